@@ -1,0 +1,69 @@
+//! A slow, whole check of the engine's structures, for tests and fuzzing.
+
+use crate::engine::Engine;
+use crate::price::Rank;
+use crate::store::arena::{NIL, walk};
+use crate::store::orders::{Order, Place};
+use crate::wire::Side;
+
+impl Engine {
+    /// Panics unless every cached figure is right, no market is locked, and every slot in use is accounted for.
+    #[doc(hidden)]
+    pub fn audit(&self) {
+        let (mut levels, mut booked, mut auctions, mut commitments) = (0, 0, 0, 0);
+        for series in 1..self.series.len() as u32 {
+            let top = self.top(series);
+            assert!(!top.stale, "series {series} has an unpublished BBO");
+            let (bid, offer) = (top.best(Side::Buy), top.best(Side::Sell));
+            assert!(!offer.exists() || bid < offer.mirrored(), "series {series} is locked or crossed");
+            for &side in Side::ALL {
+                assert_eq!(top.quoted[side.index()], self.quotes.best_under(series, side, Rank(i32::MAX)));
+                let book = top.booked[side.index()];
+                assert_eq!(
+                    (book.best, book.rank),
+                    (self.book.ladders.best(book.root), self.book.levels[book.best].rank)
+                );
+                for at in walk(book.best, |level| self.book.ladders.after(book.root, self.book.levels[level].rank)) {
+                    let level = &self.book.levels[at];
+                    assert!(level.size() > 0);
+                    levels += 1;
+                    for (queue, size) in level.queues.iter().zip(level.sizes) {
+                        let orders: Vec<&Order> =
+                            self.book.queue(*queue).map(|order| &self.book.orders[order]).collect();
+                        assert_eq!(orders.iter().map(|order| u64::from(order.size)).sum::<u64>(), size);
+                        assert!(
+                            orders
+                                .iter()
+                                .all(|order| (order.level, order.rank()) == (at, level.rank) && order.size > 0)
+                        );
+                        assert!(orders.is_sorted_by_key(|order| order.stamp));
+                        assert!(orders.iter().skip(1).all(|order| !order.is(Order::G)));
+                        booked += orders.len();
+                    }
+                }
+            }
+            if top.auction != NIL {
+                auctions += 1;
+                commitments +=
+                    self.auctions.running[top.auction].commitments.iter(&self.auctions.commitments).count() as u32;
+            }
+        }
+        let live =
+            self.members.iter().flat_map(|member| walk(member.orders.head, |at| self.book.orders[at].of_member.next));
+        let live: Vec<_> = live.map(|handle| (handle, &self.book.orders[handle])).collect();
+        assert!(live.iter().all(|(handle, order)| self.book.find(order.login, order.id) == Some(*handle)));
+        let count = |place| live.iter().filter(|(_, order)| order.place == place).count();
+        let waiting: usize = self.classes.iter().map(|class| self.book.queue(class.ack_box).count()).sum();
+        assert_eq!([count(Place::Booked), count(Place::AckBox)], [booked, waiting]);
+        assert_eq!([count(Place::Auction), count(Place::Package)], [auctions as usize, self.packages.len()]);
+        assert_eq!(live.iter().filter(|(_, order)| order.is(Order::ON_TICKET)).count(), self.tickets.len() * 2);
+        assert!(live.iter().all(|(_, order)| order.place != Place::Unbooked || order.is(Order::ON_TICKET)));
+        assert_eq!([self.book.orders.used(), self.book.levels.used()], [live.len() as u32, levels]);
+        assert_eq!([self.auctions.running.used(), self.auctions.timers.running()], [auctions; 2]);
+        assert_eq!(self.auctions.commitments.used(), commitments);
+        assert!(self.book.ladders.nodes_used() <= levels * 4);
+        let remembered: usize =
+            self.quoters.iter().map(|quoter| quoter.executions(&self.risk.executions).count()).sum();
+        assert_eq!(self.risk.executions.used() as usize, remembered);
+    }
+}

@@ -1,0 +1,67 @@
+//! How much an engine can hold.
+
+/// Set at start. Past any of these a command is rejected with `capacity`, and nothing grows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Capacity {
+    /// Logins; and as many firms, and members.
+    pub members: u16,
+    /// Classes.
+    pub classes: u16,
+    /// Series.
+    pub series: u32,
+    /// Market makers in one class.
+    pub quoters: u16,
+    /// Live orders, tickets and packages.
+    pub orders: u32,
+    /// Blocks of 64 cents that hold an order, over all series and sides, and the blocks that index them.
+    pub ladder_nodes: u32,
+    /// Commitments in running auctions; and as many executions remembered for quote risk.
+    pub commitments: u32,
+    /// Open tickets; and as many open packages.
+    pub tickets: u16,
+}
+
+impl Capacity {
+    /// Enough for a test or a scenario.
+    pub const SMALL: Capacity = Capacity {
+        members: 256,
+        classes: 64,
+        series: 1_024,
+        quoters: 64,
+        orders: 65_536,
+        ladder_nodes: 16_384,
+        commitments: 16_384,
+        tickets: 1_024,
+    };
+
+    /// The most of each that an engine supports.
+    pub const MAX: Capacity = Capacity {
+        members: 16_384,
+        classes: 16_384,
+        series: 4_000_000,
+        quoters: 64,
+        orders: 16_000_000,
+        ladder_nodes: 16_000_000,
+        commitments: 16_000_000,
+        tickets: 4_096,
+    };
+
+    /// The larger of each.
+    pub fn covering(self, other: Capacity) -> Capacity {
+        Capacity {
+            members: self.members.max(other.members),
+            classes: self.classes.max(other.classes),
+            series: self.series.max(other.series),
+            quoters: self.quoters.max(other.quoters),
+            orders: self.orders.max(other.orders),
+            ladder_nodes: self.ladder_nodes.max(other.ladder_nodes),
+            commitments: self.commitments.max(other.commitments),
+            tickets: self.tickets.max(other.tickets),
+        }
+    }
+
+    /// Whether every figure is within [`Capacity::MAX`].
+    pub fn is_supported(self) -> bool {
+        self.covering(Self::MAX) == Self::MAX
+    }
+}

@@ -1,0 +1,280 @@
+//! Classes, their settings and their series (rulebook section 1).
+
+use crate::engine::{Engine, Verdict, ensure};
+use crate::members::{entry, known};
+use crate::price::{CENT, MAX_PRICE, Rank};
+use crate::series::Series;
+use crate::store::arena::{List, prefetch};
+use crate::store::ids::mix;
+use crate::store::quotes::Seat;
+use crate::symbol::Symbol;
+use crate::wire::*;
+use serde::{Deserialize, Serialize};
+
+const SECOND: u64 = 1_000_000_000;
+/// No period in a class's settings is longer than a day.
+const MAX_PERIOD_NS: u64 = 86_400 * SECOND;
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Class {
+    pub settings: SetClass,
+    pub state: TradingState,
+    pub auto_ex: AutoExState,
+    pub signed_off: bool,
+    pub violated_today: bool,
+    pub underlying: Price,
+    pub seats_taken: u16,
+    /// Its series' ids lie in this range, perhaps among others.
+    pub first_series: u32,
+    pub last_series: u32,
+    #[serde(skip)]
+    pub ack_box: List,
+}
+
+impl SetClass {
+    /// A class with the rulebook's default settings.
+    pub fn standard(class: u16, name: Name) -> Self {
+        Self {
+            class,
+            name,
+            auction_ns: 3 * SECOND,
+            exposure_ns: 30 * SECOND,
+            auto_ex_size: 500,
+            quick_trade: true,
+            guarantee_size: 400,
+            cross_exposure_ns: SECOND,
+            quote_hold_ns: 10 * SECOND,
+            underlying_move_bp: 100,
+            combinations: matches!(name.as_str(), "NDX" | "RUT"),
+            specialist_percent_1: 60,
+            specialist_percent_2: 40,
+            specialist_percent_5: 30,
+            specialist_percent_8: 25,
+            specialist_percent_16: 20,
+            parity_percent: 50,
+            affiliate_percent: 40,
+            guarantee_percent: 40,
+            first_fine: 500,
+            second_fine: 1_000,
+            later_fine: 2_500,
+            ..Default::default()
+        }
+    }
+
+    /// What is wrong with these settings, if anything.
+    pub fn fault(&self) -> Option<&'static str> {
+        let percentages = [
+            self.specialist_percent_1,
+            self.specialist_percent_2,
+            self.specialist_percent_5,
+            self.specialist_percent_8,
+            self.specialist_percent_16,
+            self.parity_percent,
+            self.affiliate_percent,
+            self.guarantee_percent,
+        ];
+        let periods = [self.auction_ns, self.exposure_ns, self.cross_exposure_ns, self.quote_hold_ns];
+        if self.guarantee_size < crate::rules::crosses::SMALLEST_CROSS {
+            Some("guarantee-size must be at least 50")
+        } else if percentages.iter().any(|&percent| percent > 100) {
+            Some("a percentage must be from 0 to 100")
+        } else if periods.iter().any(|&period| period > MAX_PERIOD_NS) {
+            Some("a period must be at most 24h")
+        } else if self.price_match.max(self.collar) > MAX_PRICE {
+            Some("price-match and collar must be at most 99999.99")
+        } else {
+            None
+        }
+    }
+}
+
+impl Engine {
+    #[inline]
+    pub(crate) fn class(&self, class: u16) -> &Class {
+        &self.classes[usize::from(class)]
+    }
+
+    #[inline]
+    pub(crate) fn class_mut(&mut self, class: u16) -> &mut Class {
+        &mut self.classes[usize::from(class)]
+    }
+
+    #[inline]
+    pub(crate) fn top(&self, series: u32) -> &Series {
+        &self.series[series as usize]
+    }
+
+    #[inline]
+    pub(crate) fn settings(&self, series: u32) -> &SetClass {
+        &self.class(self.top(series).class).settings
+    }
+
+    #[inline]
+    pub(crate) fn listed(&self, series: u32) -> Result<&Series, Reason> {
+        self.series.get(series as usize).filter(|_| series != 0).ok_or(Reason::UnknownSeries)
+    }
+
+    /// The settings of a series that is listed and trading.
+    #[inline]
+    pub(crate) fn open_series(&self, series: u32) -> Result<&SetClass, Reason> {
+        let class = self.class(self.listed(series)?.class);
+        ensure(class.state == TradingState::Open, Reason::NotOpen)?;
+        Ok(&class.settings)
+    }
+
+    #[inline]
+    pub(crate) fn seat(&self, class: u16, member: u16) -> Option<Seat> {
+        usize::from(self.seat_numbers[self.seat_number_at(class, member)]).checked_sub(1)
+    }
+
+    #[inline]
+    pub(crate) fn seat_number_at(&self, class: u16, member: u16) -> usize {
+        usize::from(class) * (usize::from(self.capacity.members) + 1) + usize::from(member)
+    }
+
+    /// Where a class's seat is in `Engine::quoters`.
+    #[inline]
+    pub(crate) fn quoter_at(&self, class: u16, seat: Seat) -> usize {
+        usize::from(class) * usize::from(self.capacity.quoters) + seat
+    }
+
+    pub(crate) fn seated(&self, class: u16, seat: Seat) -> u16 {
+        self.quoters[self.quoter_at(class, seat)].member
+    }
+
+    pub(crate) fn seats(&self, class: u16) -> std::ops::Range<Seat> {
+        0..self.class(class).seats_taken.into()
+    }
+
+    /// The member's seat, or the one that [`Engine::take_seat`] would give it.
+    pub(crate) fn seat_for(&self, class: u16, member: u16) -> Result<Seat, Reason> {
+        let taken = self.class(class).seats_taken;
+        self.seat(class, member).or((taken < self.capacity.quoters).then_some(taken.into())).ok_or(Reason::Capacity)
+    }
+
+    pub(crate) fn take_seat(&mut self, class: u16, member: u16, seat: Seat) {
+        if seat == self.seats(class).end {
+            self.class_mut(class).seats_taken += 1;
+            let (number, quoter) = (self.seat_number_at(class, member), self.quoter_at(class, seat));
+            self.seat_numbers[number] = seat as u8 + 1;
+            self.quoters[quoter].member = member;
+        }
+    }
+
+    pub(crate) fn set_class(&mut self, command: &SetClass) -> Verdict {
+        ensure(command.fault().is_none(), Reason::BadSetting)?;
+        if command.specialist != 0 {
+            ensure(known(&self.members, command.specialist)?.terms.role == Role::Specialist, Reason::BadSetting)?;
+        }
+        if let Ok(old) = known(&self.classes, command.class) {
+            // Orders queue by the model and were checked against the tick.
+            let same = (old.settings.model, old.settings.tick) == (command.model, command.tick);
+            ensure(same || old.state == TradingState::Closed || old.last_series == 0, Reason::BadSetting)?;
+        }
+        let class = entry(&mut self.classes, command.class, self.capacity.classes)?;
+        class.settings = SetClass { member: 0, request: 0, name: command.name.normalised(), ..*command };
+        if self.closed {
+            class.state = TradingState::Closed;
+        }
+        self.accept();
+        self.publish(self.class_status(command.class));
+        Ok(())
+    }
+
+    pub(crate) fn class_status(&self, class: u16) -> ClassStatus {
+        let Class { settings, state, auto_ex, underlying, .. } = *self.class(class);
+        let SetClass { name, model, kind, tick, specialist, combinations, .. } = settings;
+        let (time, date) = (self.now, self.date);
+        ClassStatus { time, class, name, model, kind, tick, state, auto_ex, specialist, combinations, date, underlying }
+    }
+
+    /// Where `symbol` is in the open-addressed index, or would go.
+    fn symbol_slot(&self, symbol: &Symbol) -> usize {
+        let root = symbol.root.as_str().bytes().fold(symbol.right as u64, |key, byte| key << 8 | u64::from(byte));
+        let mask = self.symbol_index.len() - 1;
+        let mut slot = mix(root, u64::from(symbol.expiry) << 32 | u64::from(symbol.strike)) as usize & mask;
+        while self.symbol_index[slot] != 0 && self.symbols[self.symbol_index[slot] as usize] != *symbol {
+            slot = (slot + 1) & mask;
+        }
+        slot
+    }
+
+    pub(crate) fn list_series(&mut self, command: &ListSeries) -> Verdict {
+        let ListSeries { class, root, expiry, right, strike, .. } = *command;
+        let symbol = Symbol { root: root.normalised(), expiry, right, strike };
+        known(&self.classes, class)?;
+        ensure(symbol.fault().is_none(), Reason::BadSetting)?;
+        ensure(self.find_series(&symbol).is_none(), Reason::DuplicateId)?;
+        ensure(self.series.len() <= self.capacity.series as usize, Reason::Capacity)?;
+        let series = self.add_series(class, symbol);
+        self.accept_order(0, series, Side::Buy, 0, 0);
+        self.publish(self.listing_of(series));
+        Ok(())
+    }
+
+    pub(crate) fn add_series(&mut self, class: u16, symbol: Symbol) -> u32 {
+        let (series, slot) = (self.series.len() as u32, self.symbol_slot(&symbol));
+        self.symbol_index[slot] = series;
+        self.symbols.push(symbol);
+        self.series.push(Series::new(class));
+        self.quotes.add_row();
+        let class = self.class_mut(class);
+        if class.first_series == 0 {
+            class.first_series = series;
+        }
+        class.last_series = series;
+        series
+    }
+
+    pub(crate) fn listing_of(&self, series: u32) -> Listing {
+        let Symbol { root, expiry, right, strike } = self.symbols[series as usize];
+        Listing { time: self.now, series, class: self.top(series).class, root, expiry, right, strike }
+    }
+
+    pub(crate) fn set_away(&mut self, entries: &[AwayEntry]) -> Verdict {
+        self.check_entries(entries, |engine, entry| {
+            prefetch(&engine.series, entry.series as usize);
+            engine.listed(entry.series)?;
+            let valid = |price: Price| price <= MAX_PRICE && price.is_multiple_of(CENT);
+            ensure(valid(entry.bid_price) && valid(entry.ask_price), Reason::BadPrice)
+        })?;
+        self.accept();
+        for &AwayEntry { series, bid_price, ask_price } in entries {
+            let away = [Rank::of_optional(Side::Buy, bid_price), Rank::of_optional(Side::Sell, ask_price)];
+            self.series[series as usize].away = away;
+            self.publish(AwayMarket { time: self.now, series, bid_price, ask_price });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn set_underlying(&mut self, command: &SetUnderlying) -> Verdict {
+        let SetUnderlying { class, price, .. } = *command;
+        known(&self.classes, class)?;
+        ensure(price > 0, Reason::BadPrice)?;
+        self.accept();
+        self.class_mut(class).underlying = price;
+        self.free_holds_after_move(class, price);
+        self.publish(Underlying { time: self.now, class, price });
+        Ok(())
+    }
+
+    /// Each class's settings, in the order of their ids.
+    pub fn classes(&self) -> impl Iterator<Item = &SetClass> {
+        self.classes.iter().skip(1).map(|class| &class.settings)
+    }
+
+    /// How many series are listed. Their ids run from 1 to this.
+    pub fn series_count(&self) -> u32 {
+        self.series.len() as u32 - 1
+    }
+
+    /// A listed series.
+    pub fn listing(&self, series: u32) -> Option<Listing> {
+        self.listed(series).ok().map(|_| self.listing_of(series))
+    }
+
+    /// The id of the series that `symbol` names.
+    pub fn find_series(&self, symbol: &Symbol) -> Option<u32> {
+        Some(self.symbol_index[self.symbol_slot(symbol)]).filter(|&series| series != 0)
+    }
+}

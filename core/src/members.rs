@@ -1,0 +1,135 @@
+//! Logins, firms and members (rulebook section 1).
+
+use crate::engine::{Engine, Verdict, ensure};
+use crate::store::arena::List;
+use crate::wire::*;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Login {
+    /// How many messages its stream holds.
+    pub sent: u64,
+    pub last_request: u64,
+    pub first_member: u16,
+    pub access: Access,
+    pub firm: u16,
+    pub name: Name,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Firm {
+    pub name: Name,
+    /// The same for all affiliates.
+    pub family: u16,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Member {
+    pub terms: SetMember,
+    /// The login that gets a copy of its reports, or zero.
+    pub drop_copy: u16,
+    pub killed: bool,
+    #[serde(skip)]
+    pub orders: List,
+    #[serde(skip)]
+    pub order_count: u32,
+}
+
+/// The entry for `id`, which may be the next new one.
+pub fn entry<T: Default>(table: &mut Vec<T>, id: u16, capacity: u16) -> Result<&mut T, Reason> {
+    ensure(id != 0 && usize::from(id) <= table.len(), Reason::UnknownId)?;
+    ensure(id <= capacity, Reason::Capacity)?;
+    if usize::from(id) == table.len() {
+        table.push(T::default());
+    }
+    Ok(&mut table[usize::from(id)])
+}
+
+/// Tables keep a spare entry at zero.
+pub fn known<T>(table: &[T], id: u16) -> Result<&T, Reason> {
+    table.get(usize::from(id)).filter(|_| id != 0).ok_or(Reason::UnknownId)
+}
+
+impl Engine {
+    #[inline]
+    pub(crate) fn member(&self, member: u16) -> &Member {
+        &self.members[usize::from(member)]
+    }
+
+    /// The family of affiliates that a member's firm is in.
+    pub(crate) fn family(&self, member: u16) -> u16 {
+        self.firms[usize::from(self.member(member).terms.firm)].family
+    }
+
+    pub(crate) fn set_login(&mut self, command: &SetLogin) -> Verdict {
+        if command.access == Access::DropCopy {
+            known(&self.firms, command.firm)?;
+        }
+        let login = entry(&mut self.logins, command.login, self.capacity.members)?;
+        let copied = login.access == Access::DropCopy || command.access == Access::DropCopy;
+        (login.name, login.access, login.firm) = (command.name.normalised(), command.access, command.firm);
+        if copied {
+            (1..self.members.len()).for_each(|member| self.route_drop_copy(member));
+        }
+        self.accept();
+        Ok(())
+    }
+
+    fn route_drop_copy(&mut self, member: usize) {
+        let firm = self.members[member].terms.firm;
+        let copy = self.logins.iter().position(|login| login.access == Access::DropCopy && login.firm == firm);
+        self.members[member].drop_copy = copy.unwrap_or(0) as u16;
+    }
+
+    pub(crate) fn set_firm(&mut self, command: &SetFirm) -> Verdict {
+        let firm = entry(&mut self.firms, command.firm, self.capacity.members)?;
+        firm.name = command.name.normalised();
+        if firm.family == 0 {
+            firm.family = command.firm;
+        }
+        self.accept();
+        Ok(())
+    }
+
+    pub(crate) fn set_member(&mut self, command: &SetMember) -> Verdict {
+        known(&self.firms, command.firm)?;
+        known(&self.logins, command.login)?;
+        if let Ok(Member { terms, order_count, .. }) = known(&self.members, command.id) {
+            // Live orders carry their member's role and login, and whether it prevents self-trades.
+            let same = (terms.role, terms.firm, terms.login) == (command.role, command.firm, command.login);
+            let guards = terms.stp == Stp::Off && command.stp != Stp::Off && *order_count > 0;
+            ensure(same && !guards, Reason::BadSetting)?;
+        }
+        let terms = SetMember { member: 0, request: 0, name: command.name.normalised(), ..*command };
+        entry(&mut self.members, command.id, self.capacity.members)?.terms = terms;
+        self.route_drop_copy(command.id.into());
+        let login = &mut self.logins[usize::from(command.login)];
+        if login.first_member == 0 {
+            login.first_member = command.id;
+        }
+        self.accept();
+        Ok(())
+    }
+
+    pub(crate) fn affiliate(&mut self, command: &Affiliate) -> Verdict {
+        let (kept, merged) = (known(&self.firms, command.firm)?.family, known(&self.firms, command.other)?.family);
+        self.firms.iter_mut().filter(|firm| firm.family == merged).for_each(|firm| firm.family = kept);
+        self.accept();
+        Ok(())
+    }
+
+    /// Each login's name and access, and how many messages it has been sent, in the order of their ids.
+    pub fn logins(&self) -> impl Iterator<Item = (Name, Access, u64)> {
+        self.logins.iter().skip(1).map(|login| (login.name, login.access, login.sent))
+    }
+
+    /// Each firm's name, in the order of their ids.
+    pub fn firms(&self) -> impl Iterator<Item = Name> {
+        self.firms.iter().skip(1).map(|firm| firm.name)
+    }
+
+    /// Each member, as it was last set, in the order of their ids.
+    pub fn members(&self) -> impl Iterator<Item = &SetMember> {
+        self.members.iter().skip(1).map(|member| &member.terms)
+    }
+}

@@ -1,0 +1,122 @@
+//! Where the engine writes its events: three tapes of bytes, already framed for their transports.
+
+use crate::wire::{Event, Message, mold, soup};
+use crate::{Capacity, Memory};
+use zerocopy::{Immutable, IntoBytes};
+
+/// Room for a batch of ordinary commands, which is all that is touched in the usual run of things.
+const WORKING_BYTES: usize = 1 << 20;
+
+/// The events of the commands applied since it was last cleared.
+pub struct Output {
+    /// A little-endian login, then a sequenced Soup frame; and so on.
+    #[doc(hidden)]
+    pub private: Vec<u8>,
+    /// Mold blocks.
+    #[doc(hidden)]
+    pub public: Vec<u8>,
+    /// Mold blocks.
+    #[doc(hidden)]
+    pub auction: Vec<u8>,
+    /// Mold blocks, if [`crate::Engine::keep_audit`] was called.
+    pub(crate) audit: Option<Vec<u8>>,
+}
+
+#[derive(IntoBytes, Immutable)]
+#[repr(C, packed)]
+struct Framed<const N: usize, M> {
+    prefix: [u8; N],
+    message: M,
+}
+
+#[inline(always)]
+pub(crate) fn write_block<M: Message<Entry = ()>>(tape: &mut Vec<u8>, message: M) {
+    let [high, low] = (M::encoded_len(0) as u16).to_be_bytes();
+    tape.extend_from_slice(Framed { prefix: [high, low, M::TYPE], message }.as_bytes());
+}
+
+#[inline(always)]
+pub(crate) fn write_private<M: Message<Entry = ()>>(tape: &mut Vec<u8>, login: u16, message: M) {
+    let [high, low] = (M::encoded_len(0) as u16 + 1).to_be_bytes();
+    let [first, second] = login.to_le_bytes();
+    tape.extend_from_slice(Framed { prefix: [first, second, high, low, soup::SEQUENCED, M::TYPE], message }.as_bytes());
+}
+
+pub(crate) fn write_block_with<M: Message>(tape: &mut Vec<u8>, message: &M, entries: &[M::Entry]) {
+    tape.extend_from_slice(&(M::encoded_len(entries.len()) as u16).to_be_bytes());
+    message.encode(entries, tape);
+}
+
+pub(crate) fn write_private_with<M: Message>(tape: &mut Vec<u8>, login: u16, message: &M, entries: &[M::Entry]) {
+    tape.extend_from_slice(&login.to_le_bytes());
+    tape.extend_from_slice(&(M::encoded_len(entries.len()) as u16 + 1).to_be_bytes());
+    tape.push(soup::SEQUENCED);
+    message.encode(entries, tape);
+}
+
+impl Output {
+    /// Reserves address space for the worst single command, such as the close of a full book.
+    pub(crate) fn new(capacity: &Capacity, memory: Memory) -> Self {
+        let (orders, quoters) = (capacity.orders as usize, capacity.quoters as usize);
+        let (series, commitments) = (capacity.series as usize, capacity.commitments as usize);
+        let auctions = series.min(commitments);
+        let floor = capacity.tickets as usize * (quoters + 4) * 256;
+        let tape = |worst: usize| memory.reserve_touching(8 * WORKING_BYTES + worst, WORKING_BYTES);
+        Self {
+            private: tape((orders + commitments) * 320 + auctions * quoters * 32 + floor),
+            public: tape((orders + commitments) * 80 + series * (quoters * 64 + 40)),
+            auction: tape(orders * 48 + auctions * 32),
+            audit: None,
+        }
+    }
+
+    /// Forgets every event.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.private.clear();
+        self.public.clear();
+        self.auction.clear();
+        if let Some(audit) = &mut self.audit {
+            audit.clear();
+        }
+    }
+
+    /// The first record of a private tape: its login, its whole Soup frame, and what follows it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn split_private(tape: &[u8]) -> Option<(u16, &[u8], &[u8])> {
+        let (login, framed) = tape.split_first_chunk::<2>()?;
+        let (frame, rest) = soup::split(framed)?;
+        Some((u16::from_le_bytes(*login), &framed[..2 + frame.len()], rest))
+    }
+
+    /// Each private message, as bytes, with the login that it is for.
+    pub fn private_messages(&self) -> impl Iterator<Item = (u16, &[u8])> {
+        let mut tape = &self.private[..];
+        std::iter::from_fn(move || {
+            let (login, frame, rest) = Self::split_private(tape)?;
+            tape = rest;
+            Some((login, &frame[3..]))
+        })
+    }
+
+    /// Each private event, with the login that it is for.
+    pub fn private_events(&self) -> impl Iterator<Item = (u16, Event<'_>)> {
+        self.private_messages().filter_map(|(login, bytes)| Some((login, Event::parse(bytes)?)))
+    }
+
+    /// The events of the public channel.
+    pub fn public_events(&self) -> impl Iterator<Item = Event<'_>> {
+        mold::blocks(&self.public).filter_map(Event::parse)
+    }
+
+    /// The events of the auction channel.
+    pub fn auction_events(&self) -> impl Iterator<Item = Event<'_>> {
+        mold::blocks(&self.auction).filter_map(Event::parse)
+    }
+
+    /// The events that are for no client: trades with both parties, and auction records.
+    pub fn audit_events(&self) -> impl Iterator<Item = Event<'_>> {
+        mold::blocks(self.audit.as_deref().unwrap_or_default()).filter_map(Event::parse)
+    }
+}

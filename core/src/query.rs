@@ -1,0 +1,189 @@
+//! Queries: the venue's state, a bounded page at a time.
+
+use crate::engine::{Current, Engine, Verdict, ensure};
+use crate::members::known;
+use crate::price::Rank;
+use crate::store::arena::NIL;
+use crate::store::orders::{Order, Place};
+use crate::wire::*;
+
+/// A page ends with the item that takes it past this many bytes.
+const PAGE_BYTES: usize = 24 * 1024;
+/// The most items that one page looks at, shown or not.
+const PAGE_ITEMS: u64 = 4_096;
+/// The most prices shown on a side of one series.
+const MAX_LEVELS: usize = 5_000;
+
+impl Engine {
+    /// Answers a query from a guest, whose stream is `guest`. It changes nothing, so it need not be journalled.
+    #[doc(hidden)]
+    pub fn answer_guest(&mut self, guest: u16, command: &[u8]) {
+        assert!(guest >= FIRST_GUEST);
+        let CommandHeader { command: code, request, .. } = CommandHeader::of(command);
+        self.current = Current { login: guest, request, command: code, ..Current::default() };
+        let verdict = match Command::parse(command) {
+            Some(Command::Query(query)) => self.query(query),
+            Some(Command::Refuse(refuse)) => Err(refuse.reason),
+            _ => Err(Reason::NotPermitted),
+        };
+        if let Err(reason) = verdict {
+            self.reject(reason);
+        }
+    }
+
+    pub(crate) fn query(&mut self, query: &Query) -> Verdict {
+        let Query { topic, subject, cursor, id, .. } = *query;
+        self.current.id = id;
+        let login = self.current.login;
+        let asker = self.logins.get(usize::from(login)).copied();
+        let is_operator = asker.is_some_and(|asker| asker.access == Access::Operator);
+        let own_members = || self.members[1..].iter().map(|member| &member.terms).filter(|terms| terms.login == login);
+        let in_crowd = || is_operator || own_members().any(|terms| terms.role.is_market_maker());
+        match topic {
+            Topic::Members | Topic::Orders => ensure(asker.is_some(), Reason::NotPermitted)?,
+            Topic::Auctions => ensure(in_crowd(), Reason::NotPermitted)?,
+            Topic::AckBox => {
+                ensure(in_crowd(), Reason::NotPermitted)?;
+                known(&self.classes, subject.try_into().unwrap_or(0))?;
+            }
+            Topic::Book => self.listed(subject).map(drop)?,
+            Topic::Venue | Topic::Classes | Topic::Listings | Topic::Market => {}
+        }
+        let shows_auction_channel = topic == Topic::Venue && in_crowd();
+        let own_firm = self.member(asker.map_or(0, |asker| asker.first_member)).terms.firm;
+        let first_order = if topic == Topic::Orders { self.first_order(subject, cursor)? } else { NIL };
+
+        self.accept();
+        let series_count = self.series.len();
+        let next = match topic {
+            Topic::Venue => {
+                let SetEndpoints { public_group, public_recovery, auction_group, auction_recovery, metrics, .. } =
+                    self.endpoints;
+                let asker = asker.unwrap_or_default();
+                let mut info =
+                    VenueInfo { time: self.now, login, public_group, public_recovery, metrics, ..Default::default() };
+                (info.access, info.last_request) = (asker.access, asker.last_request);
+                if shows_auction_channel {
+                    (info.auction_group, info.auction_recovery) = (auction_group, auction_recovery);
+                }
+                self.send(login, info);
+                None
+            }
+            Topic::Members => self.page(cursor, self.members.len(), |engine, member| {
+                let SetMember { id, name, role, firm, login: owner, .. } = engine.members[member].terms;
+                // Other firms' customers are their own business.
+                if is_operator || role != Role::Customer || firm == own_firm || owner == login {
+                    let (firm_name, killed) = (engine.firms[usize::from(firm)].name, engine.members[member].killed);
+                    let (time, own) = (engine.now, owner == login);
+                    engine.send(login, MemberInfo { time, member: id, name, role, firm, firm_name, own, killed });
+                }
+            }),
+            Topic::Classes => self.page(cursor, self.classes.len(), |engine, class| {
+                engine.send(login, engine.class_status(class as u16));
+            }),
+            Topic::Listings => self.page(cursor, series_count, |engine, series| {
+                engine.send(login, engine.listing_of(series as u32));
+            }),
+            Topic::Market => self.page(cursor, series_count, |engine, series| engine.show_series(series as u32)),
+            Topic::Book => {
+                self.show_series(subject);
+                None
+            }
+            Topic::Auctions => self.page(cursor, series_count, |engine, series| {
+                if engine.series[series].auction != NIL {
+                    engine.send(login, engine.auction_start(series as u32));
+                    let (update, levels, count) = engine.auction_levels(series as u32);
+                    engine.send_with(login, &update, &levels[..count]);
+                }
+            }),
+            Topic::AckBox => self.show_ack_box_page(subject as u16, cursor),
+            Topic::Orders => self.show_orders_page(first_order),
+        };
+        let (more, cursor) = (next.is_some(), next.unwrap_or(0));
+        let feed_sequence = if topic == Topic::Auctions { self.counts.auction } else { self.counts.public };
+        self.send(login, QueryEnd { time: self.now, id, topic, more, cursor, feed_sequence });
+        Ok(())
+    }
+
+    /// Shows the ids from `cursor` that are under `end`, and says where the next page starts.
+    fn page(&mut self, cursor: u64, end: usize, show: impl Fn(&mut Self, usize)) -> Option<u64> {
+        let (first, full) = (cursor.max(1), self.output.private.len() + PAGE_BYTES);
+        for id in first..end as u64 {
+            if self.output.private.len() >= full || id - first >= PAGE_ITEMS {
+                return Some(id);
+            }
+            show(self, id as usize);
+        }
+        None
+    }
+
+    fn show_series(&mut self, series: u32) {
+        let (login, time, top) = (self.current.login, self.now, *self.top(series));
+        self.send(login, self.listing_of(series));
+        for &side in Side::ALL {
+            let mut rank = top.best(side);
+            for _ in 0..MAX_LEVELS {
+                if !rank.exists() {
+                    break;
+                }
+                self.send(
+                    login,
+                    Level { time, series, side, price: rank.price(), size: self.size_at(series, side, rank) },
+                );
+                rank = self.next_price(series, side, rank);
+            }
+        }
+        if top.away != [Rank::NONE; 2] {
+            self.send(
+                login,
+                AwayMarket { time, series, bid_price: top.away[0].price(), ask_price: top.away[1].price() },
+            );
+        }
+        self.send(login, self.bbo_of(series));
+    }
+
+    /// The cursor is the stamp of the next order. Only the specialist and operators see whose each is.
+    fn show_ack_box_page(&mut self, class: u16, cursor: u64) -> Option<u64> {
+        let (named, full) = (self.check_specialist(class).is_ok(), self.output.private.len() + PAGE_BYTES);
+        let mut handle = self.class(class).ack_box.head;
+        while handle != NIL {
+            let (order, entry) = (self.book.orders[handle], self.ack_box_entry(handle));
+            if self.output.private.len() >= full {
+                return Some(order.stamp);
+            }
+            if order.stamp >= cursor {
+                self.send(
+                    self.current.login,
+                    if named { entry } else { AckBoxEntry { owner: 0, member: 0, id: 0, ..entry } },
+                );
+            }
+            handle = order.queue.next;
+        }
+        None
+    }
+
+    /// The subject is one of the login's members, and the cursor the id of its next order.
+    fn first_order(&self, subject: u32, cursor: u64) -> Result<u32, Reason> {
+        let login = self.current.login;
+        let member =
+            if subject == 0 { self.logins[usize::from(login)].first_member } else { subject.try_into().unwrap_or(0) };
+        let member = known(&self.members, member).ok().filter(|member| member.terms.login == login);
+        let head = member.ok_or(Reason::NotPermitted)?.orders.head;
+        if cursor == 0 { Ok(head) } else { self.book.find(login, cursor).ok_or(Reason::UnknownOrder) }
+    }
+
+    fn show_orders_page(&mut self, mut handle: u32) -> Option<u64> {
+        let full = self.output.private.len() + PAGE_BYTES;
+        while handle != NIL {
+            let Order { member, login, id, series, side, price, size, place, of_member, .. } = self.book.orders[handle];
+            if login == self.current.login && place != Place::Package {
+                if self.output.private.len() >= full && id != 0 {
+                    return Some(id);
+                }
+                self.send(login, OrderStatus { time: self.now, member, id, series, side, price, size });
+            }
+            handle = of_member.next;
+        }
+        None
+    }
+}

@@ -1,0 +1,363 @@
+//! Section 5: the Price Improvement Auction (Rule 937-ANTE; SR-Amex-2004-107).
+//!
+//! Ranks here are on the responders' side, so higher is better for the customer.
+
+use super::allocation::{Participant, Terms, allocate};
+use super::commitments::{Commitment, Commitments};
+use super::execution::Taker;
+use super::orders::check_size;
+use crate::engine::{Engine, Verdict, ensure};
+use crate::output::write_block;
+use crate::price::{CENT, MAX_PRICE, MAX_SIZE, Rank};
+use crate::store::arena::{Handle, NIL, Pool};
+use crate::store::orders::{CUSTOMERS, Order, Place};
+use crate::store::timers::Timers;
+use crate::wire::*;
+use crate::{Capacity, Memory};
+
+/// The most prices that one member may commit at in one auction.
+const MAX_PRICES_PER_MEMBER: usize = 128;
+const SHOWN_LEVELS: usize = 32;
+
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Auction {
+    pub number: u64,
+    pub started: u64,
+    pub duration_ns: u64,
+    pub start_price: Price,
+    /// Whether the specialist's quote was at our best offer when it began.
+    pub specialist_at_best: bool,
+    pub pia_quotes: u32,
+    #[serde(skip)]
+    pub order: Handle,
+    #[serde(skip)]
+    pub timer: Handle,
+    #[serde(skip)]
+    pub commitments: Commitments,
+}
+
+pub struct Auctions {
+    pub running: Pool<Auction>,
+    pub commitments: Pool<Commitment>,
+    pub timers: Timers,
+}
+
+impl Auctions {
+    pub fn new(capacity: &Capacity, memory: Memory) -> Self {
+        // A series has one auction at a time, and an auction at least one commitment.
+        let most = capacity.series.min(capacity.commitments);
+        let commitments = Pool::new(capacity.commitments, memory);
+        Self { running: Pool::new(most, memory), commitments, timers: Timers::new(most, memory) }
+    }
+
+    #[inline]
+    pub fn has_room(&self, quoters: u16) -> bool {
+        self.commitments.available() >= quoters.into()
+    }
+}
+
+impl Engine {
+    /// 5.1.
+    pub(crate) fn improve(&mut self, entries: &[ImproveEntry]) -> Verdict {
+        let (class, seat) = self.quoting_seat(entries.first().ok_or(Reason::BadSize)?.series)?;
+        self.check_entries(entries, |engine, entry| {
+            let top = engine.listed(entry.series)?;
+            ensure(top.class == class, Reason::UnknownSeries)?;
+            ensure(top.auction == NIL, Reason::InAuction)?;
+            ensure(entry.bid_size.max(entry.ask_size) <= MAX_SIZE, Reason::BadSize)
+        })?;
+        self.accept();
+        self.take_seat(class, self.current.member, seat);
+        for entry in entries {
+            self.quotes.mark(entry.series, seat);
+            *self.quotes.improvement_mut(entry.series, seat) = [entry.bid_size, entry.ask_size];
+        }
+        Ok(())
+    }
+
+    /// 5.2: the best price that a response to a customer on `side` may have.
+    fn auction_floor(&self, series: u32, side: Side) -> Rank {
+        let top = self.top(series);
+        // Prices are whole cents, so a customer under our best bid cannot raise the floor.
+        let best_booked = &self.book.levels[top.booked[side.index()].best];
+        let customers = if best_booked.sizes[CUSTOMERS] > 0 { best_booked.rank.a_cent_better() } else { Rank::NONE };
+        let last_price = Rank::of(side, if side == Side::Buy { CENT } else { MAX_PRICE });
+        top.national(side).max(customers).max(last_price).mirrored()
+    }
+
+    /// 5.2 and 5.3: starts an auction for a marketable customer order, if it is eligible.
+    pub(crate) fn start_auction(&mut self, handle: Handle) -> bool {
+        let Order { series, side, size, .. } = self.book.orders[handle];
+        let (top, contra) = (*self.top(series), side.opposite());
+        let (ours, duration_ns) = (top.best(contra), self.settings(series).auction_ns);
+        let booked = &self.book.levels[self.level_at(series, contra, ours)];
+        if duration_ns == 0
+            || !ours.exists()
+            || ours < top.away[contra.index()]
+            || booked.sizes[CUSTOMERS] > 0
+            || booked.broker_dealers > 0
+            || ours.a_cent_better() > self.auction_floor(series, side)
+        {
+            return false;
+        }
+        self.allocation.participants.clear();
+        for seat in self.seats(top.class) {
+            let improvement = self.quotes.improvement(series, seat)[contra.index()];
+            if improvement > 0 && self.quotes.get(series, seat, contra).size > 0 {
+                self.allocation.join(Some(seat), self.quotes.stamp(series, seat, contra), improvement.into());
+            }
+        }
+        if self.allocation.participants.iter().map(|participant| participant.size).sum::<u64>() < size.into() {
+            return false;
+        }
+
+        self.allocation.sort_by_time();
+        let (start, mut commitments) = (ours.a_cent_better(), Commitments::default());
+        for &Participant { seat, size, .. } in &self.allocation.participants {
+            commitments.commit(&mut self.auctions.commitments, seat.unwrap_or_default(), start, size as u32);
+        }
+        let specialist = self.standard_terms(series).specialist;
+        self.counts.auctions += 1;
+        self.run_auction(Auction {
+            number: self.counts.auctions,
+            started: self.now,
+            duration_ns,
+            start_price: start.price(),
+            specialist_at_best: specialist.is_some_and(|seat| self.quotes.get(series, seat, contra).rank == ours),
+            order: handle,
+            commitments,
+            ..Auction::default()
+        });
+        self.tell_quoters(series, &self.auction_start(series), &[]);
+        true
+    }
+
+    pub(crate) fn run_auction(&mut self, mut auction: Auction) {
+        let order = &mut self.book.orders[auction.order];
+        order.place = Place::Auction;
+        auction.timer = self.auctions.timers.set(auction.started, auction.duration_ns, auction.number, order.series);
+        self.next_due = self.next_due.min(auction.started.saturating_add(auction.duration_ns));
+        self.series[order.series as usize].auction = self.auctions.running.insert(auction);
+    }
+
+    fn auction_in(&self, series: u32) -> (&Auction, &Order) {
+        let auction = &self.auctions.running[self.top(series).auction];
+        (auction, &self.book.orders[auction.order])
+    }
+
+    pub(crate) fn auction_start(&self, series: u32) -> AuctionStart {
+        let (&Auction { number, started, duration_ns, start_price, .. }, order) = self.auction_in(series);
+        let ends = started.saturating_add(duration_ns);
+        AuctionStart {
+            time: started,
+            auction: number,
+            series,
+            side: order.side,
+            price: start_price,
+            size: order.size,
+            ends,
+        }
+    }
+
+    /// 5.3: totals per price, with no names, capped at the order's size.
+    pub(crate) fn auction_levels(&self, series: u32) -> (AuctionUpdate, [AuctionLevel; SHOWN_LEVELS], usize) {
+        let ((auction, order), pool) = (self.auction_in(series), &self.auctions.commitments);
+        let (mut cursor, mut levels, mut count) =
+            (auction.commitments.cursor(), [AuctionLevel::default(); SHOWN_LEVELS], 0);
+        while let Some(rank) = cursor.rank(pool).filter(|_| count < SHOWN_LEVELS) {
+            let size = cursor.take_price(pool, |_, _| {}).min(order.size);
+            levels[count] = AuctionLevel { price: rank.price(), size };
+            count += usize::from(size > 0);
+        }
+        (AuctionUpdate { time: self.now, auction: auction.number, series }, levels, count)
+    }
+
+    fn tell_quoters<M: Message>(&mut self, series: u32, message: &M, entries: &[M::Entry]) {
+        self.announce(message, entries);
+        self.tell_market_makers(self.top(series).class, 0, message, entries, |engine, seat| {
+            engine.quotes.is_quoting(series, seat)
+        });
+    }
+
+    /// Sends a message once to each login, other than `except`, that has a chosen seat in the class.
+    pub(crate) fn tell_market_makers<M: Message>(
+        &mut self,
+        class: u16,
+        except: u16,
+        message: &M,
+        entries: &[M::Entry],
+        chosen: impl Fn(&Self, usize) -> bool,
+    ) {
+        let mut told = [except; super::commitments::MAX_SEATS];
+        for seat in self.seats(class) {
+            let login = self.member(self.seated(class, seat)).terms.login;
+            if chosen(self, seat) && !told[..=seat].contains(&login) {
+                told[seat] = login;
+                self.send_with(login, message, entries);
+            }
+        }
+    }
+
+    /// 5.4.
+    pub(crate) fn pia_quote(&mut self, command: &PiaQuote) -> Verdict {
+        let PiaQuote { series, price, size, .. } = *command;
+        let (class, member) = (self.open_series(series)?.class, self.current.member);
+        ensure(self.member(member).terms.role.is_market_maker(), Reason::NotPermitted)?;
+        ensure(self.top(series).auction != NIL, Reason::NoAuction)?;
+        let seat = self.seat(class, member).filter(|&seat| self.quotes.is_quoting(series, seat));
+        let seat = seat.ok_or(Reason::NotQuoting)?;
+        let ((auction, order), pool) = (self.auction_in(series), &self.auctions.commitments);
+        let contra = order.side.opposite();
+        let (rank, start) = (Rank::of(contra, price.min(MAX_PRICE)), Rank::of(contra, auction.start_price));
+        ensure(TickTable::AllPenny.admits(price), Reason::BadPrice)?;
+        ensure((start..=self.auction_floor(series, order.side)).contains(&rank), Reason::OutsideMarket)?;
+        check_size(size)?;
+        // No commitment of the member's can be larger than this limit, and one that entered with more is the limit.
+        let own = || auction.commitments.of(pool, seat);
+        ensure(size <= own().map(|commitment| commitment.size).fold(order.size, u32::max), Reason::BadSize)?;
+        ensure(own().all(|commitment| commitment.rank < rank || commitment.size < size), Reason::NoImprovement)?;
+        ensure(own().count() < MAX_PRICES_PER_MEMBER && pool.available() > 0, Reason::Capacity)?;
+
+        self.accept_order(0, series, contra, price, size);
+        let auction = &mut self.auctions.running[self.series[series as usize].auction];
+        auction.commitments.commit(&mut self.auctions.commitments, seat, rank, size);
+        auction.pia_quotes = auction.pia_quotes.saturating_add(1);
+        let (update, levels, count) = self.auction_levels(series);
+        self.tell_quoters(series, &update, &levels[..count]);
+        Ok(())
+    }
+
+    /// The best and the worst price at which the auction would execute now.
+    fn execution_range(&self, series: u32) -> (Rank, Rank) {
+        let ((auction, order), pool) = (self.auction_in(series), &self.auctions.commitments);
+        let mut cursor = auction.commitments.cursor();
+        let best = cursor.rank(pool).expect("an auction starts with commitments");
+        let (mut worst, mut covered) = (best, 0);
+        while let Some(rank) = cursor.rank(pool).filter(|_| covered < order.size) {
+            covered += cursor.take_price(pool, |_, _| {});
+            worst = rank;
+        }
+        (best, worst)
+    }
+
+    /// 5.5: whether a bid or offer at `rank` would leave one of the auction's executions outside the BBO.
+    pub(crate) fn passes_auction(&self, series: u32, side: Side, rank: Rank) -> bool {
+        let (best, worst) = self.execution_range(series);
+        rank > if side == self.auction_in(series).1.side { best.mirrored() } else { worst }
+    }
+
+    /// 5.5: whether a limit order that is not marketable ends the auction.
+    pub(crate) fn disturbs_auction(&self, order: &Order) -> bool {
+        let against = order.side != self.auction_in(order.series).1.side;
+        let would_be_passed =
+            order.is(Order::CUSTOMER) && against && order.rank() == self.execution_range(order.series).1;
+        would_be_passed || self.passes_auction(order.series, order.side, order.rank())
+    }
+
+    /// 5.5: ends the series' auction, if it has one, and executes it.
+    pub(crate) fn end_auction(&mut self, series: u32, reason: Reason) {
+        let slot = self.top(series).auction;
+        if slot == NIL {
+            return;
+        }
+        let auction = self.auctions.running[slot];
+        self.tell_quoters(series, &AuctionEnd { time: self.now, auction: auction.number, series, reason }, &[]);
+        let improvement = self.execute_auction(&auction);
+        self.record_auction(&auction, improvement, reason);
+        self.retire(auction.order);
+        auction.commitments.release(&mut self.auctions.commitments);
+        self.auctions.timers.cancel(auction.timer);
+        self.auctions.running.release(slot);
+        self.series[series as usize].auction = NIL;
+        // A floor command has been checked against the quotes as they stand, so they stay until it is done.
+        if reason != Reason::Floor {
+            self.settle_risk();
+        }
+    }
+
+    /// 5.6. Returns what the customer gained on the NBBO at the start, in price units times contracts.
+    fn execute_auction(&mut self, auction: &Auction) -> Amount {
+        let mut taker = self.taker_of(auction.order, TradeKind::Pia);
+        let (series, contra, class) = (taker.series, taker.contra(), self.top(taker.series).class);
+        let mut terms = self.standard_terms(series);
+        terms.specialist = terms.specialist.filter(|_| auction.specialist_at_best);
+        let (mut cursor, mut improvement, mut is_best_price) = (auction.commitments.cursor(), 0, true);
+        while taker.party.size > 0 {
+            let rank = cursor.rank(&self.auctions.commitments).expect("commitments cover the order");
+            self.allocation.participants.clear();
+            cursor.take_price(&self.auctions.commitments, |seat, size| {
+                self.allocation.join(Some(seat), self.allocation.participants.len() as u64, size.into());
+            });
+            let (mut left, mut first_in_line) = (u64::from(taker.party.size), self.allocation.participants.len());
+            if std::mem::take(&mut is_best_price) {
+                (left, first_in_line) = self.entitle_affiliates(&taker, &mut terms);
+            }
+            let (others, affiliates) = self.allocation.participants.split_at_mut(first_in_line);
+            let settings = &self.classes[usize::from(class)].settings;
+            allocate(others, left, terms, settings);
+            allocate(affiliates, left - others.iter().map(|other| other.share).sum::<u64>(), terms, settings);
+            for index in 0..self.allocation.participants.len() {
+                let Participant { seat: Some(seat), size, share: share @ 1.., .. } =
+                    self.allocation.participants[index]
+                else {
+                    continue;
+                };
+                let maker = self.party(self.seated(class, seat), Interest::PiaQuote, 0, size as u32);
+                self.trade(&mut taker, maker, rank.price(), share as u32);
+                let quantity = &mut self.quotes.improvement_mut(series, seat)[contra.index()];
+                *quantity = quantity.saturating_sub(share as u32);
+                improvement += i64::from(rank.price().abs_diff(auction.start_price) + CENT) * share as i64;
+            }
+        }
+        improvement
+    }
+
+    /// 5.6: gives the order entry firm's affiliates their 40%. If that is anything they move behind the others.
+    /// Returns the contracts that are left, and how many participants are ahead of the affiliates.
+    fn entitle_affiliates(&mut self, taker: &Taker, terms: &mut Terms) -> (u64, usize) {
+        let (class, size) = (self.top(taker.series).class, u64::from(taker.party.size));
+        let entitlement = size * u64::from(self.class(class).settings.affiliate_percent) / 100;
+        let (mut given, mut others) = (0, self.allocation.participants.len());
+        for index in (0..others).filter(|_| entitlement > 0) {
+            let member = self.seated(class, self.allocation.participants[index].seat.unwrap_or_default());
+            if self.family(member) == self.family(taker.party.member) {
+                let affiliate = &mut self.allocation.participants[index];
+                affiliate.share = affiliate.size.min(entitlement - given);
+                affiliate.stamp += super::commitments::MAX_SEATS as u64;
+                given += affiliate.share;
+                others -= 1;
+            }
+        }
+        self.allocation.sort_by_time();
+        if entitlement > 0 && given == entitlement {
+            terms.specialist = None;
+        }
+        (size - given, others)
+    }
+
+    /// For the reports of 5.7 and 5.8.
+    fn record_auction(&mut self, auction: &Auction, improvement: Amount, reason: Reason) {
+        if self.output.audit.is_none() {
+            return;
+        }
+        let Order { series, member: customer, id, size, .. } = self.book.orders[auction.order];
+        let commitments = auction.commitments.iter(&self.auctions.commitments);
+        let ended_by = self.current.member;
+        let record = AuctionRecord {
+            time: self.now,
+            auction: auction.number,
+            series,
+            customer,
+            id,
+            size,
+            started: auction.started,
+            participants: commitments.fold(0u64, |seats, commitment| seats | 1 << commitment.seat).count_ones() as u16,
+            pia_quotes: auction.pia_quotes,
+            improvement,
+            reason,
+            ended_by,
+            ended_by_affiliate: ended_by != 0 && self.family(ended_by) == self.family(customer),
+        };
+        write_block(self.output.audit.get_or_insert_default(), record);
+    }
+}

@@ -1,0 +1,158 @@
+//! Turns a fill into its reports and its print.
+
+use crate::engine::Engine;
+use crate::output::write_block;
+use crate::price::Rank;
+use crate::store::arena::Handle;
+use crate::store::orders::Order;
+use crate::store::quotes::{QuoteSide, Seat};
+use crate::wire::*;
+
+/// One side of a trade.
+#[derive(Clone, Copy)]
+pub struct Party {
+    pub member: u16,
+    pub login: u16,
+    pub interest: Interest,
+    pub id: u64,
+    /// What it has open.
+    pub size: u32,
+}
+
+impl Party {
+    #[inline]
+    pub fn of(order: &Order) -> Self {
+        Self { member: order.member, login: order.login, interest: order.interest(), id: order.id, size: order.size }
+    }
+}
+
+/// Whatever is taking liquidity: an order, a quote side, a leg, or a customer in an auction or a cross.
+#[derive(Clone, Copy)]
+pub struct Taker {
+    pub party: Party,
+    pub series: u32,
+    pub side: Side,
+    /// The worst rank on the other side that it may trade with.
+    pub reach: Rank,
+    pub kind: TradeKind,
+    pub solicited_by: u16,
+    /// Ties the legs of one complex order.
+    pub group: u64,
+    /// Replaces the resting price, when Auto-Ex matches the away market.
+    pub matched_price: Option<Price>,
+}
+
+impl Taker {
+    #[inline]
+    pub fn new(party: Party, series: u32, side: Side, limit: Price, kind: TradeKind) -> Self {
+        Self { party, series, side, reach: reach_of(side, limit), kind, solicited_by: 0, group: 0, matched_price: None }
+    }
+
+    /// The side that it trades against.
+    #[inline]
+    pub fn contra(&self) -> Side {
+        self.side.opposite()
+    }
+
+    fn condition(&self) -> SaleCondition {
+        use TradeKind as K;
+        match self.kind {
+            K::Auto | K::AutoEx | K::AutoMatch | K::QuickTrade => SaleCondition::Automatic,
+            K::Pia => SaleCondition::Auction,
+            K::Manual | K::AtRisk | K::Facilitation | K::Guarantee => SaleCondition::FloorSingleLeg,
+            K::Spread if self.party.interest == Interest::NetOrder => SaleCondition::AgainstLegs,
+            K::Spread => SaleCondition::FloorMultiLeg,
+            K::StockOption => SaleCondition::StockOption,
+            K::Combo | K::Sold => SaleCondition::IndexCombination,
+        }
+    }
+}
+
+/// How far an order with this limit goes into the other side. A limit of zero is a market order.
+#[inline]
+pub fn reach_of(side: Side, limit: Price) -> Rank {
+    if limit == 0 { Rank::ANY } else { Rank::of(side, limit).mirrored() }
+}
+
+impl Engine {
+    pub(crate) fn party(&self, member: u16, interest: Interest, id: u64, size: u32) -> Party {
+        Party { member, login: self.member(member).terms.login, interest, id, size }
+    }
+
+    pub(crate) fn taker_of(&self, handle: Handle, kind: TradeKind) -> Taker {
+        let order = &self.book.orders[handle];
+        let solicited_by = if order.is(Order::SOLICITED) { self.book.extras[handle as usize].solicited_by } else { 0 };
+        Taker { solicited_by, ..Taker::new(Party::of(order), order.series, order.side, order.price, kind) }
+    }
+
+    /// Reports and prints a trade, and takes it off the taker's size. The maker's size is its caller's to change.
+    pub(crate) fn trade(&mut self, taker: &mut Taker, mut maker: Party, price: Price, size: u32) {
+        taker.party.size -= size;
+        maker.size -= size;
+        self.counts.matches += 1;
+        let (time, match_id, price) = (self.now, self.counts.matches, taker.matched_price.unwrap_or(price));
+        let Taker { series, kind, group, .. } = *taker;
+        for (party, side, resting) in [(maker, taker.contra(), true), (taker.party, taker.side, false)] {
+            let Party { member, login, interest, id, size: leaves } = party;
+            let fill =
+                Executed { time, member, interest, id, series, side, price, size, leaves, match_id, kind, resting };
+            self.report(login, member, fill);
+            if matches!(interest, Interest::Quote | Interest::PiaQuote) {
+                self.count_toward_risk(&fill);
+            }
+        }
+        let condition = taker.condition();
+        self.publish(Trade {
+            time,
+            series,
+            price,
+            size,
+            match_id,
+            group,
+            kind,
+            condition,
+            sold: kind == TradeKind::Sold,
+        });
+        if let Some(audit) = &mut self.output.audit {
+            let (buy, sell) = if taker.side == Side::Buy { (taker.party, maker) } else { (maker, taker.party) };
+            let (buyer, buyer_interest, buyer_id) = (buy.member, buy.interest, buy.id);
+            let (seller, seller_interest, seller_id) = (sell.member, sell.interest, sell.id);
+            #[rustfmt::skip]
+            write_block(audit, Match {
+                time, match_id, series, price, size, kind, condition,
+                buyer, buyer_interest, buyer_id, seller, seller_interest, seller_id,
+            });
+        }
+    }
+
+    /// Trades up to `most` with a booked order, and says how much that was.
+    pub(crate) fn fill_order(&mut self, taker: &mut Taker, handle: Handle, most: u32) -> u32 {
+        let order = self.book.orders[handle];
+        let size = most.min(order.size);
+        self.trade(taker, Party::of(&order), order.price, size);
+        self.unbook(handle, size);
+        if size == order.size {
+            self.retire(handle);
+        }
+        size
+    }
+
+    pub(crate) fn fill_quote(&mut self, taker: &mut Taker, seat: Seat, size: u32) {
+        let (series, side) = (taker.series, taker.contra());
+        let quote = self.quotes.get(series, seat, side);
+        let maker = self.party(self.seated(self.top(series).class, seat), Interest::Quote, 0, quote.size);
+        self.trade(taker, maker, quote.rank.price(), size);
+        let rest = if size == quote.size { QuoteSide::EMPTY } else { QuoteSide { size: quote.size - size, ..quote } };
+        self.write_quote(series, seat, side, rest);
+    }
+
+    /// Tells a member that interest with no order slot is gone: a quote side or a net order.
+    pub(crate) fn report_cancelled(&mut self, party: Party, series: u32, side: Side, price: Price, reason: Reason) {
+        let Party { member, login, interest, id, size } = party;
+        self.report(
+            login,
+            member,
+            Cancelled { time: self.now, member, interest, id, series, side, price, size, reason },
+        );
+    }
+}

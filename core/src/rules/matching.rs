@@ -1,0 +1,150 @@
+//! Sections 2.2 and 2.6: an incoming order trades level by level, until it is filled or something stops it.
+
+use super::execution::Taker;
+use crate::engine::{Engine, Verdict, ensure};
+use crate::price::Rank;
+use crate::store::arena::NIL;
+use crate::store::orders::{CUSTOMERS, DEALERS};
+use crate::store::quotes::{QuoteSide, Seat};
+use crate::wire::*;
+
+impl Engine {
+    /// The worst price that the taker may trade at: its limit, and never through the away market.
+    #[inline]
+    pub(crate) fn bound(&self, taker: &Taker) -> Rank {
+        taker.reach.max(self.top(taker.series).away[taker.contra().index()])
+    }
+
+    /// Trades as far as it can. The error is what stopped the taker short: `self-trade` or `exposure`.
+    pub(crate) fn sweep(&mut self, taker: &mut Taker) -> Verdict {
+        let bound = self.bound(taker);
+        while taker.party.size > 0 {
+            let rank = self.top(taker.series).best(taker.contra());
+            if rank < bound {
+                break;
+            }
+            self.prevent_self_trade(taker, rank)?;
+            self.take_level(taker, rank)?;
+        }
+        Ok(())
+    }
+
+    fn take_level(&mut self, taker: &mut Taker, rank: Rank) -> Verdict {
+        if self.settings(taker.series).model == Model::PriceTime {
+            self.take_in_time_order(taker, rank);
+            return Ok(());
+        }
+        self.take_customers(taker, rank)?;
+        if taker.party.size > 0 {
+            self.share_level(taker, rank, self.standard_terms(taker.series));
+        }
+        Ok(())
+    }
+
+    /// 3.1, under section 6.
+    pub(crate) fn take_customers(&mut self, taker: &mut Taker, rank: Rank) -> Verdict {
+        let mut handle = self.book.levels[self.level_at(taker.series, taker.contra(), rank)].queues[CUSTOMERS].head;
+        while handle != NIL && taker.party.size > 0 {
+            ensure(!self.is_exposing(handle, taker), Reason::Exposure)?;
+            let next = self.book.orders[handle].queue.next;
+            self.fill_order(taker, handle, taker.party.size);
+            handle = next;
+        }
+        Ok(())
+    }
+
+    /// A `price-time` class: orders and quotes in one queue.
+    fn take_in_time_order(&mut self, taker: &mut Taker, rank: Rank) {
+        let mut order = self.book.levels[self.level_at(taker.series, taker.contra(), rank)].queues[DEALERS].head;
+        self.gather_quotes(taker, rank);
+        self.allocation.sort_by_time();
+        let mut quotes_filled = 0;
+        while taker.party.size > 0 {
+            match self.allocation.participants.get(quotes_filled) {
+                Some(&quote) if order == NIL || quote.stamp < self.book.orders[order].stamp => {
+                    let seat = quote.seat.expect("only quotes were gathered");
+                    self.fill_quote(taker, seat, taker.party.size.min(quote.size as u32));
+                    quotes_filled += 1;
+                }
+                _ if order == NIL => break,
+                _ => {
+                    let next = self.book.orders[order].queue.next;
+                    self.fill_order(taker, order, taker.party.size);
+                    order = next;
+                }
+            }
+        }
+    }
+
+    fn own_quote(&self, taker: &Taker, rank: Rank) -> Option<Seat> {
+        let seat = self.seat(self.top(taker.series).class, taker.party.member)?;
+        (self.quotes.get(taker.series, seat, taker.contra()).rank == rank).then_some(seat)
+    }
+
+    /// 2.6: whether the member's own interest at this price is to be cancelled, or else stops the taker.
+    fn meets_itself(&self, taker: &Taker, rank: Rank) -> Result<bool, Reason> {
+        let member = taker.party.member;
+        let stp = self.member(member).terms.stp;
+        if stp == Stp::Off && !self.top(taker.series).has_holds {
+            return Ok(false);
+        }
+        let quote = self.own_quote(taker, rank);
+        // 7.2
+        ensure(!quote.is_some_and(|seat| self.is_held(taker.series, seat, taker.contra())), Reason::SelfTrade)?;
+        let level = self.level_at(taker.series, taker.contra(), rank);
+        let meets = stp != Stp::Off && (quote.is_some() || self.book.own_orders(member, level).next().is_some());
+        ensure(!meets || stp == Stp::CancelResting, Reason::SelfTrade)?;
+        Ok(meets)
+    }
+
+    pub(crate) fn prevent_self_trade(&mut self, taker: &Taker, rank: Rank) -> Verdict {
+        if !self.meets_itself(taker, rank)? {
+            return Ok(());
+        }
+        let (member, series, side) = (taker.party.member, taker.series, taker.contra());
+        if let Some(seat) = self.own_quote(taker, rank) {
+            let quote = self.party(member, Interest::Quote, 0, self.quotes.get(series, seat, side).size);
+            self.report_cancelled(quote, series, side, rank.price(), Reason::SelfTrade);
+            self.write_quote(series, seat, side, QuoteSide::EMPTY);
+        }
+        loop {
+            let Some(own) = self.book.own_orders(member, self.level_at(series, side, rank)).next() else {
+                return Ok(());
+            };
+            self.cancel_order(own, Reason::SelfTrade);
+        }
+    }
+
+    /// Whether [`Engine::sweep`] would fill the taker whole. It changes nothing.
+    pub(crate) fn can_fill(&self, taker: &Taker) -> bool {
+        let (series, side, bound) = (taker.series, taker.contra(), self.bound(taker));
+        let mut needed = u64::from(taker.party.size);
+        let mut rank = self.top(series).best(side);
+        while rank >= bound {
+            let Ok(cancels_own) = self.meets_itself(taker, rank) else { return false };
+            let level = self.level_at(series, side, rank);
+            let mut before = 0;
+            for customer in self.book.queue(self.book.levels[level].queues[CUSTOMERS]) {
+                if before >= needed {
+                    break;
+                }
+                if self.is_exposing(customer, taker) {
+                    return false;
+                }
+                before += u64::from(self.book.orders[customer].size);
+            }
+            let mut available = self.size_at(series, side, rank);
+            if cancels_own {
+                let quote = self.own_quote(taker, rank).map(|seat| self.quotes.get(series, seat, side).size);
+                let orders = self.book.own_orders(taker.party.member, level).map(|own| self.book.orders[own].size);
+                available -= orders.chain(quote).map(u64::from).sum::<u64>();
+            }
+            if available >= needed {
+                return true;
+            }
+            needed -= available;
+            rank = self.next_price(series, side, rank);
+        }
+        false
+    }
+}

@@ -1,0 +1,175 @@
+//! Section 9: purges, cancel on disconnect, the kill switch, size limits and the collar.
+
+use super::execution::reach_of;
+use crate::engine::{Engine, Verdict, ensure};
+use crate::members::known;
+use crate::price::Rank;
+use crate::store::arena::NIL;
+use crate::store::orders::{Order, Place};
+use crate::store::quotes::{QuoteSide, Seat};
+use crate::wire::*;
+
+impl Engine {
+    #[inline(always)]
+    pub(crate) fn check_size_limit(&self, settings: &SetClass, size: u32) -> Verdict {
+        // A limit of zero wraps to no limit.
+        let own = self.member(self.current.member).terms.max_order_size;
+        ensure(size - 1 <= own.wrapping_sub(1).min(settings.max_order_size.wrapping_sub(1)), Reason::SizeLimit)
+    }
+
+    #[inline(always)]
+    pub(crate) fn check_limits(
+        &self,
+        settings: &SetClass,
+        series: u32,
+        side: Side,
+        limit: Price,
+        size: u32,
+    ) -> Verdict {
+        self.check_size_limit(settings, size)?;
+        ensure(
+            settings.collar == 0 || limit == 0 || reach_of(side, limit) >= self.collared_reach(series, side),
+            Reason::Collar,
+        )
+    }
+
+    /// How far into the other side the collar lets an order go.
+    pub(crate) fn collared_reach(&self, series: u32, side: Side) -> Rank {
+        let (national, collar) = (self.top(series).national(side.opposite()), self.settings(series).collar);
+        if collar == 0 || !national.exists() { Rank::ANY } else { Rank(national.0 - collar as i32) }
+    }
+
+    /// Says whether there was a quote.
+    fn pull_quote(&mut self, series: u32, seat: Seat, reason: Reason) -> bool {
+        let was_quoting = self.quotes.is_quoting(series, seat);
+        self.write_quote(series, seat, Side::Buy, QuoteSide::EMPTY);
+        self.write_quote(series, seat, Side::Sell, QuoteSide::EMPTY);
+        self.settle(series);
+        // 2.8: a halt cancels quotes alone.
+        if reason != Reason::Halt {
+            *self.quotes.improvement_mut(series, seat) = [0; 2];
+            self.quotes.unmark(series, seat);
+        }
+        was_quoting
+    }
+
+    pub(crate) fn pull_quotes(&mut self, class: u16, seat: Seat, reason: Reason) {
+        let (mut from, last, mut quotes) = (self.class(class).first_series, self.class(class).last_series, 0);
+        while let Some(series) = self.quotes.next_marked(seat, from, last) {
+            if self.top(series).class == class {
+                quotes += u32::from(self.pull_quote(series, seat, reason));
+            }
+            from = series + 1;
+        }
+        self.report_purge(class, seat, quotes, reason);
+    }
+
+    fn report_purge(&mut self, class: u16, seat: Seat, quotes: u32, reason: Reason) {
+        if quotes > 0 || reason == Reason::Risk {
+            let member = self.seated(class, seat);
+            self.report(
+                self.member(member).terms.login,
+                member,
+                Purged { time: self.now, member, class, quotes, reason },
+            );
+        }
+    }
+
+    fn pull_member_quotes(&mut self, member: u16, classes: std::ops::Range<u16>, reason: Reason) {
+        for class in classes {
+            if let Some(seat) = self.seat(class, member) {
+                self.pull_quotes(class, seat, reason);
+            }
+        }
+    }
+
+    pub(crate) fn purge(&mut self, command: &Purge) -> Verdict {
+        let (member, classes) = (self.current.member, self.chosen_classes(command.class)?);
+        let series_class = if command.series == 0 { None } else { Some(self.listed(command.series)?.class) };
+        ensure(self.member(member).terms.role.is_market_maker(), Reason::NotPermitted)?;
+        self.accept();
+        match series_class.map(|class| (class, self.seat(class, member))) {
+            None => self.pull_member_quotes(member, classes, Reason::User),
+            Some((class, Some(seat))) => {
+                let quotes = self.pull_quote(command.series, seat, Reason::User).into();
+                self.report_purge(class, seat, quotes, Reason::User);
+            }
+            Some((_, None)) => {}
+        }
+        Ok(())
+    }
+
+    /// Cancels the member's orders that `chosen` picks, oldest first. Auctions, tickets and packages are left.
+    pub(crate) fn cancel_orders(&mut self, member: u16, reason: Reason, chosen: impl Fn(&Self, &Order) -> bool) {
+        let mut handle = self.member(member).orders.head;
+        while handle != NIL {
+            let order = self.book.orders[handle];
+            if matches!(order.place, Place::Booked | Place::AckBox)
+                && !order.is(Order::ON_TICKET)
+                && chosen(self, &order)
+            {
+                self.cancel_order(handle, reason);
+                self.settle(order.series);
+            }
+            handle = order.of_member.next;
+        }
+    }
+
+    pub(crate) fn cancel_all(&mut self, command: &CancelAll) -> Verdict {
+        let (classes, series) = (self.chosen_classes(command.class)?, command.series);
+        if series != 0 {
+            self.listed(series)?;
+        }
+        self.accept();
+        self.cancel_orders(self.current.member, Reason::User, |engine, order| {
+            (series == 0 || order.series == series) && classes.contains(&engine.top(order.series).class)
+        });
+        Ok(())
+    }
+
+    pub(crate) fn cancel_on_disconnect(&mut self, scope: OnDisconnect) -> Verdict {
+        self.accept();
+        self.members[usize::from(self.current.member)].terms.on_disconnect = scope;
+        Ok(())
+    }
+
+    pub(crate) fn disconnected(&mut self, login: u16) -> Verdict {
+        known(&self.logins, login)?;
+        self.accept();
+        for member in 1..self.members.len() as u16 {
+            let terms = &self.member(member).terms;
+            let scope = if terms.login == login { terms.on_disconnect } else { OnDisconnect::Off };
+            if scope != OnDisconnect::Off {
+                self.pull_member_quotes(member, self.class_ids(), Reason::Disconnect);
+            }
+            if scope == OnDisconnect::All {
+                self.cancel_orders(member, Reason::Disconnect, |_, _| true);
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn kill(&mut self, command: &Kill) -> Verdict {
+        let Kill { firm, on, .. } = *command;
+        known(&self.firms, firm)?;
+        let of_firm = |engine: &Self, member: u16| engine.member(member).terms.firm == firm;
+        ensure(self.has_access(Access::Operator) || (on && of_firm(self, self.current.member)), Reason::NotPermitted)?;
+        self.accept();
+        if on {
+            self.withdraw_tickets(Reason::Killed, |engine, ticket| of_firm(engine, ticket.member));
+            self.cancel_packages(Reason::Killed, |engine, package| {
+                of_firm(engine, package.member) || of_firm(engine, package.counterparty)
+            });
+        }
+        for member in 1..self.members.len() as u16 {
+            if of_firm(self, member) {
+                self.members[usize::from(member)].killed = on;
+                if on {
+                    self.pull_member_quotes(member, self.class_ids(), Reason::Killed);
+                    self.cancel_orders(member, Reason::Killed, |_, _| true);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,150 @@
+//! Section 9: quote risk, per member and class, over a rolling window.
+
+use crate::engine::{Engine, Verdict, ensure};
+use crate::members::known;
+use crate::store::arena::{Links, List, NIL, Pool, walk};
+use crate::store::quotes::Seat;
+use crate::wire::*;
+use crate::{Capacity, Memory};
+use serde::{Deserialize, Serialize};
+
+/// Past this many executions in one window, new ones join the latest. The window then errs on the side of tripping.
+const MAX_REMEMBERED: u32 = 1_024;
+
+/// Trades, contracts, and hundredths of a percent of quoted size.
+type Usage = [u64; 3];
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Execution {
+    time: u64,
+    usage: Usage,
+    #[serde(skip)]
+    links: Links,
+}
+
+/// A market maker in a class.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Quoter {
+    pub member: u16,
+    pub tripped: bool,
+    window_ns: u64,
+    limits: Usage,
+    #[serde(skip)]
+    used: Usage,
+    #[serde(skip)]
+    executions: List,
+    #[serde(skip)]
+    remembered: u32,
+}
+
+pub struct RiskLog {
+    pub executions: Pool<Execution>,
+    /// The classes and seats whose quotes are still to be pulled.
+    trips: Vec<(u16, Seat)>,
+}
+
+impl RiskLog {
+    pub fn new(capacity: &Capacity, memory: Memory) -> Self {
+        Self { executions: Pool::new(capacity.commitments, memory), trips: Vec::with_capacity(capacity.quoters.into()) }
+    }
+
+    #[inline]
+    pub fn has_trips(&self) -> bool {
+        !self.trips.is_empty()
+    }
+}
+
+impl Quoter {
+    pub fn executions(&self, pool: &Pool<Execution>) -> impl Iterator<Item = Execution> {
+        walk(self.executions.head, |handle| pool[handle].links.next).map(|handle| pool[handle])
+    }
+
+    /// False if there is no room for it at all.
+    pub fn remember(&mut self, pool: &mut Pool<Execution>, execution: Execution) -> bool {
+        if self.remembered < MAX_REMEMBERED && pool.available() > 0 {
+            let handle = pool.insert(Execution::default());
+            self.executions.push(pool, handle, |execution| &mut execution.links);
+            self.remembered += 1;
+        } else if self.remembered == 0 {
+            return false;
+        }
+        let latest = &mut pool[self.executions.tail];
+        latest.time = execution.time;
+        for measure in 0..3 {
+            latest.usage[measure] += execution.usage[measure];
+            self.used[measure] += execution.usage[measure];
+        }
+        true
+    }
+
+    fn forget_while(&mut self, pool: &mut Pool<Execution>, is_old: impl Fn(u64) -> bool) {
+        while self.executions.head != NIL && is_old(pool[self.executions.head].time) {
+            let oldest = self.executions.head;
+            (0..3).for_each(|measure| self.used[measure] -= pool[oldest].usage[measure]);
+            self.executions.remove(pool, oldest, |execution| &mut execution.links);
+            pool.release(oldest);
+            self.remembered -= 1;
+        }
+    }
+}
+
+impl Engine {
+    fn risk_seat(&self, class: u16) -> Result<Seat, Reason> {
+        known(&self.classes, class)?;
+        ensure(self.member(self.current.member).terms.role.is_market_maker(), Reason::NotPermitted)?;
+        self.seat_for(class, self.current.member)
+    }
+
+    pub(crate) fn set_risk(&mut self, command: &SetRisk) -> Verdict {
+        let SetRisk { class, window_ns, trades, contracts, percent, .. } = *command;
+        let seat = self.risk_seat(class)?;
+        let limits = [trades.into(), contracts.into(), u64::from(percent) * 100];
+        ensure(window_ns > 0 || limits == [0; 3], Reason::BadSetting)?;
+        self.accept();
+        self.take_seat(class, self.current.member, seat);
+        let at = self.quoter_at(class, seat);
+        (self.quoters[at].window_ns, self.quoters[at].limits) = (window_ns, limits);
+        Ok(())
+    }
+
+    pub(crate) fn reset_risk(&mut self, class: u16) -> Verdict {
+        let seat = self.risk_seat(class)?;
+        self.accept();
+        self.clear_risk(class, seat);
+        Ok(())
+    }
+
+    pub(crate) fn clear_risk(&mut self, class: u16, seat: Seat) {
+        let at = self.quoter_at(class, seat);
+        self.quoters[at].tripped = false;
+        self.quoters[at].forget_while(&mut self.risk.executions, |_| true);
+    }
+
+    pub(crate) fn count_toward_risk(&mut self, fill: &Executed) {
+        let class = self.top(fill.series).class;
+        let seat = self.seat(class, fill.member).expect("a quote has a seat");
+        let at = self.quoter_at(class, seat);
+        let (quoter, now) = (&mut self.quoters[at], self.now);
+        if quoter.limits == [0; 3] || quoter.tripped {
+            return;
+        }
+        let (window_ns, size) = (quoter.window_ns, u64::from(fill.size));
+        quoter.forget_while(&mut self.risk.executions, |time| now - time >= window_ns);
+        let of_quote =
+            if fill.interest == Interest::Quote { size * 10_000 / (size + u64::from(fill.leaves)) } else { 0 };
+        let execution = Execution { time: now, usage: [1, size, of_quote], links: Links::default() };
+        let remembered = quoter.remember(&mut self.risk.executions, execution);
+        if !remembered || quoter.limits.iter().zip(quoter.used).any(|(&limit, used)| limit > 0 && used >= limit) {
+            quoter.tripped = true;
+            self.risk.trips.push((class, seat));
+        }
+    }
+
+    /// Pulls the quotes of those that the last order, quote or auction tripped.
+    #[inline]
+    pub(crate) fn settle_risk(&mut self) {
+        while let Some((class, seat)) = self.risk.trips.pop() {
+            self.pull_quotes(class, seat, Reason::Risk);
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! The top of one series' market: all that most commands need to read, in one cache line.
+
+use crate::price::Rank;
+use crate::store::arena::{Handle, NIL};
+use crate::store::orders::BookSide;
+use crate::store::quotes::QuoteSide;
+use crate::wire::Side;
+
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub struct Series {
+    pub booked: [BookSide; 2],
+    pub quoted: [QuoteSide; 2],
+    pub away: [Rank; 2],
+    pub auction: Handle,
+    pub class: u16,
+    /// Whether a quote here may be held by a ticket.
+    pub has_holds: bool,
+    /// Whether the BBO may have changed since it was last published.
+    pub stale: bool,
+}
+
+const _: () = assert!(size_of::<Series>() == 64);
+
+impl Series {
+    pub fn new(class: u16) -> Self {
+        let (booked, quoted, away) = ([BookSide::EMPTY; 2], [QuoteSide::EMPTY; 2], [Rank::NONE; 2]);
+        Self { booked, quoted, away, auction: NIL, class, has_holds: false, stale: false }
+    }
+
+    /// Our best price: of orders and quotes.
+    #[inline]
+    pub fn best(&self, side: Side) -> Rank {
+        self.booked[side.index()].rank.max(self.quoted[side.index()].rank)
+    }
+
+    /// The best of ours and the away market's.
+    #[inline]
+    pub fn national(&self, side: Side) -> Rank {
+        self.best(side).max(self.away[side.index()])
+    }
+
+    /// Whether `price` is at or between the best prices that `best` gives.
+    pub fn is_within(&self, price: u32, best: impl Fn(&Self, Side) -> Rank) -> bool {
+        Side::ALL.iter().all(|&side| Rank::of(side, price) >= best(self, side))
+    }
+
+    pub fn is_national_locked(&self) -> bool {
+        let (bid, offer) = (self.national(Side::Buy), self.national(Side::Sell));
+        offer.exists() && bid >= offer.mirrored()
+    }
+
+    /// Notes a change in the size at `rank`. Call it while that size is there.
+    #[inline]
+    pub fn touch(&mut self, side: Side, rank: Rank) {
+        self.stale |= rank >= self.best(side);
+    }
+}

@@ -1,0 +1,8 @@
+//! The engine's data structures. They know no rule, and are sized once.
+
+pub mod arena;
+pub mod ids;
+pub mod ladder;
+pub mod orders;
+pub mod quotes;
+pub mod timers;

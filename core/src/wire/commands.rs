@@ -1,0 +1,385 @@
+//! What the venue is told.
+
+use super::values::*;
+use super::{Amount, Name, Price, Text};
+
+plain! {
+    /// A two-sided quote in one series. An empty side has price and size zero.
+    QuoteEntry {
+        series: u32,
+        bid_price: Price,
+        bid_size: u32,
+        ask_price: Price,
+        ask_size: u32,
+    }
+}
+
+plain! {
+    /// A market maker's Improvement Quantities in one series.
+    ImproveEntry {
+        series: u32,
+        bid_size: u32,
+        ask_size: u32,
+    }
+}
+
+plain! {
+    /// The best prices of other exchanges in one series. An empty side is zero.
+    AwayEntry {
+        series: u32,
+        bid_price: Price,
+        ask_price: Price,
+    }
+}
+
+plain! {
+    /// An option leg of a package, from the broker's side.
+    Leg {
+        series: u32,
+        side: Side,
+        size: u32,
+        price: Price,
+    }
+}
+
+plain! {
+    /// A leg of a net order.
+    NetLeg {
+        series: u32,
+        side: Side,
+        /// Contracts per unit.
+        ratio: u32,
+    }
+}
+
+messages! {
+    /// Any command, borrowed from its bytes. Each is answered by one `Accepted` or `Rejected`, ahead of its effects
+    /// but after those of timers that were due.
+    Command COMMANDS {
+        /// Who acts. Zero is the login's first member.
+        member: u16,
+        /// Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out.
+        request: u64,
+    }
+
+    /// Enters an order.
+    b'O' NewOrder {
+        /// The sender's choice: unique among the login's live orders, tickets and packages.
+        id: u64,
+        series: u32,
+        side: Side,
+        order_type: OrderType,
+        time_in_force: TimeInForce,
+        /// A G order is refused.
+        g_order: bool,
+        price: Price,
+        size: u32,
+        /// The firm that solicited the order, or zero.
+        solicited_by: u16,
+    }
+
+    /// Gives an order a new open size and price.
+    b'U' Replace {
+        id: u64,
+        price: Price,
+        size: u32,
+    }
+
+    /// Cancels an order.
+    b'X' Cancel {
+        id: u64,
+    }
+
+    /// Cancels the member's orders, except those in an auction or on a ticket.
+    b'M' CancelAll {
+        /// Zero for every class.
+        class: u16,
+        /// Zero for every series.
+        series: u32,
+    }
+
+    /// Replaces the member's quotes in up to 200 series of one class: all of them, or none.
+    b'Q' BulkQuote {} [entries: QuoteEntry]
+
+    /// Pulls the member's quotes and Improvement Quantities.
+    b'P' Purge {
+        /// Zero for every class.
+        class: u16,
+        /// Zero for every series.
+        series: u32,
+    }
+
+    /// Sets Improvement Quantities in up to 200 series of one class.
+    b'I' Improve {} [entries: ImproveEntry]
+
+    /// Commits to trade `size` at `price` or better in a running auction.
+    b'A' PiaQuote {
+        series: u32,
+        price: Price,
+        size: u32,
+    }
+
+    /// The specialist releases an order from the ACK Box.
+    b'L' Release {
+        /// As in the `AckBoxEntry`.
+        owner: u16,
+        id: u64,
+    }
+
+    /// The specialist signs on to Auto-Match, or off.
+    b'S' SignOn {
+        class: u16,
+        on: bool,
+    }
+
+    /// Sets the member's quote risk limits in a class. A limit of zero is off.
+    b'K' SetRisk {
+        class: u16,
+        window_ns: u64,
+        trades: u32,
+        contracts: u32,
+        /// Of quoted size, summed over executions.
+        percent: u32,
+    }
+
+    /// Lets the member quote a class again after its risk limit tripped.
+    b'R' ResetRisk {
+        class: u16,
+    }
+
+    /// Chooses what the member loses when its login's last connection ends.
+    b'D' CancelOnDisconnect {
+        scope: OnDisconnect,
+    }
+
+    /// A floor broker discloses a customer's order and asks the crowd for a market.
+    b'T' OpenTicket {
+        /// Names the ticket and the customer's order.
+        id: u64,
+        firm_order_id: u64,
+        customer: u16,
+        firm_account: u16,
+        series: u32,
+        side: Side,
+        price: Price,
+        size: u32,
+        g_order: bool,
+        contingency: Text<64>,
+    }
+
+    /// A market maker answers a ticket with a quote, which is then held firm.
+    b'E' Respond {
+        broker: u16,
+        id: u64,
+        bid_price: Price,
+        bid_size: u32,
+        ask_price: Price,
+        ask_size: u32,
+    }
+
+    /// The broker moves its ticket.
+    b'F' TicketStep {
+        id: u64,
+        action: TicketAction,
+        /// To represent, offer for the firm, or invoke the guarantee.
+        price: Price,
+    }
+
+    /// A floor broker presents a package to a counterparty.
+    b'G' Package {
+        id: u64,
+        counterparty: u16,
+        kind: PackageKind,
+        /// For a combo: the combinations to sell, or if negative to buy.
+        delta: i32,
+        stock_side: Side,
+        shares: u32,
+        stock_price: Price,
+    } [legs: Leg]
+
+    /// The broker or the counterparty moves a package.
+    b'H' PackageStep {
+        /// Zero if the sender is the broker.
+        broker: u16,
+        id: u64,
+        action: PackageAction,
+        /// The stock or future's price, when reporting it.
+        price: Price,
+    }
+
+    /// Trades every leg against the best displayed prices, or none.
+    b'N' NetOrder {
+        id: u64,
+        units: u32,
+        /// The largest debit per unit. A credit is negative.
+        net_price: Amount,
+    } [legs: NetLeg]
+
+    /// Sets the away market of up to 200 series. For market-data logins.
+    b'W' Away {} [entries: AwayEntry]
+
+    /// Sets a class's underlying price. For market-data logins.
+    b'V' SetUnderlying {
+        class: u16,
+        price: Price,
+    }
+
+    /// Asks for one page of the venue's state. The page ends with `QueryEnd`.
+    b'Y' Query {
+        /// The sender's choice, echoed in the answer. The page follows its `Accepted` with nothing in between.
+        id: u64,
+        topic: Topic,
+        /// The series for `book`, the class for `ack-box`, the member for `orders`.
+        subject: u32,
+        /// Zero, or the `cursor` of the last `QueryEnd`.
+        cursor: u64,
+    }
+
+    /// Halts or resumes trading. For operators.
+    0x80 Halt {
+        /// Zero for every class.
+        class: u16,
+        halted: bool,
+    }
+
+    /// Closes the day. For operators.
+    0x81 Close {}
+
+    /// Opens the next day. For operators.
+    0x82 OpenDay {
+        /// YYYYMMDD.
+        date: u32,
+    }
+
+    /// Lists a series, which takes the next series id. For operators.
+    0x83 ListSeries {
+        class: u16,
+        root: Text<6>,
+        /// YYYYMMDD.
+        expiry: u32,
+        right: Right,
+        strike: Price,
+    }
+
+    /// Engages or disengages Auto-Ex. For operators.
+    0x84 SetAutoEx {
+        class: u16,
+        state: AutoExState,
+    }
+
+    /// Throws or resets a firm's kill switch. For operators, and for the firm's own members to throw.
+    0x85 Kill {
+        firm: u16,
+        on: bool,
+    }
+
+    /// Rules that the underlying has moved, which frees the class's held quotes. For operators.
+    0x86 RuleMoved {
+        class: u16,
+    }
+
+    /// Adds or changes a login. The venue's own.
+    0xA0 SetLogin {
+        login: u16,
+        name: Name,
+        access: Access,
+        /// Whose reports a drop-copy login gets.
+        firm: u16,
+    }
+
+    /// Adds or renames a firm. The venue's own.
+    0xA1 SetFirm {
+        firm: u16,
+        name: Name,
+    }
+
+    /// Adds a member or changes its protections. The venue's own.
+    0xA2 SetMember {
+        id: u16,
+        name: Name,
+        role: Role,
+        firm: u16,
+        login: u16,
+        stp: Stp,
+        on_disconnect: OnDisconnect,
+        /// Zero for no limit.
+        max_order_size: u32,
+        /// Live orders, tickets and packages. Zero for no limit.
+        max_orders: u32,
+    }
+
+    /// Makes two firms affiliates. The venue's own.
+    0xA3 Affiliate {
+        firm: u16,
+        other: u16,
+    }
+
+    /// Adds a class or changes its settings. The venue's own.
+    0xA4 SetClass {
+        class: u16,
+        name: Name,
+        model: Model,
+        kind: ClassKind,
+        tick: TickTable,
+        specialist: u16,
+        auction_ns: u64,
+        exposure_ns: u64,
+        auto_ex_size: u32,
+        dealer_auto_ex: bool,
+        quick_trade: bool,
+        price_match: Price,
+        guarantee_size: u32,
+        cross_exposure_ns: u64,
+        quote_hold_ns: u64,
+        underlying_move_bp: u32,
+        combinations: bool,
+        /// The specialist's entitlement beside one other participant.
+        specialist_percent_1: u8,
+        specialist_percent_2: u8,
+        specialist_percent_5: u8,
+        specialist_percent_8: u8,
+        specialist_percent_16: u8,
+        parity_percent: u8,
+        affiliate_percent: u8,
+        guarantee_percent: u8,
+        /// In dollars.
+        first_fine: u32,
+        second_fine: u32,
+        later_fine: u32,
+        /// Zero for no limit.
+        max_order_size: u32,
+        /// How far through the NBBO an order may go. Zero is off.
+        collar: Price,
+    }
+
+    /// Says where the feed and the metrics are. The venue's own.
+    0xA5 SetEndpoints {
+        public_group: Text<24>,
+        public_recovery: Text<24>,
+        auction_group: Text<24>,
+        auction_recovery: Text<24>,
+        metrics: Text<48>,
+    }
+
+    /// Lets time pass, so that timers fire. The venue's own.
+    0xA6 Tick {}
+
+    /// A login's last connection has ended. The venue's own.
+    0xA7 Disconnected {
+        login: u16,
+    }
+
+    /// Stands for a command that the gateway refused, so that its answer keeps its place in the login's stream.
+    0xA8 Refuse {
+        command: u8,
+        reason: Reason,
+    }
+}
+
+impl<'a> Command<'a> {
+    /// `None` unless `bytes` is exactly one well-formed command.
+    #[inline(always)]
+    pub fn parse(bytes: &'a [u8]) -> Option<Self> {
+        Self::split(bytes).and_then(|(command, rest)| rest.is_empty().then_some(command))
+    }
+}
