@@ -45,7 +45,7 @@ struct Image {
     logins: Vec<Login>,
     firms: Vec<Firm>,
     members: Vec<Member>,
-    classes: Vec<(Class, Vec<(Quoter, Vec<Execution>)>)>,
+    classes: Vec<(Class, Vec<QuoterImage>)>,
     series: Vec<(u16, Symbol, [Rank; 2])>,
     quotes: Vec<QuoteImage>,
     /// By member, each in the order of entry.
@@ -56,6 +56,8 @@ struct Image {
     holds: Vec<Hold>,
     packages: Vec<OpenPackage>,
 }
+
+type QuoterImage = (Quoter, Vec<Execution>);
 
 #[derive(Serialize, Deserialize)]
 struct QuoteImage {

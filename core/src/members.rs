@@ -119,7 +119,7 @@ impl Engine {
     }
 
     /// Each login's name and access, and how many messages it has been sent, in the order of their ids.
-    pub fn logins(&self) -> impl Iterator<Item = (Name, Access, u64)> {
+    pub fn logins(&self) -> impl ExactSizeIterator<Item = (Name, Access, u64)> {
         self.logins.iter().skip(1).map(|login| (login.name, login.access, login.sent))
     }
 

@@ -90,14 +90,24 @@ impl Output {
         Some((u16::from_le_bytes(*login), &framed[..2 + frame.len()], rest))
     }
 
-    /// Each private message, as bytes, with the login that it is for.
-    pub fn private_messages(&self) -> impl Iterator<Item = (u16, &[u8])> {
-        let mut tape = &self.private[..];
+    /// Each whole record of a private tape: its login and its Soup frame.
+    #[doc(hidden)]
+    pub fn private_frames(mut tape: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
         std::iter::from_fn(move || {
             let (login, frame, rest) = Self::split_private(tape)?;
             tape = rest;
-            Some((login, &frame[3..]))
+            Some((login, frame))
         })
+    }
+
+    /// Each private message, as bytes, with the login that it is for.
+    pub fn private_messages(&self) -> impl Iterator<Item = (u16, &[u8])> {
+        Self::private_frames(&self.private).map(|(login, frame)| (login, &frame[3..]))
+    }
+
+    /// The messages of [`Output::audit_events`], as bytes.
+    pub fn audit_messages(&self) -> impl Iterator<Item = &[u8]> {
+        mold::blocks(self.audit.as_deref().unwrap_or_default())
     }
 
     /// Each private event, with the login that it is for.
@@ -117,6 +127,6 @@ impl Output {
 
     /// The events that are for no client: trades with both parties, and auction records.
     pub fn audit_events(&self) -> impl Iterator<Item = Event<'_>> {
-        mold::blocks(self.audit.as_deref().unwrap_or_default()).filter_map(Event::parse)
+        self.audit_messages().filter_map(Event::parse)
     }
 }

@@ -123,7 +123,8 @@ impl Chain {
 }
 
 impl ChainClass {
-    fn infer(&mut self) {
+    /// Sets the tick from the prices, and the kind from the name.
+    pub fn infer(&mut self) {
         let prices = || self.series.iter().flat_map(|series| [series.bid, series.ask]).filter(|&price| price > 0);
         let fits = |tick: &TickTable| prices().all(|price| tick.admits(price));
         self.tick = TickTable::ALL.iter().copied().find(fits).unwrap_or(TickTable::AllPenny);

@@ -3,6 +3,7 @@
 //! This crate is a part of the `ante` program. The file formats are stable; its Rust interface is not.
 #![doc(hidden)]
 
+pub mod builtin;
 pub mod chain;
 pub mod scenario;
 pub mod settings;

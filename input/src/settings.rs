@@ -79,7 +79,7 @@ pub fn set_member(member: &mut SetMember, key: &str, value: &str) -> Result<(), 
             "max-orders" => member.max_orders = whole(value)?,
             _ => {
                 return Err(
-                    "unknown setting; a member has firm, stp, cancel-on-disconnect, max-order-size, max-orders".into()
+                    "unknown setting; a member has firm, stp, cancel-on-disconnect, max-order-size, max-orders".into(),
                 );
             }
         }
@@ -96,5 +96,14 @@ pub fn class_of_root(root: &str) -> &str {
         "RUTW" => "RUT",
         "VIXW" => "VIX",
         _ => root.trim_end_matches(|c: char| c.is_ascii_digit()),
+    }
+}
+
+/// A TOML value as a scenario would spell it.
+pub fn plain(value: &toml::Value) -> String {
+    match value {
+        toml::Value::String(text) => text.clone(),
+        toml::Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join("/"),
+        other => other.to_string(),
     }
 }

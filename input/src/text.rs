@@ -55,9 +55,20 @@ pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     Ok(text.chars().filter_map(plain).collect())
 }
 
-/// Reads a TOML file. The error names the line.
-pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T, FileError> {
-    toml::from_str(&read(path)?).map_err(|error| FileError::new(path, error.to_string().trim_end()))
+/// The error names the line, and does not quote it, since it might hold a password.
+pub fn parse_toml<T: serde::de::DeserializeOwned>(path: &Path, text: &str) -> Result<T, FileError> {
+    toml::from_str(text).map_err(|error| {
+        let line = line_at(text, error.span().map_or(0, |span| span.start));
+        let curly = text.lines().nth(line - 1).is_some_and(|line| line.contains(['“', '”', '‘', '’']));
+        FileError::new(
+            path,
+            format!("line {line}: {}{}", error.message(), if curly { "; use straight quotes" } else { "" }),
+        )
+    })
+}
+
+pub fn line_at(text: &str, offset: usize) -> usize {
+    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
 }
 
 /// The separator of a table: the one that splits its last rows into the most cells.

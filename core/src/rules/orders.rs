@@ -162,7 +162,7 @@ impl Engine {
         ensure(place == Place::Booked, Reason::NotPermitted)?;
         check_size(size)?;
         ensure(settings.tick.admits(price), Reason::BadPrice)?;
-        let keeps_priority = price == old_price && size <= old_size;
+        let keeps_priority = price == old_price && size <= old_size && !command.requeue;
         if !keeps_priority {
             self.check_limits(settings, series, side, price, size)?;
             self.check_room(flags)?;

@@ -83,6 +83,8 @@ messages! {
         id: u64,
         price: Price,
         size: u32,
+        /// Gives up time priority even where the order could keep it.
+        requeue: bool,
     }
 
     /// Cancels an order.

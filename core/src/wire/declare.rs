@@ -103,6 +103,13 @@ macro_rules! messages {
         }
 
         impl<'a> $family<'a> {
+            /// Appends the message to `bytes`.
+            pub fn encode(&self, bytes: &mut Vec<u8>) {
+                match *self {
+                    $(Self::$name(message $(, $array)?) => super::Message::encode(message, messages!(@entries $($array)?), bytes),)*
+                }
+            }
+
             /// The message at the start of `bytes`, and what follows it.
             #[inline(always)]
             fn split(bytes: &'a [u8]) -> Option<(Self, &'a [u8])> {
@@ -127,6 +134,8 @@ macro_rules! messages {
     (@struct [$($doc:tt)*] $name:ident { $($header:tt)* } { $($fields:tt)* }) => {
         plain! { $($doc)* $name { $($header)* $($fields)* } }
     };
+    (@entries) => { &[] };
+    (@entries $array:ident) => { $array };
     (@entry) => { () };
     (@entry $entry:ident) => { $entry };
     (@array) => { None };

@@ -209,7 +209,7 @@ impl Referee {
                         u64::from(depth.to_size);
                 }
                 Event::Bbo(bbo) => {
-                    drop(self.tops.insert(bbo.series, [(bbo.bid_price, bbo.bid_size), (bbo.ask_price, bbo.ask_size)]))
+                    _ = self.tops.insert(bbo.series, [(bbo.bid_price, bbo.bid_size), (bbo.ask_price, bbo.ask_size)])
                 }
                 Event::AwayMarket(away) => self
                     .away

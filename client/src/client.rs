@@ -1,0 +1,293 @@
+//! A login's connection, which mends itself.
+
+use crate::Error;
+use crate::connection::Connection;
+use crate::outbox::Outbox;
+use ante_core::wire::soup::{self, Login};
+use ante_core::wire::*;
+use ante_link::Clock;
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+const HEARTBEAT_NS: u64 = 1_000_000_000;
+const SILENCE_NS: u64 = 15_000_000_000;
+const LIVENESS_NS: u64 = 100_000_000;
+const MAX_BACKLOG_BYTES: usize = 64 << 20;
+
+/// A connection to a venue.
+///
+/// It numbers commands, sends heartbeats, and after a break logs in again, catches up on what it missed and sends
+/// again what was unanswered: no event is lost or repeated, and no command runs twice. It has no thread of its own,
+/// so call [`Client::poll`] or [`Client::wait`] every few seconds at least.
+pub struct Client {
+    address: String,
+    login: Login,
+    pub(crate) connection: Connection,
+    pub(crate) outbox: Outbox,
+    /// Events that arrived during a query or a call, with their sequences.
+    pub(crate) set_aside: VecDeque<(u64, Vec<u8>)>,
+    current: Vec<u8>,
+    last_sequence: u64,
+    pub(crate) venue: VenueInfo,
+    pub(crate) clock: Clock,
+    sent_at: u64,
+    heard_at: u64,
+    checked_at: u64,
+    patience: Duration,
+    last_words: Option<String>,
+}
+
+impl Client {
+    /// Logs in, and receives the login's events from now on.
+    pub fn connect(address: &str, user: &str, password: &str) -> Result<Self, Error> {
+        let login = Login {
+            user: Text::new(user).ok_or(Error::Invalid("a user has at most 6 ASCII characters"))?,
+            password: Text::new(password).ok_or(Error::Invalid("a password has at most 10 ASCII characters"))?,
+            session: Text::default(),
+            sequence: 0,
+        };
+        let (connection, clock) = (Connection::open(address, &login)?, Clock::system());
+        let now = clock.now();
+        let mut client = Self {
+            address: address.into(),
+            login,
+            last_sequence: connection.sequence - 1,
+            connection,
+            outbox: Outbox::default(),
+            set_aside: VecDeque::new(),
+            current: Vec::new(),
+            venue: VenueInfo::default(),
+            clock,
+            sent_at: now,
+            heard_at: now,
+            checked_at: now,
+            patience: Duration::from_secs(30),
+            last_words: None,
+        };
+        client.refresh_venue()?;
+        client.outbox.last_request = client.venue.last_request;
+        Ok(client)
+    }
+
+    /// A connection that needs no password, and can only ask about the public market.
+    pub fn guest(address: &str) -> Result<Self, Error> {
+        let mut client = Self::connect(address, soup::GUEST, "")?;
+        client.patience = Duration::ZERO;
+        Ok(client)
+    }
+
+    /// Makes `sequence` the next event, to read the login's stream again from there. The first is 1.
+    pub fn rewind(&mut self, sequence: u64) -> Result<(), Error> {
+        self.log_in_at(sequence.max(1))?;
+        self.set_aside.clear();
+        Ok(())
+    }
+
+    /// How long to keep trying after the connection breaks. The default is 30 seconds; zero never reconnects.
+    pub fn set_patience(&mut self, patience: Duration) {
+        self.patience = patience;
+    }
+
+    /// The sequence number of the last event that was returned.
+    pub fn sequence(&self) -> u64 {
+        self.last_sequence
+    }
+
+    /// The name of the venue's session. It changes when a venue starts with no journal.
+    pub fn session(&self) -> &str {
+        self.connection.session.as_str()
+    }
+
+    /// What the venue said of itself and of this login.
+    pub fn venue(&self) -> &VenueInfo {
+        &self.venue
+    }
+
+    /// Sends a command, and returns the request number that its answer will carry.
+    #[inline]
+    pub fn send<M: Message<Entry = ()>>(&mut self, command: &M) -> Result<u64, Error> {
+        self.send_with(command, &[])
+    }
+
+    /// As [`Client::send`], for a command with an array.
+    #[inline]
+    pub fn send_with<M: Message>(&mut self, command: &M, entries: &[M::Entry]) -> Result<u64, Error> {
+        let request = self.queue(command, entries)?;
+        self.flush().map(|()| request)
+    }
+
+    /// Queues a command, to go with others on the next [`Client::flush`] or [`Client::poll`].
+    #[inline]
+    pub fn queue<M: Message>(&mut self, command: &M, entries: &[M::Entry]) -> Result<u64, Error> {
+        self.check_room(M::encoded_len(entries.len()))?;
+        Ok(self.outbox.push(command, entries))
+    }
+
+    /// As [`Client::queue`], for a command that is already encoded.
+    #[inline]
+    pub fn queue_encoded(&mut self, command: &[u8]) -> Result<u64, Error> {
+        self.check_room(command.len())?;
+        Ok(self.outbox.push_encoded(command))
+    }
+
+    #[inline]
+    fn check_room(&mut self, length: usize) -> Result<(), Error> {
+        if !(CommandHeader::REQUEST.end..=MAX_COMMAND_BYTES).contains(&length) {
+            return Err(Error::Invalid("a command has 11 to 8,000 bytes"));
+        }
+        // Several operators may share a login, and numbers from the clock do not collide.
+        if self.venue.access == Access::Operator {
+            self.outbox.last_request = self.outbox.last_request.max(self.clock.now());
+        }
+        if self.outbox.backlog() > MAX_BACKLOG_BYTES { Err(Error::Backlog(self.outbox.backlog())) } else { Ok(()) }
+    }
+
+    /// Writes as much of the queue as the connection takes without waiting.
+    #[inline]
+    pub fn flush(&mut self) -> Result<(), Error> {
+        // A failed write shows in the next read, after whatever the venue said first.
+        if !self.outbox.unwritten().is_empty()
+            && let Ok(count @ 1..) = self.connection.write(self.outbox.unwritten())
+        {
+            self.outbox.wrote(count);
+            self.sent_at = self.checked_at;
+        }
+        Ok(())
+    }
+
+    /// The next event, if one has arrived. It waits only while it is reconnecting.
+    #[inline]
+    pub fn poll(&mut self) -> Result<Option<Event<'_>>, Error> {
+        Ok(self.poll_encoded()?.and_then(Event::parse))
+    }
+
+    /// As [`Client::poll`], as bytes.
+    #[inline]
+    pub fn poll_encoded(&mut self) -> Result<Option<&[u8]>, Error> {
+        if let Some(earlier) = self.set_aside.pop_front() {
+            (self.last_sequence, self.current) = earlier;
+            return Ok(Some(&self.current));
+        }
+        let Some(length) = self.advance()? else { return Ok(None) };
+        self.last_sequence = self.connection.sequence - 1;
+        Ok(Some(&self.connection.inbox.take(length)[3..]))
+    }
+
+    /// The next event, waiting up to `timeout` for it.
+    pub fn wait(&mut self, timeout: Duration) -> Result<Option<Event<'_>>, Error> {
+        if self.set_aside.is_empty()
+            && let Some(event) = self.next_within(timeout)?
+        {
+            self.set_aside.push_back(event);
+        }
+        if self.set_aside.is_empty() { Ok(None) } else { self.poll() }
+    }
+
+    /// Sleeps until there may be something to read, for at most `timeout`. Call it when `poll` has returned `None`.
+    pub fn sleep(&self, timeout: Duration) {
+        self.connection.sleep(!self.outbox.unwritten().is_empty(), timeout.min(Duration::from_millis(500)));
+    }
+
+    /// The socket, for an event loop to watch. Over shared memory there is none to watch.
+    pub fn fd(&self) -> Option<std::os::fd::BorrowedFd<'_>> {
+        (!self.connection.is_shared_memory()).then(|| self.connection.fd())
+    }
+
+    pub(crate) fn next_within(&mut self, timeout: Duration) -> Result<Option<(u64, Vec<u8>)>, Error> {
+        let start = Instant::now();
+        loop {
+            if let Some(length) = self.advance()? {
+                return Ok(Some((self.connection.sequence - 1, self.connection.inbox.take(length)[3..].to_vec())));
+            }
+            let Some(left) = timeout.checked_sub(start.elapsed()) else { return Ok(None) };
+            self.sleep(left);
+        }
+    }
+
+    /// Gets an event's frame to the front of the inbox, and returns its length.
+    #[inline]
+    fn advance(&mut self) -> Result<Option<usize>, Error> {
+        loop {
+            while let Some((frame, _)) = soup::split(self.connection.inbox.bytes()) {
+                match frame.split_first() {
+                    Some((&soup::SEQUENCED, message)) => {
+                        self.connection.sequence += 1;
+                        if Event::parse(message).is_some_and(|event| self.outbox.note(&event)) {
+                            return Ok(Some(2 + frame.len()));
+                        }
+                    }
+                    Some((&soup::END, _)) => return Err(Error::Ended),
+                    Some((&soup::DEBUG, text)) => self.last_words = Some(text.escape_ascii().to_string()),
+                    _ => {}
+                }
+                self.connection.inbox.take(2 + frame.len());
+            }
+            self.flush()?;
+            match self.connection.receive() {
+                Ok(0) if self.clock.now() < self.checked_at + LIVENESS_NS => return Ok(None),
+                Ok(0) => self.keep_alive()?,
+                Ok(_) => {
+                    self.heard_at = self.clock.now();
+                    if self.heard_at >= self.checked_at + LIVENESS_NS {
+                        self.keep_alive()?;
+                    }
+                }
+                Err(error) => self.reconnect(error)?,
+            }
+        }
+    }
+
+    #[cold]
+    fn keep_alive(&mut self) -> Result<(), Error> {
+        self.checked_at = self.clock.now();
+        if self.checked_at >= self.sent_at + HEARTBEAT_NS && self.outbox.unwritten().is_empty() {
+            self.outbox.push_frame(soup::CLIENT_HEARTBEAT, &[]);
+            self.flush()?;
+        }
+        match self.connection.check_alive() {
+            Err(_) if soup::split(self.connection.inbox.bytes()).is_some() => Ok(()),
+            Err(error) => self.reconnect(error),
+            Ok(()) if self.checked_at >= self.heard_at + SILENCE_NS => {
+                self.reconnect(std::io::Error::other("silent for 15 seconds"))
+            }
+            Ok(()) => Ok(()),
+        }
+    }
+
+    fn log_in_at(&mut self, sequence: u64) -> Result<(), Error> {
+        let connection =
+            Connection::open(&self.address, &Login { session: self.connection.session, sequence, ..self.login })?;
+        if connection.sequence > sequence {
+            return Err(Error::Refused(format!(
+                "it keeps no journal, and its messages now start at {}",
+                connection.sequence
+            )));
+        }
+        self.connection = connection;
+        self.outbox.rewind();
+        self.heard_at = self.clock.now();
+        Ok(())
+    }
+
+    #[cold]
+    fn reconnect(&mut self, cause: std::io::Error) -> Result<(), Error> {
+        let (start, cause) = (Instant::now(), self.last_words.take().unwrap_or(cause.to_string()));
+        while start.elapsed() < self.patience {
+            match self.log_in_at(self.connection.sequence) {
+                Err(Error::Unreachable(..) | Error::Lost(_)) => std::thread::sleep(Duration::from_millis(20)),
+                Err(Error::Refused(why)) if why.starts_with("too many") || why.contains("stopping") => {
+                    std::thread::sleep(Duration::from_millis(200))
+                }
+                other => return other,
+            }
+        }
+        Err(Error::Lost(cause))
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        self.outbox.push_frame(soup::LOGOUT, &[]);
+        let _ = self.flush();
+    }
+}

@@ -1,0 +1,82 @@
+//! The public market, rebuilt from the feed's events.
+
+use ante_core::wire::*;
+use std::collections::BTreeMap;
+
+/// One series as the feed shows it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SeriesMarket {
+    /// What it is.
+    pub listing: Listing,
+    /// The venue's best bid and offer.
+    pub bbo: Bbo,
+    /// Other exchanges' best prices.
+    pub away: AwayMarket,
+    /// The size at each price: bids, then offers.
+    pub depth: [BTreeMap<Price, u64>; 2],
+}
+
+/// Give it every event from a [`crate::Subscriber`], or from a `market` query.
+#[derive(Clone, Debug, Default)]
+pub struct Market {
+    classes: BTreeMap<u16, ClassStatus>,
+    series: Vec<SeriesMarket>,
+}
+
+impl Market {
+    /// Takes in one event. Those that do not change the market are ignored.
+    pub fn apply(&mut self, event: Event) {
+        match event {
+            Event::ClassStatus(status) => _ = self.classes.insert(status.class, *status),
+            Event::Underlying(update) => {
+                _ = self.classes.entry(update.class).and_modify(|class| class.underlying = update.price)
+            }
+            // A snapshot starts each series with its listing, so that also clears it.
+            Event::Listing(listing) => {
+                let fresh = SeriesMarket { listing: *listing, ..Default::default() };
+                if listing.series as usize == self.series.len() + 1 {
+                    self.series.push(fresh);
+                } else {
+                    self.change(listing.series, |series| *series = fresh);
+                }
+            }
+            Event::Bbo(bbo) => self.change(bbo.series, |series| series.bbo = *bbo),
+            Event::AwayMarket(away) => self.change(away.series, |series| series.away = *away),
+            Event::Level(level) => {
+                self.change(level.series, |series| _ = series.depth[level.side.index()].insert(level.price, level.size))
+            }
+            Event::Depth(depth) => self.change(depth.series, |series| {
+                let levels = &mut series.depth[depth.side.index()];
+                for (price, change) in
+                    [(depth.from_price, -i64::from(depth.from_size)), (depth.to_price, depth.to_size.into())]
+                {
+                    match levels.get(&price).unwrap_or(&0).saturating_add_signed(change) {
+                        0 => levels.remove(&price),
+                        size => levels.insert(price, size),
+                    };
+                }
+            }),
+            _ => {}
+        }
+    }
+
+    fn change(&mut self, series: u32, change: impl FnOnce(&mut SeriesMarket)) {
+        self.series.get_mut((series as usize).wrapping_sub(1)).map(change);
+    }
+
+    /// A class, by its id.
+    pub fn class(&self, class: u16) -> Option<&ClassStatus> {
+        self.classes.get(&class)
+    }
+
+    /// A series, by its id.
+    pub fn series(&self, series: u32) -> Option<&SeriesMarket> {
+        self.series.get((series as usize).wrapping_sub(1))
+    }
+
+    /// Every series, in the order of their ids.
+    pub fn all_series(&self) -> &[SeriesMarket] {
+        &self.series
+    }
+}

@@ -1,0 +1,102 @@
+//! The calls that wait for their answer. Other events that come meanwhile are kept for [`Client::poll`].
+
+use crate::{Client, Error};
+use ante_core::wire::*;
+use std::time::{Duration, Instant};
+
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_SET_ASIDE: usize = 4_000_000;
+
+impl Client {
+    fn next_by(&mut self, deadline: Instant) -> Result<(u64, Vec<u8>), Error> {
+        let event = self.next_within(deadline.saturating_duration_since(Instant::now()))?;
+        let is_in_time = |_: &_| Instant::now() <= deadline && self.set_aside.len() < MAX_SET_ASIDE;
+        event.filter(is_in_time).ok_or_else(|| Error::Lost("no answer came in time".into()))
+    }
+
+    /// Reads up to the answer that `is_ours` picks, given its request number, command type and id.
+    fn await_answer(&mut self, is_ours: impl Fn(u64, u8, u64) -> bool) -> Result<Accepted, Error> {
+        let deadline = Instant::now() + ANSWER_TIMEOUT;
+        loop {
+            let event = self.next_by(deadline)?;
+            match Event::parse(&event.1) {
+                Some(Event::Accepted(answer)) if is_ours(answer.request, answer.command, answer.id) => {
+                    return Ok(*answer);
+                }
+                Some(Event::Rejected(answer)) if is_ours(answer.request, answer.command, answer.id) => {
+                    return Err(Error::Rejected(answer.reason));
+                }
+                _ => self.set_aside.push_back(event),
+            }
+        }
+    }
+
+    /// Sends a command and waits for its answer. Its effects follow as events.
+    pub fn call<M: Message<Entry = ()>>(&mut self, command: &M) -> Result<Accepted, Error> {
+        self.call_with(command, &[])
+    }
+
+    /// As [`Client::call`], for a command with an array.
+    pub fn call_with<M: Message>(&mut self, command: &M, entries: &[M::Entry]) -> Result<Accepted, Error> {
+        let sent = self.send_with(command, entries)?;
+        self.await_answer(|request, _, _| request == sent)
+    }
+
+    /// Asks for every page of a topic. `visit` gets each event as bytes, each page's [`QueryEnd`] too.
+    pub fn query_encoded(&mut self, topic: Topic, subject: u32, mut visit: impl FnMut(&[u8])) -> Result<(), Error> {
+        let mut cursor = Some(0);
+        while let Some(from) = cursor {
+            // With no request number it cannot upset another connection of this login.
+            let (query, mut bytes) =
+                (Query { id: self.clock.now(), topic, subject, cursor: from, ..Default::default() }, Vec::new());
+            query.encode(&[], &mut bytes);
+            self.outbox.push_frame(soup::UNSEQUENCED, &bytes);
+            // A refusal by the gateway has no id.
+            self.await_answer(|_, command, id| command == Query::TYPE && (id == query.id || id == 0))?;
+            cursor = loop {
+                let (_, event) = self.next_by(Instant::now() + ANSWER_TIMEOUT)?;
+                visit(&event);
+                if let Some(Event::QueryEnd(end)) = Event::parse(&event) {
+                    break end.more.then_some(end.cursor);
+                }
+            };
+        }
+        Ok(())
+    }
+
+    /// Asks for every page of a topic, and collects what `pick` finds in its events.
+    pub fn query<T>(&mut self, topic: Topic, subject: u32, pick: impl Fn(Event) -> Option<T>) -> Result<Vec<T>, Error> {
+        let mut found = Vec::new();
+        self.query_encoded(topic, subject, |bytes| found.extend(Event::parse(bytes).and_then(&pick)))?;
+        Ok(found)
+    }
+
+    pub(crate) fn refresh_venue(&mut self) -> Result<(), Error> {
+        let info =
+            self.query(Topic::Venue, 0, |event| if let Event::VenueInfo(info) = event { Some(*info) } else { None })?;
+        self.venue = info.first().copied().unwrap_or_default();
+        Ok(())
+    }
+
+    /// Every class.
+    pub fn classes(&mut self) -> Result<Vec<ClassStatus>, Error> {
+        self.query(Topic::Classes, 0, |event| if let Event::ClassStatus(class) = event { Some(*class) } else { None })
+    }
+
+    /// Every series, in the order of their ids.
+    pub fn listings(&mut self) -> Result<Vec<Listing>, Error> {
+        self.query(Topic::Listings, 0, |event| if let Event::Listing(listing) = event { Some(*listing) } else { None })
+    }
+
+    /// Every member but other firms' customers.
+    pub fn members(&mut self) -> Result<Vec<MemberInfo>, Error> {
+        self.query(Topic::Members, 0, |event| if let Event::MemberInfo(member) = event { Some(*member) } else { None })
+    }
+
+    /// The live orders of one of the login's members; with zero, of its first.
+    pub fn orders(&mut self, member: u16) -> Result<Vec<OrderStatus>, Error> {
+        self.query(Topic::Orders, member.into(), |event| {
+            if let Event::OrderStatus(order) = event { Some(*order) } else { None }
+        })
+    }
+}

@@ -1,0 +1,313 @@
+//! A feed channel's events, in order and without gaps.
+
+use crate::connection::{NAP, sleep};
+pub use crate::sequencer::FeedHealth;
+use crate::sequencer::{Need, Sequencer};
+use crate::{Client, Error};
+use ante_core::wire::*;
+use ante_link::broadcast::{MAX_PACKET_BYTES, Ring};
+use ante_link::{AUCTION, Clock, PUBLIC};
+use rustix::event::PollFlags;
+use socket2::{Domain, Socket, Type};
+use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
+use std::os::fd::AsFd;
+use std::time::{Duration, Instant};
+
+/// With no packet of our session for this long, the venue has gone or been replaced.
+const SILENCE_NS: u64 = 5_000_000_000;
+/// A stranger's reply is no larger than its request, so requests are padded to a whole packet.
+const REQUEST_BYTES: usize = 1_452;
+
+const RETRY: Duration = Duration::from_millis(100);
+
+enum Source {
+    Multicast(UdpSocket),
+    SharedMemory { ring: Ring, position: u64 },
+}
+
+/// Follows one channel of a venue's feed.
+///
+/// It starts with a snapshot, as events, and carries on from exactly there. It fills gaps by re-request, and takes
+/// a new snapshot if it cannot.
+///
+/// ```no_run
+/// let mut feed = ante_client::Subscriber::public("127.0.0.1:9100")?;
+/// let mut market = ante_client::Market::default();
+/// while let Some(event) = feed.wait(std::time::Duration::from_secs(1))? {
+///     market.apply(event);
+/// }
+/// # Ok::<(), ante_client::Error>(())
+/// ```
+pub struct Subscriber {
+    address: String,
+    channel: usize,
+    /// The auction channel answers only hosts with a market maker's login, so that stays open.
+    member: Option<Client>,
+    source: Source,
+    recovery: UdpSocket,
+    is_recovering: bool,
+    sequencer: Sequencer,
+    /// Each page of the snapshot: the series after its last, and the last feed message that it reflects.
+    pages: Vec<(u32, u64)>,
+    /// Events to return, each after its sequence and length.
+    ready: Vec<u8>,
+    returned: usize,
+    last_sequence: u64,
+    packet: Box<[u8; MAX_PACKET_BYTES]>,
+    clock: Clock,
+    heard_at: u64,
+    patience: Duration,
+}
+
+fn push(ready: &mut Vec<u8>, sequence: u64, message: &[u8]) {
+    ready.extend_from_slice(&sequence.to_le_bytes());
+    ready.extend_from_slice(&(message.len() as u16).to_be_bytes());
+    ready.extend_from_slice(message);
+}
+
+fn join(client: &Client, channel: usize) -> Result<(Source, UdpSocket), Error> {
+    let info = client.venue();
+    let (group, recovery) =
+        [(info.public_group, info.public_recovery), (info.auction_group, info.auction_recovery)][channel];
+    let recovery: SocketAddrV4 = recovery.as_str().parse().map_err(|_| Error::Rejected(Reason::NotPermitted))?;
+    let requests =
+        UdpSocket::bind((if recovery.ip().is_loopback() { Ipv4Addr::LOCALHOST } else { Ipv4Addr::UNSPECIFIED }, 0))?;
+    requests.connect(recovery)?;
+    requests.set_nonblocking(true)?;
+    if let Some(file) = client.connection.feeds.get(channel) {
+        let ring = Ring::open(file)?;
+        return Ok((Source::SharedMemory { position: ring.end(), ring }, requests));
+    }
+    let group: SocketAddrV4 =
+        group.as_str().parse().map_err(|_| Error::Invalid("this venue's feed is in shared memory only"))?;
+    // The interface that leads to the venue is the one that its feed comes in on.
+    let SocketAddr::V4(local) = requests.local_addr()? else { unreachable!("it was bound to IPv4") };
+    let socket = Socket::new(Domain::IPV4, Type::DGRAM, None)?;
+    socket.set_reuse_address(true)?;
+    socket.set_recv_buffer_size(32 << 20)?;
+    socket.bind(&group.into())?;
+    socket.join_multicast_v4(group.ip(), local.ip())?;
+    socket.set_nonblocking(true)?;
+    Ok((Source::Multicast(socket.into()), requests))
+}
+
+impl Subscriber {
+    /// The public channel of the venue that takes orders at `address`. It needs no login.
+    pub fn public(address: &str) -> Result<Self, Error> {
+        Self::start(address, PUBLIC, Client::guest(address)?)
+    }
+
+    /// The auction channel, for a market maker's or an operator's login.
+    pub fn auctions(address: &str, user: &str, password: &str) -> Result<Self, Error> {
+        Self::start(address, AUCTION, Client::connect(address, user, password)?)
+    }
+
+    fn start(address: &str, channel: usize, client: Client) -> Result<Self, Error> {
+        let (source, recovery) = join(&client, channel)?;
+        let mut subscriber = Self {
+            address: address.into(),
+            channel,
+            member: None,
+            source,
+            recovery,
+            is_recovering: false,
+            sequencer: Sequencer::new(Default::default(), 0, FeedHealth::default()),
+            pages: Vec::new(),
+            ready: Vec::new(),
+            returned: 0,
+            last_sequence: 0,
+            packet: Box::new([0; MAX_PACKET_BYTES]),
+            clock: Clock::system(),
+            heard_at: 0,
+            patience: Duration::from_secs(30),
+        };
+        subscriber.take_snapshot(client).map(|()| subscriber)
+    }
+
+    fn take_snapshot(&mut self, mut client: Client) -> Result<(), Error> {
+        self.pages.clear();
+        let mut first = None;
+        for &topic in if self.channel == PUBLIC { &[Topic::Classes, Topic::Market][..] } else { &[Topic::Auctions] } {
+            let mut listed = 0;
+            client.query_encoded(topic, 0, |message| match Event::parse(message) {
+                Some(Event::QueryEnd(end)) => {
+                    first.get_or_insert(end.feed_sequence);
+                    let last_page = if topic == Topic::Market { listed + 1 } else { u32::MAX };
+                    self.pages.extend(
+                        (topic != Topic::Classes)
+                            .then_some((if end.more { end.cursor as u32 } else { last_page }, end.feed_sequence)),
+                    );
+                }
+                event => {
+                    listed += u32::from(matches!(event, Some(Event::Listing(_))));
+                    push(&mut self.ready, 0, message);
+                }
+            })?;
+        }
+        self.sequencer = Sequencer::new(client.connection.session, first.unwrap_or(0) + 1, self.sequencer.health);
+        self.member = (self.channel == AUCTION).then_some(client);
+        self.heard_at = self.clock.now();
+        Ok(())
+    }
+
+    /// Joins afresh, since a venue that restarted may have new addresses.
+    fn rejoin(&mut self) -> Result<(), Error> {
+        let start = Instant::now();
+        let mut client = loop {
+            match self.member.take().map_or_else(|| Client::guest(&self.address), Ok) {
+                Err(Error::Unreachable(..) | Error::Lost(_)) if start.elapsed() < self.patience => {
+                    std::thread::sleep(RETRY)
+                }
+                other => break other?,
+            }
+        };
+        let old_recovery = self.recovery.peer_addr()?;
+        client.refresh_venue()?;
+        (self.source, self.recovery) = join(&client, self.channel)?;
+        let has_restarted =
+            client.connection.session == self.sequencer.session && old_recovery != self.recovery.peer_addr()?;
+        if has_restarted {
+            // Its journal kept the sequence, so the gap may yet be filled.
+            self.sequencer = Sequencer::new(self.sequencer.session, self.sequencer.next, self.sequencer.health);
+            (self.member, self.heard_at) = ((self.channel == AUCTION).then_some(client), self.clock.now());
+            return Ok(());
+        }
+        self.sequencer.health.gaps_lost += 1;
+        self.take_snapshot(client)
+    }
+
+    /// Takes one packet, if there is one.
+    fn receive(&mut self) -> bool {
+        let reply = if self.is_recovering { self.recovery.recv(&mut self.packet[..]).ok() } else { None };
+        let packet = match (reply, &mut self.source) {
+            (Some(length), _) => Some(&self.packet[..length]),
+            (_, Source::Multicast(socket)) => {
+                socket.recv(&mut self.packet[..]).ok().map(|length| &self.packet[..length])
+            }
+            (_, Source::SharedMemory { ring, position }) => {
+                ring.read(position, &mut self.packet).unwrap_or_else(|_| {
+                    self.sequencer.health.laps += 1;
+                    None
+                })
+            }
+        };
+        let Some(packet) = packet else { return false };
+        let (pages, ready) = (&self.pages, &mut self.ready);
+        let is_ours = self.sequencer.accept(packet, reply.is_some(), |sequence, message| {
+            if pages.last().is_none_or(|last| sequence > last.1) || !is_in_snapshot(pages, sequence, message) {
+                push(ready, sequence, message);
+            }
+        });
+        if is_ours {
+            self.heard_at = self.clock.now();
+        }
+        true
+    }
+
+    /// Says whether an event is ready.
+    fn advance(&mut self) -> Result<bool, Error> {
+        while self.returned == self.ready.len() {
+            self.ready.clear();
+            self.returned = 0;
+            let (received, now) = (self.receive(), self.clock.now());
+            match self.sequencer.need(now) {
+                Need::Rerequest(header) => {
+                    let mut request = [0; REQUEST_BYTES];
+                    request[..header.len()].copy_from_slice(&header);
+                    let _ = self.recovery.send(&request);
+                    self.is_recovering = true;
+                }
+                Need::Snapshot => self.rejoin()?,
+                Need::Nothing => self.is_recovering &= self.sequencer.has_gap(),
+            }
+            if !received && self.ready.is_empty() {
+                if self.sequencer.has_ended() {
+                    return Err(Error::Ended);
+                }
+                if now > self.heard_at + SILENCE_NS {
+                    self.rejoin()?;
+                    continue;
+                }
+                while self.member.as_mut().map(Client::poll_encoded).transpose()?.flatten().is_some() {}
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The next event, as bytes, if one has arrived. It waits only while it takes a new snapshot.
+    pub fn poll_encoded(&mut self) -> Result<Option<&[u8]>, Error> {
+        if !self.advance()? {
+            return Ok(None);
+        }
+        let (sequence, rest) = self.ready[self.returned..].split_first_chunk().expect("a whole entry");
+        let (message, _) = soup::split(rest).expect("a whole entry");
+        self.returned += 10 + message.len();
+        self.last_sequence = u64::from_le_bytes(*sequence);
+        Ok(Some(message))
+    }
+
+    /// The next event, if one has arrived.
+    pub fn poll(&mut self) -> Result<Option<Event<'_>>, Error> {
+        Ok(self.poll_encoded()?.and_then(Event::parse))
+    }
+
+    /// The next event, waiting up to `timeout` for it.
+    pub fn wait(&mut self, timeout: Duration) -> Result<Option<Event<'_>>, Error> {
+        let start = Instant::now();
+        while !self.advance()? {
+            let Some(left) = timeout.checked_sub(start.elapsed()) else { return Ok(None) };
+            self.sleep(left);
+        }
+        self.poll()
+    }
+
+    /// Sleeps until there may be something to read, for at most `timeout`. Call it when `poll` has returned `None`.
+    pub fn sleep(&self, timeout: Duration) {
+        let timeout = timeout.min(Duration::from_millis(20));
+        match &self.source {
+            Source::Multicast(socket) => {
+                let sockets = [(socket.as_fd(), PollFlags::IN), (self.recovery.as_fd(), PollFlags::IN)];
+                sleep(&sockets[..1 + usize::from(self.is_recovering)], timeout)
+            }
+            Source::SharedMemory { .. } => std::thread::sleep(timeout.min(NAP)),
+        }
+    }
+
+    /// The channel's sequence number of the last event that was returned; zero if it was part of a snapshot.
+    pub fn sequence(&self) -> u64 {
+        self.last_sequence
+    }
+
+    /// Whether every event up to this sequence number has been returned, or was covered by a snapshot.
+    pub fn has_reached(&self, sequence: u64) -> bool {
+        self.sequencer.next > sequence && self.returned == self.ready.len()
+    }
+
+    /// How long to wait for a venue that has gone to come back. The default is 30 seconds.
+    pub fn set_patience(&mut self, patience: Duration) {
+        self.patience = patience;
+    }
+
+    /// Counts of messages and gaps.
+    pub fn health(&self) -> FeedHealth {
+        self.sequencer.health
+    }
+}
+
+/// Whether the snapshot's page for the message's series already reflects it. A trade is news all the same.
+fn is_in_snapshot(pages: &[(u32, u64)], sequence: u64, message: &[u8]) -> bool {
+    let series = match Event::parse(message) {
+        Some(
+            Event::Listing(&Listing { series, .. })
+            | Event::Bbo(&Bbo { series, .. })
+            | Event::Depth(&Depth { series, .. })
+            | Event::AwayMarket(&AwayMarket { series, .. })
+            | Event::AuctionStart(&AuctionStart { series, .. })
+            | Event::AuctionUpdate(&AuctionUpdate { series, .. }, _)
+            | Event::AuctionEnd(&AuctionEnd { series, .. }),
+        ) => series,
+        _ => return false,
+    };
+    pages.get(pages.partition_point(|page| page.0 <= series)).is_some_and(|page| sequence <= page.1)
+}

@@ -1,0 +1,80 @@
+//! The feed over the kernel's UDP. Each channel's socket also takes its re-requests.
+
+use crate::channel::BURST;
+use crate::{Outlet, Packets};
+use rustix::net::{MMsgHdr, SendAncillaryBuffer, SendFlags, SocketAddrAny, sendmmsg};
+use socket2::{Domain, Socket, Type};
+use std::io::{self, ErrorKind, IoSlice};
+use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
+use std::os::fd::{AsFd, BorrowedFd};
+
+pub struct Udp {
+    sockets: [UdpSocket; 2],
+    /// `None` when the feed is for shared memory alone.
+    groups: Option<[SocketAddrV4; 2]>,
+}
+
+impl Udp {
+    /// A recovery port of zero takes any that is free.
+    pub fn new(
+        interface: Ipv4Addr,
+        ttl: u8,
+        groups: Option<[SocketAddrV4; 2]>,
+        recovery_ports: [u16; 2],
+    ) -> io::Result<Self> {
+        let open = |port| {
+            let socket = Socket::new(Domain::IPV4, Type::DGRAM, None)?;
+            socket.bind(&SocketAddrV4::new(interface, port).into())?;
+            socket.set_multicast_if_v4(&interface)?;
+            socket.set_multicast_ttl_v4(ttl.into())?;
+            socket.set_send_buffer_size(4 << 20)?;
+            socket.set_nonblocking(true)?;
+            io::Result::Ok(UdpSocket::from(socket))
+        };
+        Ok(Self { sockets: [open(recovery_ports[0])?, open(recovery_ports[1])?], groups })
+    }
+
+    pub fn recovery_address(&self, channel: usize) -> io::Result<SocketAddr> {
+        self.sockets[channel].local_addr()
+    }
+}
+
+impl Outlet for Udp {
+    #[inline]
+    fn multicast(&mut self, channel: usize, packets: &Packets) -> io::Result<usize> {
+        let (socket, mut packets) = (&self.sockets[channel], packets.iter());
+        let Some(group) = self.groups.map(|groups| groups[channel]) else { return Ok(packets.len()) };
+        let sent = match packets.len().min(BURST) {
+            1 => socket.send_to(packets.next().unwrap_or_default(), group).map(|_| 1),
+            count => {
+                let group = SocketAddrAny::from(group);
+                let slices: [[IoSlice; 1]; BURST] =
+                    std::array::from_fn(|_| [IoSlice::new(packets.next().unwrap_or_default())]);
+                let mut controls: [SendAncillaryBuffer; BURST] =
+                    std::array::from_fn(|_| SendAncillaryBuffer::default());
+                let mut parts = slices.iter().zip(&mut controls);
+                let mut messages: [MMsgHdr; BURST] = std::array::from_fn(|_| {
+                    let (slice, control) = parts.next().expect("the arrays are as long as each other");
+                    MMsgHdr::new_with_addr(&group, slice, control)
+                });
+                sendmmsg(socket, &mut messages[..count], SendFlags::empty()).map_err(io::Error::from)
+            }
+        };
+        sent.or_else(|error| if error.kind() == ErrorKind::WouldBlock { Ok(0) } else { Err(error) })
+    }
+
+    fn next_rerequest(&mut self, channel: usize, buffer: &mut [u8]) -> Option<(usize, SocketAddrV4)> {
+        match self.sockets[channel].recv_from(buffer) {
+            Ok((length, SocketAddr::V4(from))) => Some((length, from)),
+            _ => None,
+        }
+    }
+
+    fn reply(&mut self, channel: usize, to: SocketAddrV4, packet: &[u8]) {
+        let _ = self.sockets[channel].send_to(packet, to);
+    }
+
+    fn fds(&self) -> Option<[BorrowedFd<'_>; 2]> {
+        Some([self.sockets[0].as_fd(), self.sockets[1].as_fd()])
+    }
+}

@@ -1,0 +1,64 @@
+//! How much the gateway takes from its clients. `docs/configuration.md` says what happens past each limit.
+
+const SECOND: u64 = 1_000_000_000;
+
+pub const HEARTBEAT_NS: u64 = SECOND;
+pub const SILENCE_NS: u64 = 15 * SECOND;
+pub const LOGIN_NS: u64 = 30 * SECOND;
+/// How long a client may take no byte of what is waiting for it.
+pub const STALLED_NS: u64 = 5 * SECOND;
+/// How long a closing connection has to take its last words.
+pub const FAREWELL_NS: u64 = SECOND;
+pub const GUESTS: usize = 16;
+/// Over all guests, so that they cannot take much of the book's time.
+pub const GUEST_PAGES_PER_SECOND: u64 = 2_000;
+
+#[derive(Clone, Copy, Debug, serde::Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Limits {
+    pub connections: u16,
+    pub connections_per_login: u16,
+    pub pending_logins: u16,
+    pub messages_per_second: u32,
+    /// Shared equally among the logins.
+    pub backlog_mib: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            connections: 2_048,
+            connections_per_login: 16,
+            pending_logins: 1_024,
+            messages_per_second: 20_000_000,
+            backlog_mib: 256,
+        }
+    }
+}
+
+impl Limits {
+    /// How much of each login's stream is kept in memory.
+    pub fn backlog_bytes(&self, logins: usize) -> usize {
+        let share = ((self.backlog_mib as usize) << 20) / logins.max(64);
+        1 << share.max(256 * 1024).ilog2()
+    }
+}
+
+/// A token bucket that holds one second's worth.
+#[derive(Clone, Copy, Default)]
+pub struct Allowance {
+    /// In billionths of a token.
+    spent: u64,
+    refilled_at: u64,
+}
+
+impl Allowance {
+    #[inline]
+    pub fn take(&mut self, now: u64, per_second: u64) -> bool {
+        let elapsed = now.saturating_sub(std::mem::replace(&mut self.refilled_at, now)).min(SECOND);
+        self.spent = self.spent.saturating_sub(elapsed * per_second);
+        let allowed = self.spent + SECOND <= per_second * SECOND;
+        self.spent += u64::from(allowed) * SECOND;
+        allowed
+    }
+}

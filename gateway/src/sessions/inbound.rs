@@ -1,0 +1,107 @@
+//! From a client's bytes to records for the book.
+
+use super::{ConnectionId, Sessions, State};
+use crate::limits::GUEST_PAGES_PER_SECOND;
+use ante_core::wire::{Command, CommandHeader, MAX_COMMAND_BYTES, Reason, Refuse, soup};
+use ante_link::trace::{Stage, Trace};
+use ante_link::{Buffer, pipe, record};
+
+impl Sessions {
+    /// Consumes the whole frames in `inbox`. False if some must wait: the transport then reads no more from this
+    /// client, and calls again on its next cycle.
+    pub fn receive(&mut self, id: ConnectionId, inbox: &mut Buffer) -> bool {
+        let mut rest = inbox.bytes();
+        let is_done = loop {
+            if matches!(self.connections[id].state, State::Closing | State::Dead) || self.is_stopping {
+                rest = &[];
+            }
+            if rest
+                .first_chunk()
+                .is_some_and(|&length| !(1..=MAX_COMMAND_BYTES + 1).contains(&u16::from_be_bytes(length).into()))
+            {
+                self.expel(id, "a frame must have 1 to 8,001 bytes");
+                continue;
+            }
+            let Some((frame, after)) = soup::split(rest) else { break true };
+            self.connections[id].heard_at = self.now;
+            if !self.take_frame(id, frame[0], &frame[1..]) {
+                break false;
+            }
+            rest = after;
+        };
+        inbox.take(inbox.bytes().len() - rest.len());
+        is_done
+    }
+
+    #[inline]
+    fn take_frame(&mut self, id: ConnectionId, kind: u8, payload: &[u8]) -> bool {
+        match (kind, self.connections[id].state) {
+            (soup::UNSEQUENCED, State::Live | State::Replaying) => return self.take_command(id, payload),
+            (soup::CLIENT_HEARTBEAT | soup::DEBUG, _) => {}
+            (_, State::Checking | State::Judged { .. }) => return false,
+            (soup::LOGOUT, _) => {
+                self.notice(id, "logged out", false);
+                self.wind_down(id, None);
+            }
+            (soup::LOGIN, State::AwaitingLogin) => self.request_login(id, payload),
+            (_, State::AwaitingLogin) => self.expel(id, "the first frame must be a login request"),
+            _ => self.expel(id, "a frame's type must be U, R, O or +"),
+        }
+        true
+    }
+
+    #[inline]
+    fn take_command(&mut self, id: ConnectionId, command: &[u8]) -> bool {
+        let connection = &self.connections[id];
+        let index = connection.mailbox.expect("it has logged in");
+        let (login, is_guest) = (self.stream_id(index), self.is_guest(index));
+        let mailbox = &mut self.mailboxes[index];
+        // A client that sends faster than it reads is slowed, not dropped.
+        let is_behind =
+            connection.state == State::Live && mailbox.stream.end - connection.position > mailbox.stream.bytes() / 4;
+        if is_behind || self.staged.len() >= pipe::BATCH_BYTES {
+            return false;
+        }
+        if is_guest {
+            if mailbox.awaiting_page || !self.guest_allowance.take(self.now, GUEST_PAGES_PER_SECOND) {
+                return false;
+            }
+            mailbox.awaiting_page = true;
+        }
+        // What is not understood today must not reach the journal, where a later release might understand it.
+        let reason = if Command::parse(command).is_none() {
+            Reason::Malformed
+        } else if !mailbox.allowance.take(self.now, self.wiring.limits.messages_per_second.into()) {
+            Reason::RateLimit
+        } else {
+            record::write(&mut self.staged, login, command);
+            if self.now.saturating_sub(self.traced_at) >= self.wiring.trace_every_ns && !is_guest {
+                self.traced_at = self.now;
+                self.inbound_trace = Some((self.staged.len(), Trace::new(command[0], self.wiring.tracer.clock.now())));
+            }
+            return true;
+        };
+        let CommandHeader { command, member, request } = CommandHeader::of(command);
+        record::write_message(&mut self.staged, login, &Refuse { member, request, command, reason });
+        self.wiring.telemetry.counters.commands_refused.add(1);
+        true
+    }
+
+    /// Publishes this cycle's commands, as far as the ring has room.
+    #[inline]
+    pub fn forward_commands(&mut self) -> usize {
+        if self.staged.is_empty() {
+            return 0;
+        }
+        if let Some((end, mut trace)) = self.inbound_trace.take() {
+            self.wiring.tracer.stamp(&mut trace, Stage::Receive);
+            self.wiring.commands.attach(end, trace);
+        }
+        let written = self.wiring.commands.write(&self.staged);
+        self.staged.drain(..written);
+        if !self.staged.is_empty() {
+            self.wiring.telemetry.counters.command_ring_stalls.add(1);
+        }
+        written
+    }
+}

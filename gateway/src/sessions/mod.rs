@@ -1,0 +1,421 @@
+//! SoupBinTCP sessions, with no I/O: bytes and the time come in, bytes and commands go out.
+
+mod inbound;
+mod login;
+mod outbound;
+mod replay;
+
+use crate::archive::Archive;
+use crate::limits::{self, Allowance, Limits};
+use crate::passwords::Passwords;
+use crate::stream::Stream;
+use ante_core::wire::soup::{self, Session};
+use ante_core::wire::{Disconnected, FIRST_GUEST, Text, VENUE};
+use ante_core::{Memory, Output};
+use ante_link::telemetry::{KnownHosts, Notice, Standing, Telemetry};
+use ante_link::trace::{Trace, Tracer};
+use ante_link::{Buffer, pipe, record};
+use std::collections::VecDeque;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::sync::Arc;
+
+pub type ConnectionId = usize;
+
+const NONE: u32 = u32::MAX;
+const MAX_TRANSPORTS: usize = 3;
+const GUEST_BACKLOG_BYTES: usize = 1 << 20;
+/// Timeouts are looked for this often.
+const SWEEP_NS: u64 = 10_000_000;
+
+/// A login, in the order of the engine's ids.
+#[derive(Clone, Copy)]
+pub struct Account {
+    pub user: Text<6>,
+    /// Whether it may have the auction channel.
+    pub in_crowd: bool,
+    /// How many messages its stream has had.
+    pub sent: u64,
+}
+
+pub struct Wiring {
+    pub session: Session,
+    pub accounts: Vec<Account>,
+    /// The end of the private tape before a restart.
+    pub recent: Vec<u8>,
+    pub limits: Limits,
+    pub memory: Memory,
+    pub commands: pipe::Writer,
+    pub events: pipe::Reader,
+    pub passwords: Passwords,
+    pub archive: Option<Archive>,
+    pub hosts: Arc<KnownHosts>,
+    pub telemetry: Arc<Telemetry>,
+    pub tracer: Tracer,
+    /// The least time between traced commands; `u64::MAX` for none.
+    pub trace_every_ns: u64,
+}
+
+/// A login, or a guest's slot.
+struct Mailbox {
+    account: Account,
+    stream: Stream,
+    allowance: Allowance,
+    first_connection: u32,
+    connections: u16,
+    /// For a guest: whether a query is at the book.
+    awaiting_page: bool,
+    has_news: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Free,
+    AwaitingLogin,
+    Checking,
+    /// The password has been judged, and the answer is held back until `due`.
+    Judged {
+        is_right: bool,
+        due: u64,
+    },
+    /// Waiting for, or being sent, messages from the journal.
+    Replaying,
+    Live,
+    /// Sending what is left, then its last words.
+    Closing,
+    /// The transport is to drop it now.
+    Dead,
+}
+
+struct Connection {
+    state: State,
+    transport: usize,
+    peer: Option<SocketAddr>,
+    generation: u32,
+    user: Text<6>,
+    /// Its mailbox, once it has logged in.
+    mailbox: Option<usize>,
+    next_of_mailbox: u32,
+    /// The next message to send, while it is not yet placed in the stream.
+    sequence: u64,
+    session: Session,
+    position: u64,
+    /// Unsequenced frames, which go ahead of the stream.
+    control: Buffer,
+    farewell: Option<&'static str>,
+    opened_at: u64,
+    heard_at: u64,
+    sent_at: u64,
+    /// When it last had nothing waiting, or took some of it.
+    drained_at: u64,
+    is_queued: bool,
+}
+
+pub struct Sessions {
+    wiring: Wiring,
+    now: u64,
+    mailboxes: Vec<Mailbox>,
+    connections: Vec<Connection>,
+    free: Vec<ConnectionId>,
+    /// No slot from here up has ever been used.
+    high_water: usize,
+    pending_logins: usize,
+    /// Per transport, the connections that have something to send, or are to be dropped.
+    ready: [VecDeque<ConnectionId>; MAX_TRANSPORTS],
+    with_news: Vec<usize>,
+    /// Records for the book that the ring has not yet taken.
+    staged: Vec<u8>,
+    scratch: Vec<u8>,
+    guest_allowance: Allowance,
+    replay: Option<replay::Replay>,
+    swept_at: u64,
+    traced_at: u64,
+    inbound_trace: Option<(usize, Trace)>,
+    outbound_trace: Option<Trace>,
+    is_stopping: bool,
+}
+
+impl Sessions {
+    pub fn new(mut wiring: Wiring) -> Self {
+        let (recent, count) = (std::mem::take(&mut wiring.recent), usize::from(wiring.limits.connections));
+        let recent_frames = || {
+            Output::private_frames(&recent)
+                .filter(|(login, _)| *login != VENUE)
+                .map(|(login, frame)| (usize::from(login) - 1, frame))
+        };
+        let mut firsts: Vec<u64> = wiring.accounts.iter().map(|account| account.sent + 1).collect();
+        recent_frames().for_each(|(index, _)| firsts[index] -= 1);
+        let mailbox = |account, stream| Mailbox {
+            account,
+            stream,
+            allowance: Allowance::default(),
+            first_connection: NONE,
+            connections: 0,
+            awaiting_page: false,
+            has_news: false,
+        };
+        let backlog = wiring.limits.backlog_bytes(wiring.accounts.len());
+        let logins = wiring
+            .accounts
+            .iter()
+            .zip(firsts)
+            .map(|(&account, first)| mailbox(account, Stream::new(backlog, first, wiring.memory)));
+        let guest = Account { user: Text::new(soup::GUEST).unwrap_or_default(), in_crowd: false, sent: 0 };
+        let guests = (0..limits::GUESTS).map(|_| mailbox(guest, Stream::new(GUEST_BACKLOG_BYTES, 1, Memory::OnDemand)));
+        let mut mailboxes: Vec<Mailbox> = logins.chain(guests).collect();
+        recent_frames().for_each(|(index, frame)| mailboxes[index].stream.append(frame));
+        let connection = |_| Connection {
+            state: State::Free,
+            transport: 0,
+            peer: None,
+            generation: 0,
+            user: Text::default(),
+            mailbox: None,
+            next_of_mailbox: NONE,
+            sequence: 0,
+            session: Session::default(),
+            position: 0,
+            control: Buffer::new(256),
+            farewell: None,
+            opened_at: 0,
+            heard_at: 0,
+            sent_at: 0,
+            drained_at: 0,
+            is_queued: false,
+        };
+        Self {
+            now: wiring.tracer.clock.now(),
+            with_news: Vec::with_capacity(mailboxes.len()),
+            mailboxes,
+            connections: (0..count).map(connection).collect(),
+            free: (0..count).rev().collect(),
+            high_water: 0,
+            pending_logins: 0,
+            ready: std::array::from_fn(|_| VecDeque::with_capacity(count)),
+            // Past the batch there is room for one command, and for every login to disconnect.
+            staged: Vec::with_capacity(2 * pipe::BATCH_BYTES + wiring.accounts.len() * 64),
+            scratch: Vec::with_capacity(256),
+            guest_allowance: Allowance::default(),
+            replay: None,
+            swept_at: 0,
+            traced_at: 0,
+            inbound_trace: None,
+            outbound_trace: None,
+            is_stopping: false,
+            wiring,
+        }
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.connections.len()
+    }
+
+    pub fn open_connections(&self) -> usize {
+        self.connections.len() - self.free.len()
+    }
+
+    #[inline]
+    pub fn now(&self) -> u64 {
+        self.now
+    }
+
+    /// Starts a duty cycle.
+    #[inline]
+    pub fn begin(&mut self, now: u64) {
+        self.now = now;
+        if self.pending_logins > 0 {
+            self.take_verdicts();
+        }
+        if self.replay.is_some() {
+            self.advance_replay();
+        }
+        if now.wrapping_sub(self.swept_at) >= SWEEP_NS {
+            self.sweep();
+        }
+    }
+
+    /// A new connection. On `None` the transport sends [`Sessions::REFUSAL`] if it can, and drops it.
+    pub fn open(&mut self, transport: usize, peer: Option<SocketAddr>) -> Option<ConnectionId> {
+        // The oldest makes way, so that idle sockets cannot keep everyone else out.
+        if self.pending_logins >= self.wiring.limits.pending_logins.into() {
+            let pending = (0..self.high_water).filter(|&id| self.connections[id].state.is_pending());
+            let oldest = pending
+                .min_by_key(|&id| (self.connections[id].state == State::Checking, self.connections[id].opened_at));
+            oldest.inspect(|&id| self.refuse(id, soup::NO_SUCH_SESSION, "too many logins are pending"));
+        }
+        let Some(id) = self.free.pop_if(|_| !self.is_stopping) else {
+            self.wiring.telemetry.counters.logins_refused.add(1);
+            let notice =
+                Notice { what: "refused: too many connections", user: Text::default(), peer, is_warning: true };
+            let _ = self.wiring.telemetry.notices.push(notice);
+            return None;
+        };
+        let connection = &mut self.connections[id];
+        (connection.transport, connection.peer, connection.user) = (transport, peer, Text::default());
+        (connection.opened_at, connection.heard_at, connection.farewell) = (self.now, self.now, None);
+        connection.generation = connection.generation.wrapping_add(1);
+        connection.control.clear();
+        self.set_state(id, State::AwaitingLogin);
+        self.high_water = self.high_water.max(id + 1);
+        self.wiring.telemetry.counters.connections.set(self.open_connections() as u64);
+        Some(id)
+    }
+
+    pub const REFUSAL: &[u8] = b"\0\x02JS\0\x15+too many connections";
+
+    /// The transport has dropped the connection, for whatever reason.
+    pub fn close(&mut self, id: ConnectionId) {
+        if matches!(self.connections[id].state, State::Live | State::Replaying) {
+            self.notice(id, "disconnected", false);
+        }
+        self.detach(id);
+        self.set_state(id, State::Free);
+        if std::mem::take(&mut self.connections[id].is_queued) {
+            self.ready[self.connections[id].transport].retain(|&queued| queued != id);
+        }
+        self.free.push(id);
+        self.wiring.telemetry.counters.connections.set(self.open_connections() as u64);
+    }
+
+    fn detach(&mut self, id: ConnectionId) {
+        let Some(index) = self.connections[id].mailbox.take() else { return };
+        let (after, mut link) = (self.connections[id].next_of_mailbox, self.mailboxes[index].first_connection);
+        if link == id as u32 {
+            self.mailboxes[index].first_connection = after;
+        } else {
+            while self.connections[link as usize].next_of_mailbox != id as u32 {
+                link = self.connections[link as usize].next_of_mailbox;
+            }
+            self.connections[link as usize].next_of_mailbox = after;
+        }
+        self.mailboxes[index].connections -= 1;
+        self.wiring.hosts.set(id, Ipv4Addr::UNSPECIFIED, Standing::Unknown);
+        if self.mailboxes[index].connections == 0 && !self.is_guest(index) && !self.is_stopping {
+            let disconnected = Disconnected { login: self.stream_id(index), ..Default::default() };
+            record::write_message(&mut self.staged, VENUE, &disconnected);
+        }
+    }
+
+    fn is_guest(&self, mailbox: usize) -> bool {
+        mailbox >= self.wiring.accounts.len()
+    }
+
+    /// What the engine calls this mailbox.
+    #[inline]
+    fn stream_id(&self, mailbox: usize) -> u16 {
+        mailbox.checked_sub(self.wiring.accounts.len()).map_or(mailbox as u16 + 1, |guest| FIRST_GUEST + guest as u16)
+    }
+
+    fn host(&self, id: ConnectionId) -> Ipv4Addr {
+        match self.connections[id].peer.map(|peer| peer.ip().to_canonical()) {
+            Some(IpAddr::V4(host)) => host,
+            Some(host) if !host.is_loopback() => Ipv4Addr::UNSPECIFIED,
+            _ => Ipv4Addr::LOCALHOST,
+        }
+    }
+
+    /// `Some` once the connection has logged in: whether it may have the auction channel.
+    pub fn in_crowd(&self, id: ConnectionId) -> Option<bool> {
+        self.connections[id].mailbox.map(|index| self.mailboxes[index].account.in_crowd)
+    }
+
+    fn set_state(&mut self, id: ConnectionId, state: State) {
+        let old = std::mem::replace(&mut self.connections[id].state, state);
+        self.pending_logins = self.pending_logins + usize::from(state.is_pending()) - usize::from(old.is_pending());
+    }
+
+    fn notice(&self, id: ConnectionId, what: &'static str, is_warning: bool) {
+        let Connection { user, peer, mailbox, .. } = self.connections[id];
+        if is_warning || !mailbox.is_some_and(|index| self.is_guest(index)) {
+            let _ = self.wiring.telemetry.notices.push(Notice { what, user, peer, is_warning });
+        }
+    }
+
+    /// Ends a connection for cause, and tells it why if it is listening.
+    pub fn expel(&mut self, id: ConnectionId, why: &'static str) {
+        if self.connections[id].state.is_pending() {
+            return self.refuse(id, soup::NOT_AUTHORISED, why);
+        }
+        self.wiring.telemetry.counters.disconnects_forced.add(1);
+        self.notice(id, why, true);
+        self.wind_down(id, Some(why));
+    }
+
+    fn wind_down(&mut self, id: ConnectionId, farewell: Option<&'static str>) {
+        // A replay may be inside a frame, so nothing more can be said.
+        let state = if self.connections[id].state == State::Replaying { State::Dead } else { State::Closing };
+        (self.connections[id].farewell, self.connections[id].heard_at) = (farewell, self.now);
+        self.set_state(id, state);
+        self.wake(id);
+    }
+
+    /// From now on nothing more is taken from clients.
+    pub fn stop_listening(&mut self) {
+        self.is_stopping = true;
+    }
+
+    /// Whether the book has been given every command that was taken.
+    pub fn is_flushed(&self) -> bool {
+        self.staged.is_empty()
+    }
+
+    /// Whether the book has stopped, and all that it said is in the streams.
+    pub fn has_heard_everything(&self) -> bool {
+        self.wiring.events.is_finished()
+    }
+
+    /// Ends every connection, once it has been sent all its messages.
+    pub fn end_all(&mut self) {
+        for id in 0..self.high_water {
+            match self.connections[id].state {
+                State::Live | State::Replaying => self.wind_down(id, Some("")),
+                state if state.is_pending() => self.refuse(id, soup::NO_SUCH_SESSION, "the venue is stopping"),
+                _ => {}
+            }
+        }
+    }
+
+    #[cold]
+    fn sweep(&mut self) {
+        self.swept_at = self.now;
+        self.wiring.telemetry.counters.command_ring_bytes.set(self.wiring.commands.depth() as u64);
+        for id in 0..self.high_water {
+            let is_waiting = self.has_output(id);
+            let connection = &mut self.connections[id];
+            if !is_waiting {
+                connection.drained_at = self.now;
+            }
+            let [age, silent, stalled, quiet] =
+                [connection.opened_at, connection.heard_at, connection.drained_at, connection.sent_at]
+                    .map(|since| self.now.saturating_sub(since));
+            match connection.state {
+                State::Judged { is_right, due } if due <= self.now => self.answer_login(id, is_right),
+                state if state.is_pending() && age >= limits::LOGIN_NS => self.expel(id, "no login within 30 seconds"),
+                State::Live | State::Replaying if stalled >= limits::STALLED_NS => self.drop_reader(id),
+                State::Live | State::Replaying if silent >= limits::SILENCE_NS => {
+                    self.expel(id, "silent for 15 seconds")
+                }
+                State::Live | State::Replaying if quiet >= limits::HEARTBEAT_NS && !is_waiting => {
+                    connection.control.extend(&[0, 1, soup::SERVER_HEARTBEAT]);
+                    self.wake(id);
+                }
+                State::Closing if silent >= limits::FAREWELL_NS => {
+                    self.set_state(id, State::Dead);
+                    self.wake(id);
+                }
+                _ => {}
+            }
+        }
+        self.start_replay();
+    }
+
+    fn drop_reader(&mut self, id: ConnectionId) {
+        self.expel(id, "not reading its messages");
+        self.set_state(id, State::Dead);
+    }
+}
+
+impl State {
+    fn is_pending(self) -> bool {
+        matches!(self, State::AwaitingLogin | State::Checking | State::Judged { .. })
+    }
+}

@@ -1,0 +1,142 @@
+//! From the book's events to a client's bytes.
+
+use super::{ConnectionId, NONE, Sessions, State};
+use ante_core::Output;
+use ante_core::wire::{FIRST_GUEST, Message, QueryEnd, Rejected, VENUE, soup};
+use ante_link::trace::Stage;
+
+impl Sessions {
+    /// Sorts a batch of the book's events into their streams.
+    #[inline]
+    pub fn take_events(&mut self) -> usize {
+        let mut tape = self.wiring.events.read();
+        let (length, logins, mut count) = (tape.len(), self.wiring.accounts.len(), 0);
+        if length == 0 {
+            return 0;
+        }
+        while let Some((login, frame, rest)) = Output::split_private(tape) {
+            tape = rest;
+            let index = match login {
+                VENUE => continue,
+                FIRST_GUEST.. => {
+                    let index = logins + usize::from(login - FIRST_GUEST);
+                    self.mailboxes[index].awaiting_page &= ![QueryEnd::TYPE, Rejected::TYPE].contains(&frame[3]);
+                    index
+                }
+                _ => usize::from(login) - 1,
+            };
+            let mailbox = &mut self.mailboxes[index];
+            mailbox.stream.append(frame);
+            count += 1;
+            if !std::mem::replace(&mut mailbox.has_news, true) {
+                self.with_news.push(index);
+            }
+        }
+        let consumed = length - tape.len();
+        self.wiring.events.consume(consumed);
+        self.wiring.telemetry.counters.private_messages.add(count);
+        while let Some(mut trace) = self.wiring.events.take_trace(0) {
+            self.wiring.tracer.stamp(&mut trace, Stage::RingOut);
+            // The first in a batch has waited longest.
+            self.outbound_trace.get_or_insert(trace);
+        }
+        while let Some(index) = self.with_news.pop() {
+            self.mailboxes[index].has_news = false;
+            let mut id = self.mailboxes[index].first_connection;
+            while id != NONE {
+                let connection = &self.connections[id as usize];
+                let (state, next) = (connection.state, connection.next_of_mailbox);
+                if matches!(state, State::Live | State::Closing)
+                    && self.mailboxes[index].stream.has_overwritten(connection.position)
+                {
+                    self.drop_reader(id as usize);
+                }
+                self.wake(id as usize);
+                id = next;
+            }
+        }
+        consumed
+    }
+
+    #[inline]
+    pub fn finish_trace(&mut self) {
+        if let Some(mut trace) = self.outbound_trace.take() {
+            self.wiring.tracer.stamp(&mut trace, Stage::Send);
+            let _ = self.wiring.telemetry.traces.push(trace);
+        }
+    }
+
+    /// Puts a connection in its transport's queue.
+    #[inline]
+    pub fn wake(&mut self, id: ConnectionId) {
+        let connection = &mut self.connections[id];
+        if !std::mem::replace(&mut connection.is_queued, true) {
+            self.ready[connection.transport].push_back(id);
+        }
+    }
+
+    /// How many connections are in a transport's queue.
+    #[inline]
+    pub fn ready_count(&self, transport: usize) -> usize {
+        self.ready[transport].len()
+    }
+
+    /// The next connection that may have something to send, or may be finished.
+    #[inline]
+    pub fn next_ready(&mut self, transport: usize) -> Option<ConnectionId> {
+        self.ready[transport].pop_front().inspect(|&id| self.connections[id].is_queued = false)
+    }
+
+    /// Whether [`Sessions::pull`] would give anything.
+    #[inline]
+    pub fn has_output(&self, id: ConnectionId) -> bool {
+        let connection = &self.connections[id];
+        !connection.control.is_empty()
+            || match (connection.state, connection.mailbox) {
+                (State::Replaying, _) => self.has_replayed_frames(id),
+                (State::Closing, _) if connection.farewell.is_some() => true,
+                (State::Live | State::Closing, Some(index)) => connection.position < self.mailboxes[index].stream.end,
+                _ => false,
+            }
+    }
+
+    /// Fills `target` with the connection's next bytes, as far as there are any. The transport must send them all.
+    #[inline]
+    pub fn pull(&mut self, id: ConnectionId, target: &mut [u8]) -> usize {
+        let connection = &mut self.connections[id];
+        let mut count = if connection.control.is_empty() { 0 } else { connection.control.drain_into(target) };
+        match (connection.state, connection.mailbox) {
+            (State::Live | State::Closing, Some(index)) => {
+                let copied = self.mailboxes[index].stream.copy(connection.position, &mut target[count..]);
+                connection.position += copied as u64;
+                count += copied;
+            }
+            (State::Replaying, _) => count += self.pull_replayed(id, &mut target[count..]),
+            _ => {}
+        }
+        let connection = &mut self.connections[id];
+        if connection.state == State::Closing && count < target.len() {
+            self.scratch.clear();
+            match connection.farewell.take() {
+                Some("") => soup::write(&mut self.scratch, soup::END, &[]),
+                Some(why) => soup::write(&mut self.scratch, soup::DEBUG, why.as_bytes()),
+                None => {}
+            }
+            connection.control.extend(&self.scratch);
+            count += connection.control.drain_into(&mut target[count..]);
+        }
+        if count > 0 {
+            (connection.sent_at, connection.drained_at) = (self.now, self.now);
+        }
+        count
+    }
+
+    /// Whether the transport should drop the connection, given whether it has sent all that it pulled.
+    #[inline]
+    pub fn is_finished(&self, id: ConnectionId, all_sent: bool) -> bool {
+        match self.connections[id].state {
+            State::Closing => all_sent && !self.has_output(id),
+            state => state == State::Dead,
+        }
+    }
+}

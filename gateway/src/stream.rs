@@ -1,0 +1,122 @@
+//! The recent part of one login's sequenced stream, as Soup frames in a ring. A connection is a position in it.
+
+use ante_core::Memory;
+
+const CHECKPOINTS: usize = 256;
+
+pub struct Stream {
+    ring: Vec<u8>,
+    /// The position after the last frame.
+    pub end: u64,
+    pub next_sequence: u64,
+    /// For each stretch of the ring, the sequence and position of the first frame that started in it.
+    checkpoints: Box<[(u64, u64); CHECKPOINTS]>,
+    next_checkpoint: u64,
+}
+
+impl Stream {
+    /// `bytes` is a power of two.
+    pub fn new(bytes: usize, next_sequence: u64, memory: Memory) -> Self {
+        let ring = if memory == Memory::Prefaulted { memory.filled(bytes, 0) } else { vec![0; bytes] };
+        Self {
+            ring,
+            end: 0,
+            next_sequence,
+            checkpoints: Box::new([(next_sequence, 0); CHECKPOINTS]),
+            next_checkpoint: 0,
+        }
+    }
+
+    pub fn restart(&mut self) {
+        (self.end, self.next_sequence, self.next_checkpoint) = (0, 1, 0);
+        self.checkpoints.fill((1, 0));
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.ring.len() as u64
+    }
+
+    #[inline]
+    fn index(&self, position: u64) -> usize {
+        position as usize & (self.ring.len() - 1)
+    }
+
+    #[inline]
+    pub fn append(&mut self, frame: &[u8]) {
+        let at = self.index(self.end);
+        if self.end >= self.next_checkpoint {
+            let stretch = self.ring.len() / CHECKPOINTS;
+            self.checkpoints[at / stretch] = (self.next_sequence, self.end);
+            self.next_checkpoint = (self.end + 1).next_multiple_of(stretch as u64);
+        }
+        if let Some(room) = self.ring.get_mut(at..at + frame.len()) {
+            room.copy_from_slice(frame);
+        } else {
+            let (first, second) = frame.split_at(self.ring.len() - at);
+            self.ring[at..].copy_from_slice(first);
+            self.ring[..second.len()].copy_from_slice(second);
+        }
+        self.end += frame.len() as u64;
+        self.next_sequence += 1;
+    }
+
+    #[inline]
+    pub fn has_overwritten(&self, position: u64) -> bool {
+        self.end - position > self.bytes()
+    }
+
+    /// Copies from `position` on, as much as there is and fits.
+    #[inline]
+    pub fn copy(&self, position: u64, target: &mut [u8]) -> usize {
+        let (at, count) = (self.index(position), target.len().min((self.end - position) as usize));
+        let first = count.min(self.ring.len() - at);
+        target[..first].copy_from_slice(&self.ring[at..at + first]);
+        if first < count {
+            target[first..count].copy_from_slice(&self.ring[..count - first]);
+        }
+        count
+    }
+
+    /// The oldest quarter is left out: a reader that started there would soon be overwritten.
+    fn safe_checkpoints(&self) -> impl Iterator<Item = (u64, u64)> {
+        let is_safe = |&(_, position): &(u64, u64)| self.end - position <= self.bytes() / 4 * 3;
+        self.checkpoints.iter().copied().filter(is_safe).chain([(self.next_sequence, self.end)])
+    }
+
+    pub fn oldest_sequence(&self) -> u64 {
+        self.safe_checkpoints().min().map_or(self.next_sequence, |(sequence, _)| sequence)
+    }
+
+    /// The position of a message, unless it is too old. The sequence is at most `next_sequence`.
+    pub fn seek(&self, sequence: u64) -> Option<u64> {
+        let (from, mut position) = self.safe_checkpoints().filter(|checkpoint| checkpoint.0 <= sequence).max()?;
+        for _ in from..sequence {
+            let length = [self.ring[self.index(position)], self.ring[self.index(position + 1)]];
+            position += 2 + u64::from(u16::from_be_bytes(length));
+        }
+        Some(position)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_every_recent_message_and_no_old_one() {
+        let mut stream = Stream::new(64 * 1024, 100, Memory::OnDemand);
+        for sequence in 100..20_000u64 {
+            let mut frame = Vec::new();
+            ante_core::wire::soup::write(&mut frame, b'S', &sequence.to_le_bytes().repeat(1 + sequence as usize % 50));
+            stream.append(&frame);
+        }
+        let oldest = stream.oldest_sequence();
+        assert!((19_700..19_800).contains(&oldest) && stream.seek(oldest - 1).is_none(), "{oldest}");
+        for sequence in oldest..20_000 {
+            let mut start = [0; 11];
+            stream.copy(stream.seek(sequence).unwrap(), &mut start);
+            assert_eq!(start[3..], sequence.to_le_bytes());
+        }
+        assert_eq!(stream.seek(20_000), Some(stream.end));
+    }
+}

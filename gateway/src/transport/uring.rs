@@ -1,0 +1,244 @@
+//! TCP through io_uring: no system call while nothing happens, and one for all of a cycle's sends.
+//!
+//! Each connection has at most one receive and one send in flight, into buffers of its own. A multishot receive
+//! from a shared pool could not be paused for one client, so a flood would starve the others.
+#![allow(unsafe_code)]
+
+use super::{ACCEPT_PAUSE_NS, Buffers, Retries, TCP, Transport, accept, hang_up};
+use crate::{ConnectionId, Sessions};
+use io_uring::types::{Fd, SubmitArgs, Timespec};
+use io_uring::{EnterFlags, IoUring, cqueue, opcode, squeue};
+use std::io::{self, ErrorKind};
+use std::net::{TcpListener, TcpStream};
+use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
+use std::time::Duration;
+
+const RECEIVE: u64 = 0;
+const SEND: u64 = 1;
+const WATCH: u64 = 2;
+/// Skips a first attempt that would nearly always find nothing.
+const POLL_FIRST: u16 = 1;
+
+struct Slot {
+    socket: Option<TcpStream>,
+    /// The kernel owns the inbox while `receiving` and the outbox while `sending`, and nothing touches them then.
+    buffers: Buffers,
+    receiving: bool,
+    sending: bool,
+    closing: bool,
+}
+
+pub struct Uring {
+    ring: IoUring,
+    listener: TcpListener,
+    accept_at: Option<u64>,
+    slots: Vec<Slot>,
+    /// Those with no receive in flight.
+    unarmed: Retries,
+    /// Those with frames that the sessions could not yet take.
+    blocked: Retries,
+}
+
+impl Uring {
+    /// It must be made on the thread that will use it.
+    pub fn new(listener: TcpListener, connections: usize) -> io::Result<Self> {
+        let completions = (connections as u32 * 2 + 64).clamp(512, 65_536);
+        let ring = IoUring::builder()
+            .setup_single_issuer()
+            .setup_defer_taskrun()
+            .setup_taskrun_flag()
+            .setup_cqsize(completions)
+            .build(256)?;
+        let slot = |_| Slot { socket: None, buffers: Buffers::new(), receiving: false, sending: false, closing: false };
+        let (slots, unarmed, blocked) =
+            ((0..connections).map(slot).collect(), Retries::new(connections), Retries::new(connections));
+        let mut uring = Self { ring, listener, accept_at: None, slots, unarmed, blocked };
+        uring.arm_watch(uring.listener.as_raw_fd());
+        uring.ring.submit()?;
+        Ok(uring)
+    }
+
+    /// # Safety
+    /// Any memory that `entry` names must stay valid and untouched until its completion is reaped.
+    unsafe fn queue(&mut self, entry: squeue::Entry) {
+        // SAFETY: the caller's promise.
+        while unsafe { self.ring.submission().push(&entry) }.is_err() {
+            self.enter();
+        }
+    }
+
+    /// Submits what is queued. Completions are deferred until we ask for them, so it always asks.
+    fn enter(&mut self) {
+        let queued = self.ring.submission().len() as u32;
+        // SAFETY: there is no argument, and the queued entries were vouched for in `queue`.
+        let _ = unsafe { self.ring.submitter().enter::<libc::sigset_t>(queued, 0, EnterFlags::GETEVENTS.bits(), None) };
+    }
+
+    fn arm_watch(&mut self, fd: RawFd) {
+        let entry =
+            opcode::PollAdd::new(Fd(fd), libc::POLLIN as u32).multi(true).build().user_data((fd as u64) << 2 | WATCH);
+        // SAFETY: a poll names no memory.
+        unsafe { self.queue(entry) };
+    }
+
+    fn arm_receive(&mut self, id: ConnectionId) {
+        let Slot { socket: Some(socket), buffers, receiving: receiving @ false, closing: false, .. } =
+            &mut self.slots[id]
+        else {
+            return;
+        };
+        let spare = buffers.inbox.spare();
+        let entry = opcode::Recv::new(Fd(socket.as_raw_fd()), spare.as_mut_ptr(), spare.len() as u32)
+            .ioprio(POLL_FIRST)
+            .build();
+        *receiving = true;
+        // SAFETY: the inbox is on the heap, and is left alone, even by `drop`, until `receiving` is cleared.
+        unsafe { self.queue(entry.user_data((id as u64) << 2 | RECEIVE)) };
+    }
+
+    fn deliver(&mut self, sessions: &mut Sessions, id: ConnectionId) -> usize {
+        let Slot { socket: Some(_), buffers, receiving: false, closing: false, .. } = &mut self.slots[id] else {
+            return 0;
+        };
+        let before = buffers.inbox.bytes().len();
+        if sessions.receive(id, &mut buffers.inbox) {
+            self.unarmed.push(id)
+        } else {
+            self.blocked.push(id)
+        }
+        before - buffers.inbox.bytes().len()
+    }
+
+    fn reap(&mut self, sessions: &mut Sessions) -> usize {
+        let mut work = 0;
+        loop {
+            let Some(completion) = self.ring.completion().next() else { return work };
+            let (id, result) = ((completion.user_data() >> 2) as usize, completion.result());
+            let is_retry = [libc::EAGAIN, libc::EINTR].contains(&-result);
+            work += 1;
+            match completion.user_data() & 3 {
+                WATCH => {
+                    if id as RawFd == self.listener.as_raw_fd() {
+                        self.accept_at = self.accept_at.or(Some(0));
+                    }
+                    if !cqueue::more(completion.flags()) && result >= 0 {
+                        self.arm_watch(id as RawFd);
+                    }
+                    continue;
+                }
+                RECEIVE => {
+                    self.slots[id].receiving = false;
+                    self.slots[id].buffers.inbox.filled(result.max(0) as usize);
+                    self.deliver(sessions, id);
+                }
+                _ => {
+                    let slot = &mut self.slots[id];
+                    slot.sending = false;
+                    slot.buffers.outbox.take(result.max(0) as usize);
+                    if !slot.buffers.outbox.is_empty() || sessions.has_output(id) || sessions.is_finished(id, true) {
+                        sessions.wake(id);
+                    }
+                }
+            }
+            if self.slots[id].closing || (result <= 0 && !is_retry) {
+                self.close(sessions, id);
+            }
+        }
+    }
+
+    /// The shutdown ends whatever is in flight. The slot is free once that has been reaped.
+    fn close(&mut self, sessions: &mut Sessions, id: ConnectionId) {
+        let slot = &mut self.slots[id];
+        if let (Some(socket), false) = (&slot.socket, std::mem::replace(&mut slot.closing, true)) {
+            hang_up(socket);
+        }
+        if !slot.receiving && !slot.sending && slot.socket.take().is_some() {
+            slot.buffers.clear();
+            sessions.close(id);
+        }
+    }
+}
+
+impl Transport for Uring {
+    fn receive(&mut self, sessions: &mut Sessions) -> usize {
+        let submission = self.ring.submission();
+        let must_enter = submission.taskrun() || submission.cq_overflow() || !submission.is_empty();
+        drop(submission);
+        if must_enter {
+            self.enter();
+        }
+        let mut work = 0;
+        for _ in 0..self.blocked.round() {
+            work += self.blocked.pop().map_or(0, |id| self.deliver(sessions, id));
+        }
+        work += self.reap(sessions);
+        if self.accept_at.is_some_and(|at| at <= sessions.now()) {
+            work += 1;
+            match accept(&self.listener, sessions) {
+                Ok(Some((id, socket))) => {
+                    (self.slots[id].socket, self.slots[id].closing) = (Some(socket), false);
+                    self.unarmed.push(id);
+                }
+                Ok(None) => {}
+                Err(error) => {
+                    self.accept_at = (error.kind() != ErrorKind::WouldBlock).then(|| sessions.now() + ACCEPT_PAUSE_NS)
+                }
+            }
+        }
+        work
+    }
+
+    fn send(&mut self, sessions: &mut Sessions) -> usize {
+        let mut work = 0;
+        for _ in 0..sessions.ready_count(TCP) {
+            let Some(id) = sessions.next_ready(TCP) else { break };
+            let slot = &mut self.slots[id];
+            if let (Some(socket), false, false) = (&slot.socket, slot.sending, slot.closing) {
+                let outbox = &mut slot.buffers.outbox;
+                outbox.fill(|spare| sessions.pull(id, spare));
+                if !outbox.is_empty() && !sessions.is_finished(id, false) {
+                    let send =
+                        opcode::Send::new(Fd(socket.as_raw_fd()), outbox.bytes().as_ptr(), outbox.bytes().len() as u32);
+                    slot.sending = true;
+                    work += 1;
+                    // SAFETY: the outbox is on the heap, and is left alone, even by `drop`, until `sending` is cleared.
+                    unsafe { self.queue(send.flags(libc::MSG_NOSIGNAL).build().user_data((id as u64) << 2 | SEND)) };
+                }
+            }
+            if sessions.is_finished(id, !self.slots[id].sending) {
+                self.close(sessions, id);
+            }
+        }
+        // Receives are armed behind the sends, so that no ack waits for one.
+        while let Some(id) = self.unarmed.pop() {
+            self.arm_receive(id);
+        }
+        if !self.ring.submission().is_empty() {
+            self.enter();
+        }
+        work
+    }
+
+    fn watch(&mut self, fd: BorrowedFd) -> io::Result<()> {
+        self.arm_watch(fd.as_raw_fd());
+        self.ring.submit().map(drop)
+    }
+
+    fn sleep(&mut self, _sessions: &mut Sessions, timeout: Duration) {
+        let patience = if self.blocked.queue.is_empty() { timeout } else { timeout.min(Duration::from_millis(1)) };
+        let _ = self.ring.submitter().submit_with_args(1, &SubmitArgs::new().timespec(&Timespec::from(patience)));
+    }
+}
+
+impl Drop for Uring {
+    fn drop(&mut self) {
+        // The ring lets go of its files some time after it is closed, and the port must be free at once.
+        let _ = socket2::SockRef::from(&self.listener).shutdown(std::net::Shutdown::Both);
+        for slot in self.slots.drain(..) {
+            slot.socket.iter().for_each(hang_up);
+            if slot.receiving || slot.sending {
+                std::mem::forget(slot.buffers);
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! A segment file that is being written, through a mapping whose blocks are all allocated beforehand.
+#![allow(unsafe_code)]
+
+use crate::format::{FILE_HEADER_BYTES, FileHeader};
+use crate::{Error, Folder, at};
+use memmap2::{Advice, MmapRaw};
+use rustix::fs::{FallocateFlags, fallocate};
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use zerocopy::IntoBytes;
+
+pub const SMALLEST_BYTES: usize = 128 * 1024;
+
+pub struct Segment {
+    pub number: u64,
+    pub path: PathBuf,
+    pub file: File,
+    map: MmapRaw,
+    pub written: AtomicUsize,
+    /// How many commands the journal holds up to `written`. It is stored after it.
+    pub commands: AtomicU64,
+}
+
+impl Segment {
+    /// On a disk that is nearly full it settles for a smaller one.
+    pub fn create(folder: &Folder, number: u64, header: &FileHeader, mut bytes: usize) -> Result<Self, Error> {
+        let path = folder.segment(number);
+        let allocate = |file: &mut File, bytes: usize| {
+            file.write_all(header.as_bytes())?;
+            match fallocate(&*file, FallocateFlags::empty(), 0, bytes as u64) {
+                Err(rustix::io::Errno::OPNOTSUPP) => {
+                    io::copy(&mut io::repeat(0).take((bytes - FILE_HEADER_BYTES) as u64), file).map(drop)
+                }
+                other => Ok(other?),
+            }
+        };
+        let is_full =
+            |kind| matches!(kind, ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge);
+        let file = loop {
+            match folder.publish(&path, |file| allocate(file, bytes.max(SMALLEST_BYTES))) {
+                Err(Error::Io { cause, .. }) if is_full(cause.kind()) && bytes > SMALLEST_BYTES => bytes /= 2,
+                other => break other?,
+            }
+        };
+        let map = MmapRaw::map_raw(&file).map_err(at(&path))?;
+        Ok(Self { number, path, file, map, written: FILE_HEADER_BYTES.into(), commands: 0.into() })
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.map.len()
+    }
+
+    /// Makes pages present and writable ahead of the book thread, so that it takes no fault.
+    pub fn warm(&self, range: std::ops::Range<usize>) {
+        let end = range.end.min(self.bytes());
+        if range.start < end {
+            let _ = self.map.advise_range(Advice::PopulateWrite, range.start, end - range.start);
+        }
+    }
+
+    pub fn sync(&self, range: std::ops::Range<usize>) -> Result<(), Error> {
+        self.map.flush_range(range.start, range.len()).map_err(at(&self.path))
+    }
+
+    /// Only the journal's one writer calls this.
+    #[inline]
+    pub fn append(&self, frame: &[u8], commands: u64) {
+        let written = self.written.load(Ordering::Relaxed);
+        assert!(frame.len() <= self.bytes() - written);
+        // SAFETY: the range is inside the mapping, and no Rust reference to the mapping's bytes is ever made.
+        unsafe { self.map.as_mut_ptr().add(written).copy_from_nonoverlapping(frame.as_ptr(), frame.len()) };
+        self.written.store(written + frame.len(), Ordering::Release);
+        self.commands.store(commands, Ordering::Release);
+    }
+}

@@ -1,0 +1,62 @@
+//! Snapshots: a header, a checksum, each login's message count, then the engine's image.
+
+use crate::format::{FILE_HEADER_BYTES, FileHeader, SNAPSHOT_MAGIC};
+use crate::{Error, Folder, Replay, Start, at, damaged};
+use ante_core::wire::soup::Session;
+use ante_core::{Engine, Memory};
+use std::io::{Read, Write};
+use std::ops::ControlFlow;
+use zerocopy::IntoBytes;
+
+const KEPT: usize = 3;
+/// After the header come the checksum and the number of logins, four bytes each.
+const COUNTS_AT: usize = FILE_HEADER_BYTES + 8;
+
+/// Stores `engine` as the state before segment `number`, and removes all but the newest few snapshots.
+pub fn write(folder: &Folder, number: u64, session: Session, engine: &Engine) -> Result<(), Error> {
+    let counts: Vec<u64> = engine.logins().map(|(_, _, sent)| sent).collect();
+    let body = [&(counts.len() as u32).to_le_bytes(), counts.as_bytes(), &engine.image()].concat();
+    folder.publish(&folder.snapshot(number), |file| {
+        file.write_all(FileHeader::new(SNAPSHOT_MAGIC, session, engine.capacity()).as_bytes())?;
+        file.write_all(&crc32fast::hash(&body).to_le_bytes())?;
+        file.write_all(&body)
+    })?;
+    for old in folder.snapshots()?.into_iter().rev().skip(KEPT).map(|number| folder.snapshot(number)) {
+        std::fs::remove_file(&old).map_err(at(&old))?;
+    }
+    Ok(())
+}
+
+/// Takes the snapshot before segment `number` from the files alone, with an engine of its own, so the book never
+/// pauses. It gives up if `cancelled`.
+pub fn take(folder: &Folder, number: u64, cancelled: impl Fn() -> bool) -> Result<(), Error> {
+    let replay = Replay { before_segment: number, ..Replay::new(folder, Start::NewestSnapshot) };
+    let replayed =
+        replay.run(|_, _, _| if cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })?;
+    if cancelled() { Ok(()) } else { write(folder, number, replayed.session, &replayed.engine) }
+}
+
+pub(crate) fn read(folder: &Folder, number: u64) -> Result<(Engine, Session), Error> {
+    let path = folder.snapshot(number);
+    let bytes = std::fs::read(&path).map_err(at(&path))?;
+    let session = FileHeader::read(&path, SNAPSHOT_MAGIC, &bytes)?.session;
+    let word = |at: usize| bytes.get(at..)?.first_chunk().copied().map(u32::from_le_bytes);
+    let is_sound =
+        bytes.len() >= COUNTS_AT && word(FILE_HEADER_BYTES) == Some(crc32fast::hash(&bytes[FILE_HEADER_BYTES + 4..]));
+    let image = word(FILE_HEADER_BYTES + 4)
+        .and_then(|logins| bytes.get(COUNTS_AT + logins as usize * 8..))
+        .filter(|_| is_sound);
+    let cause = "it fails its checksum; if the segments before it are kept, move it away and they will be replayed";
+    let image = image.ok_or_else(|| damaged(&path, FILE_HEADER_BYTES, cause))?;
+    let engine = Engine::restore(image, None, Memory::OnDemand).map_err(|error| damaged(&path, COUNTS_AT, error))?;
+    Ok((engine, session))
+}
+
+/// How many messages `login` had been sent by this snapshot.
+pub(crate) fn sent_to(folder: &Folder, number: u64, login: u16) -> Option<u64> {
+    let mut bytes = Vec::new();
+    let file = std::fs::File::open(folder.snapshot(number)).ok()?;
+    file.take((COUNTS_AT + usize::from(login) * 8) as u64).read_to_end(&mut bytes).ok()?;
+    let logins = u32::from_le_bytes(*bytes.get(COUNTS_AT - 4..)?.first_chunk()?);
+    Some(if logins < login.into() { 0 } else { u64::from_le_bytes(*bytes.last_chunk()?) })
+}

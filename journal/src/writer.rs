@@ -1,0 +1,115 @@
+//! The book thread's end of the journal: a copy into mapped memory, and nothing else.
+
+use crate::format::{self, FRAME_HEADER_BYTES, FileHeader, FrameHeader, SEGMENT_MAGIC};
+use crate::keeper::{Keeper, Shared};
+use crate::segment::Segment;
+use crate::{Error, Folder};
+use ante_core::Engine;
+use ante_core::wire::soup::Session;
+use ante_link::Doorbell;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+/// The most record bytes in one frame.
+pub const MAX_BATCH_BYTES: usize = 32 * 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Durability {
+    /// In the kernel's hands: it survives the death of the process.
+    Process,
+    /// On the disk: it survives a loss of power.
+    Fsync,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub durability: Durability,
+    pub segment_bytes: usize,
+}
+
+pub struct Journal {
+    segment: Arc<Segment>,
+    spares: rtrb::Consumer<Arc<Segment>>,
+    shared: Arc<Shared>,
+    durability: Durability,
+    commands: u64,
+    hasher: crc32fast::Hasher,
+    frame: Vec<u8>,
+    last_time: u64,
+    keeper: Doorbell,
+}
+
+impl Journal {
+    /// Starts segment `number`, which follows the commands that `engine` has handled. The keeper must be run.
+    pub fn create(
+        folder: &Folder,
+        number: u64,
+        session: Session,
+        engine: &Engine,
+        settings: Settings,
+        book: &Doorbell,
+    ) -> Result<(Self, Keeper), Error> {
+        let header = FileHeader::new(SEGMENT_MAGIC, session, engine.capacity());
+        let segment = Arc::new(Segment::create(folder, number, &header, settings.segment_bytes)?);
+        let (commands, (producer, spares)) = (engine.commands(), rtrb::RingBuffer::new(1));
+        let shared = Arc::new(Shared { durable: commands.into(), current: number.into(), ..Shared::default() });
+        let keeper = Keeper::new(folder, header, settings, &segment, producer, &shared, book)?;
+        let (hasher, frame) = (crc32fast::Hasher::new(), Vec::with_capacity(FRAME_HEADER_BYTES + MAX_BATCH_BYTES));
+        let (durability, bell) = (settings.durability, keeper.doorbell().clone());
+        Ok((Self { segment, spares, shared, durability, commands, hasher, frame, last_time: 1, keeper: bell }, keeper))
+    }
+
+    /// Whether any batch would fit now. It moves to the next segment if it must.
+    #[inline]
+    pub fn has_room(&mut self) -> bool {
+        let free = self.segment.bytes() - self.segment.written.load(Ordering::Relaxed);
+        free >= MAX_BATCH_BYTES + 2 * FRAME_HEADER_BYTES || self.roll()
+    }
+
+    #[cold]
+    fn roll(&mut self) -> bool {
+        let spare = self.spares.pop();
+        self.shared.starved.store(spare.is_err(), Ordering::Relaxed);
+        let rolled = spare.map(|spare| {
+            self.seal();
+            self.shared.current.store(spare.number, Ordering::Release);
+            // The keeper holds the old one until this clone is gone, so nothing is unmapped or freed here.
+            self.segment = spare;
+        });
+        self.keeper.ring();
+        rolled.is_ok()
+    }
+
+    /// Writes a batch of records as one frame. `commands` is the engine's count after them.
+    #[inline]
+    pub fn append(&mut self, time: u64, records: &[u8], commands: u64) {
+        let at_risk = (self.commands - self.durable()).try_into().unwrap_or(u32::MAX);
+        let header = FrameHeader { commands_before: self.commands, at_risk, time, ..FrameHeader::default() };
+        format::write_frame(&self.hasher, &mut self.frame, header, records);
+        self.segment.append(&self.frame, commands);
+        (self.commands, self.last_time) = (commands, time);
+        if self.durability == Durability::Fsync {
+            self.keeper.ring();
+        }
+    }
+
+    /// How many commands are as durable as was asked.
+    #[inline]
+    pub fn durable(&self) -> u64 {
+        match self.durability {
+            Durability::Process => self.commands,
+            Durability::Fsync => self.shared.durable.load(Ordering::Acquire),
+        }
+    }
+
+    /// An empty frame shows that what is before it was written whole.
+    fn seal(&mut self) {
+        self.append(self.last_time, &[], self.commands);
+    }
+
+    /// Ends the journal cleanly, and returns the number that the next segment will have.
+    pub fn close(mut self) -> u64 {
+        self.seal();
+        self.segment.number + 1
+    }
+}

@@ -1,0 +1,275 @@
+//! `ante admin`
+
+use super::BadInput;
+use super::shared::Remote;
+use ante_bench::table::{Cell, Table};
+use ante_client::Client;
+use ante_core::wire::*;
+use ante_core::{Dollars, Symbol};
+use ante_input::{settings, units};
+use anyhow::Result;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    remote: Remote,
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Halt a class, or every class
+    Halt { class: Option<String> },
+    /// Resume a class, or every class
+    Resume { class: Option<String> },
+    /// Close the day, which cancels everything
+    Close,
+    /// Open the next day
+    Open {
+        /// [default: the next weekday]
+        #[arg(value_parser = units::date)]
+        date: Option<u32>,
+    },
+    /// List a series
+    List {
+        symbol: Symbol,
+        /// [default: the class of its root]
+        #[arg(long)]
+        class: Option<String>,
+    },
+    /// Engage or disengage Auto-Ex
+    AutoEx {
+        class: String,
+        /// on, data-delay, unusual-market or malfunction
+        state: AutoExState,
+    },
+    /// Throw a firm's kill switch: cancel all that it has, and refuse more
+    Kill {
+        firm: String,
+        /// Let it trade again
+        #[arg(long)]
+        reset: bool,
+    },
+    /// Rule that a class's underlying has moved, which frees its held quotes
+    Moved { class: String },
+    /// Show every class and its state
+    Classes,
+    /// Show every member
+    Members,
+    /// Show a series' book
+    Book { symbol: Symbol },
+    /// Show the ACK Box of a class, or of every class
+    AckBox { class: Option<String> },
+    /// Show the running auctions
+    Auctions,
+}
+
+fn class_named(client: &mut Client, name: Option<&str>) -> Result<u16> {
+    let Some(name) = name else { return Ok(0) };
+    let found = client.classes()?.into_iter().find(|class| class.name.as_str().eq_ignore_ascii_case(name));
+    Ok(found.ok_or_else(|| BadInput(format!("the venue has no class {name:?}")))?.class)
+}
+
+pub fn series_named(listings: &[Listing], symbol: &Symbol) -> Result<u32> {
+    let found = listings.iter().find(|listing| listing.symbol() == *symbol);
+    Ok(found.ok_or_else(|| BadInput(format!("the venue does not list {symbol}")))?.series)
+}
+
+fn symbol_cell(listings: &[Listing], series: u32) -> Cell {
+    listings.get(series as usize - 1).map_or(Cell::text(series), |listing| Cell::text(listing.symbol()))
+}
+
+fn next_weekday(date: u32) -> Result<u32> {
+    let mut day =
+        jiff::civil::Date::new((date / 10_000) as i16, (date / 100 % 100) as i8, (date % 100) as i8)?.tomorrow()?;
+    while day.weekday().to_monday_one_offset() > 5 {
+        day = day.tomorrow()?;
+    }
+    Ok(crate::config::as_number(day))
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let client = &mut self.remote.log_in()?;
+        anyhow::ensure!(
+            client.venue().access == Access::Operator,
+            "not-permitted: {} is not an operator's login",
+            self.remote.user
+        );
+        let table = match &self.action {
+            Action::Classes => classes(client)?,
+            Action::Members => members(client)?,
+            Action::Book { symbol } => {
+                let series = series_named(&client.listings()?, symbol)?;
+                book(client, series)?
+            }
+            Action::AckBox { class } => ack_box(client, class.as_deref())?,
+            Action::Auctions => {
+                let listings = client.listings()?;
+                auctions(client, &listings)?
+            }
+            action => {
+                let done = act(client, action)?;
+                say!("{}", if self.json { serde_json::json!({ "done": done }).to_string() } else { done });
+                return Ok(());
+            }
+        };
+        say!(
+            "{}",
+            if self.json {
+                serde_json::json!({ "rows": table.to_json() }).to_string()
+            } else {
+                table.to_string().trim_end().into()
+            }
+        );
+        Ok(())
+    }
+}
+
+/// Returns what was done.
+fn act(client: &mut Client, action: &Action) -> Result<String> {
+    Ok(match action {
+        Action::Halt { class: name } | Action::Resume { class: name } => {
+            let (class, halted) = (class_named(client, name.as_deref())?, matches!(action, Action::Halt { .. }));
+            client.call(&Halt { class, halted, ..Default::default() })?;
+            format!("{} {}", if halted { "halted" } else { "resumed" }, name.as_deref().unwrap_or("every class"))
+        }
+        Action::Close => client.call(&Close::default()).map(|_| "closed the day".into())?,
+        Action::Open { date } => {
+            let status = client.classes()?.first().copied().unwrap_or_default();
+            let date = date.map_or_else(|| next_weekday(status.date), Ok)?;
+            anyhow::ensure!(status.state == TradingState::Closed, "the day is still open: close it first");
+            anyhow::ensure!(date > status.date, "the next day must be after {}", units::show_date(status.date));
+            client.call(&OpenDay { date, ..Default::default() })?;
+            format!("opened {}", units::show_date(date))
+        }
+        Action::List { symbol, class } => {
+            let sibling =
+                client.listings()?.into_iter().find(|listing| listing.root == symbol.root).filter(|_| class.is_none());
+            let name = class.as_deref().unwrap_or(settings::class_of_root(symbol.root.as_str()));
+            let class = sibling.map_or_else(|| class_named(client, Some(name)), |sibling| Ok(sibling.class))?;
+            format!("listed {symbol} as series {}", { client.call(&ListSeries::of(class, symbol))?.series })
+        }
+        Action::AutoEx { class: name, state } => {
+            let class = class_named(client, Some(name))?;
+            client.call(&SetAutoEx { class, state: *state, ..Default::default() })?;
+            format!("Auto-Ex in {name} is now {state}")
+        }
+        Action::Kill { firm: name, reset } => {
+            let member = client.members()?.into_iter().find(|member| member.firm_name.as_str() == name);
+            let firm = member
+                .ok_or_else(|| BadInput(format!("the venue has no firm {name:?}; `ante admin members` shows them")))?
+                .firm;
+            client.call(&Kill { firm, on: !reset, ..Default::default() })?;
+            format!("{} the kill switch of {name}", if *reset { "reset" } else { "threw" })
+        }
+        Action::Moved { class: name } => {
+            let class = class_named(client, Some(name))?;
+            client.call(&RuleMoved { class, ..Default::default() })?;
+            format!("freed the held quotes of {name}")
+        }
+        _ => unreachable!("the others only show something"),
+    })
+}
+
+fn classes(client: &mut Client) -> Result<Table> {
+    let row = |class: ClassStatus| {
+        let texts = [
+            class.name.as_str(),
+            class.model.word(),
+            class.tick.word(),
+            class.state.word(),
+            class.auto_ex.word(),
+            &units::show_date(class.date),
+        ];
+        [Cell::number(class.class)]
+            .into_iter()
+            .chain(texts.map(Cell::text))
+            .chain([Cell::number(Dollars::from(class.underlying))])
+            .collect()
+    };
+    let rows = client.classes()?.into_iter().map(row).collect();
+    Ok(Table { rows, ..Table::new(&["id", "class", "model", "tick", "state", "auto_ex", "date", "underlying"]) })
+}
+
+fn members(client: &mut Client) -> Result<Table> {
+    let row = |member: MemberInfo| {
+        let texts = [
+            member.name.as_str(),
+            member.role.word(),
+            member.firm_name.as_str(),
+            if member.killed { "killed" } else { "trading" },
+        ];
+        [Cell::number(member.member)].into_iter().chain(texts.map(Cell::text)).collect()
+    };
+    Ok(Table {
+        rows: client.members()?.into_iter().map(row).collect(),
+        ..Table::new(&["id", "member", "role", "firm", "state"])
+    })
+}
+
+/// Its levels, from the highest price down.
+pub fn levels(client: &mut Client, series: u32) -> Result<Vec<Level>> {
+    let mut levels =
+        client.query(Topic::Book, series, |event| if let Event::Level(level) = event { Some(*level) } else { None })?;
+    levels.sort_by_key(|level| std::cmp::Reverse(level.price));
+    Ok(levels)
+}
+
+fn book(client: &mut Client, series: u32) -> Result<Table> {
+    let row =
+        |level: Level| vec![Cell::text(level.side), Cell::number(Dollars::from(level.price)), Cell::number(level.size)];
+    Ok(Table { rows: levels(client, series)?.into_iter().map(row).collect(), ..Table::new(&["side", "price", "size"]) })
+}
+
+fn ack_box(client: &mut Client, class: Option<&str>) -> Result<Table> {
+    let (chosen, listings, members) = (class_named(client, class)?, client.listings()?, client.members()?);
+    let mut table = Table::new(&["series", "member", "id", "side", "size", "price", "reason"]);
+    for class in client
+        .classes()?
+        .into_iter()
+        .filter(|class| chosen == class.class || (chosen == 0 && class.model == Model::AutoEx))
+    {
+        let entries = client.query(Topic::AckBox, class.class.into(), |event| {
+            if let Event::AckBoxEntry(entry) = event { Some(*entry) } else { None }
+        })?;
+        table.rows.extend(entries.into_iter().map(
+            |AckBoxEntry { series, member, id, side, size, price, reason, .. }| {
+                let owner = Cell::text(members.get(usize::from(member) - 1).map_or("", |member| member.name.as_str()));
+                let price = if price == 0 { Cell::text("market") } else { Cell::number(Dollars::from(price)) };
+                vec![
+                    symbol_cell(&listings, series),
+                    owner,
+                    Cell::number(id),
+                    Cell::text(side),
+                    Cell::number(size),
+                    price,
+                    Cell::text(reason),
+                ]
+            },
+        ));
+    }
+    Ok(table)
+}
+
+pub fn auctions(client: &mut Client, listings: &[Listing]) -> Result<Table> {
+    let (mut table, mut start) =
+        (Table::new(&["series", "side", "size", "start", "best", "ms_left"]), AuctionStart::default());
+    client.query_encoded(Topic::Auctions, 0, |message| match Event::parse(message) {
+        Some(Event::AuctionStart(found)) => start = *found,
+        Some(Event::AuctionUpdate(update, levels)) => {
+            let mut row = vec![symbol_cell(listings, start.series), Cell::text(start.side), Cell::number(start.size)];
+            row.extend(
+                [start.price, levels.first().map_or(0, |level| level.price)]
+                    .map(|price| Cell::number(Dollars::from(price))),
+            );
+            row.push(Cell::number(start.ends.saturating_sub(update.time) / 1_000_000));
+            table.rows.push(row);
+        }
+        _ => {}
+    })?;
+    Ok(table)
+}

@@ -1,0 +1,153 @@
+//! `ante demo`
+
+use super::shared::{Tuning, interruption, seconds};
+use crate::config::word;
+use crate::venue::Venue;
+use ante_bench::cast;
+use ante_bench::market::live::{Live, LiveOutcome};
+use ante_bench::market::setting::Setting;
+use ante_bench::profile::Profile;
+use ante_core::wire::TradeKind;
+use ante_input::chain::Chain;
+use ante_input::units::{show_count, show_ns};
+use ante_link::trace::Stage;
+use std::sync::atomic::Ordering;
+
+/// A few seconds must show every rule, so its periods are shorter than the rulebook's.
+const SHORT_PERIODS: [(&str, &str); 2] = [("auction", "300ms"), ("cross-exposure", "50ms")];
+
+const FILINGS: [(&str, &[TradeKind]); 5] = [
+    (
+        "Auto-Match, SR-Amex-2003-82",
+        &[TradeKind::AutoMatch, TradeKind::AutoEx, TradeKind::QuickTrade, TradeKind::Manual],
+    ),
+    ("Price Improvement Auction, SR-Amex-2004-107", &[TradeKind::Pia]),
+    ("At-risk crosses, SR-Amex-2006-17", &[TradeKind::AtRisk, TradeKind::Facilitation, TradeKind::Guarantee]),
+    ("Stock-option orders, SR-Amex-2007-20", &[TradeKind::StockOption]),
+    ("NDX and RUT combinations, SR-Amex-2007-95", &[TradeKind::Combo, TradeKind::Sold]),
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// How long to trade
+    #[arg(long, default_value = "5", value_parser = seconds)]
+    seconds: f64,
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    tuning: Tuning,
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut config = self.tuning.private_config();
+        SHORT_PERIODS.iter().for_each(|(key, period)| config.set_for_every_class(key, period));
+        let (venue, roster) = self.tuning.start(&config, 0, false)?;
+        let chain = (!roster.is_demo_listing).then(|| Chain {
+            date: Some(roster.date),
+            classes: roster.classes.into_iter().map(|class| class.listing).collect(),
+        });
+        let mut setting =
+            Setting { chain, seed: self.seed, duration_ns: (self.seconds * 1e9) as u64, ..Default::default() };
+        let market = &mut setting.market;
+        (market.customer_orders_per_second, market.dealer_orders_per_second, market.floor_orders_per_hour) =
+            (500.0, 10_000.0, 180_000.0);
+        for (name, ..) in cast::members(cast::MARKET_MAKERS) {
+            setting.member.entry(name).or_default().risk_contracts = Some(20_000);
+        }
+        let (interrupted, address) = (interruption()?, venue.address.to_string());
+        let is_interrupted = || interrupted.load(Ordering::Relaxed);
+        let live = Live {
+            address: &address,
+            password_of: &|_| cast::DEMO_PASSWORD.into(),
+            closes_the_day: true,
+            is_interrupted: &is_interrupted,
+        };
+        let result = live.run(&setting, None, None)?;
+        let profile = Profile::fetch(venue.endpoints.metrics.as_str())?;
+        if self.json { print_json(&venue, &result) } else { print(&venue, &result, &profile) }?;
+        venue.stop()?;
+        let LiveOutcome { outcome, feed, feed_trades, .. } = result;
+        anyhow::ensure!(
+            feed.gaps_lost > 0 || feed_trades == outcome.trades,
+            "the members had {} trades, and the feed {feed_trades}",
+            outcome.trades
+        );
+        Ok(())
+    }
+}
+
+fn print_json(
+    venue: &Venue,
+    LiveOutcome { outcome, order_latencies: latencies, feed, .. }: &LiveOutcome,
+) -> std::io::Result<()> {
+    let seconds = outcome.duration_ns as f64 / 1e9;
+    let summary = serde_json::json!({
+        "series": outcome.series,
+        "classes": outcome.classes.len(),
+        "seconds": seconds,
+        "commands": outcome.commands,
+        "commands_per_second": (outcome.commands as f64 / seconds).round(),
+        "orders": outcome.orders,
+        "quotes": outcome.quotes,
+        "trades": outcome.trades,
+        "trades_by_kind": outcome.trades_by_kind,
+        "auctions": outcome.auctions,
+        "customer_savings": outcome.customer_savings,
+        "feed_messages": feed.messages,
+        "feed_gaps": feed.gaps_lost,
+        "feed_gaps_repaired": feed.gaps_repaired,
+        "p50_ns": latencies.at(50.0),
+        "p99_ns": latencies.at(99.0),
+        "max_ns": latencies.max(),
+        "backend": word(venue.backend),
+        "threads": word(venue.threads),
+    });
+    say!("{summary}");
+    Ok(())
+}
+
+fn print(
+    venue: &Venue,
+    LiveOutcome { outcome, order_latencies, feed, .. }: &LiveOutcome,
+    profile: &Profile,
+) -> std::io::Result<()> {
+    let rate = |count: u64| {
+        format!("{} ({}/s)", show_count(count), show_count((count as f64 * 1e9 / outcome.duration_ns as f64) as u64))
+    };
+    let kinds = |kinds: &[TradeKind]| {
+        let counted =
+            kinds.iter().filter_map(|kind| Some(format!("{kind} {}", show_count(*outcome.trades_by_kind.get(kind)?))));
+        Some(counted.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty()).unwrap_or("none".into())
+    };
+    let (series, classes) =
+        (show_count(outcome.series as u64), outcome.classes.iter().take(8).cloned().collect::<Vec<_>>().join(", "));
+    say!(
+        "{series} series ({classes}), {} members over TCP, {}, {} threads, {}\n",
+        outcome.members.len(),
+        word(venue.backend),
+        word(venue.threads),
+        show_ns(outcome.duration_ns)
+    );
+    say!("  commands      {}", rate(outcome.commands));
+    say!("  orders        {}", rate(outcome.orders));
+    say!("  quotes        {}", rate(outcome.quotes));
+    say!("  feed          {}; {} gaps repaired, {} lost", rate(feed.messages), feed.gaps_repaired, feed.gaps_lost);
+    say!("  order to ack  {}", order_latencies.summary());
+    say!("  in the book   {}\n", profile.stage(Stage::Book).summary());
+    say!("  {} trades", show_count(outcome.trades));
+    say!("    {:<45} {}", "The book, and spreads", kinds(&[TradeKind::Auto, TradeKind::Spread]));
+    for (filing, own) in FILINGS {
+        say!("    {filing:<45} {}", kinds(own));
+    }
+    say!(
+        "\n  {} auctions saved customers ${}.\n",
+        show_count(outcome.auctions),
+        show_count(outcome.customer_savings as u64)
+    );
+    say!("The members share one thread and set the pace, and auctions last 300 ms rather than 3 s.");
+    say!("For the venue's own limits, try `ante bench throughput` and `ante bench latency`.");
+    Ok(())
+}

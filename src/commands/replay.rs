@@ -1,0 +1,145 @@
+//! `ante replay`
+
+use super::BadInput;
+use crate::present;
+use ante_core::Engine;
+use ante_core::wire::{Event, mold};
+use ante_journal::{Folder, Replay, Start};
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A venue's data folder. It is only read, and the venue may be running
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Print every command and its events
+    #[arg(long)]
+    events: bool,
+    /// Print one order's story: ID, or USER:ID for one login's
+    #[arg(long, value_name = "[USER:]ID", value_parser = order, conflicts_with = "events")]
+    order: Option<(Option<String>, u64)>,
+    #[arg(long)]
+    json: bool,
+}
+
+fn order(text: &str) -> Result<(Option<String>, u64), String> {
+    let (user, id) = text.rsplit_once(':').map_or((None, text), |(user, id)| (Some(user.to_ascii_uppercase()), id));
+    Ok((user, ante_input::units::whole(id)?))
+}
+
+pub fn totals(engine: &Engine) -> serde_json::Value {
+    serde_json::json!({
+        "commands": engine.commands(),
+        "trades": engine.trades(),
+        "live_orders": engine.live_orders(),
+        "series": engine.series_count(),
+        "state_hash": ante_bench::sha256(&engine.image()),
+    })
+}
+
+/// Replays a folder from its beginning. `visit` gets each command's login and bytes, and the engine with its events.
+pub fn replay(
+    path: &Path,
+    audit: bool,
+    mut visit: impl FnMut(&Engine, u16, &[u8]) -> io::Result<()>,
+) -> anyhow::Result<Engine> {
+    let (folder, mut failure) = (Folder::inspect(path), Ok(()));
+    let replay = Replay { live: folder.is_in_use(), audit, ..Replay::new(&folder, Start::Beginning) };
+    let replayed = replay.run(|engine, login, command| {
+        failure = visit(engine, login, command);
+        if failure.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    failure?;
+    let replayed = replayed.map_err(|error| BadInput(error.to_string()))?;
+    replayed.torn.iter().for_each(|torn| tracing::warn!("{torn}: it is left out"));
+    replayed
+        .snapshot
+        .iter()
+        .for_each(|number| tracing::warn!("the first segments are gone, so this starts from snapshot {number}"));
+    Ok(replayed.engine)
+}
+
+fn order_id(message: &[u8]) -> Option<u64> {
+    Some(match Event::parse(message)? {
+        Event::Accepted(event) => event.id,
+        Event::Rejected(event) => event.id,
+        Event::Executed(event) => event.id,
+        Event::Cancelled(event) => event.id,
+        Event::AckBoxEntry(event) => event.id,
+        Event::TicketUpdate(event) => event.id,
+        Event::PackageUpdate(event, _) => event.id,
+        Event::AuctionRecord(event) => event.id,
+        _ => return None,
+    })
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut out = io::BufWriter::new(io::stdout());
+        let engine = replay(&self.folder, self.order.is_some(), |engine, login, command| {
+            match self.events || self.order.is_some() {
+                true => self.print(&mut out, engine, login, command),
+                false => Ok(()),
+            }
+        })?;
+        out.flush()?;
+        let totals = totals(&engine);
+        if self.json {
+            say!("{totals}");
+        } else {
+            for (key, value) in totals.as_object().into_iter().flatten() {
+                say!("{key:<12} {}", value.as_str().map_or(value.to_string(), String::from));
+            }
+        }
+        Ok(())
+    }
+
+    fn print(&self, out: &mut impl Write, engine: &Engine, login: u16, command: &[u8]) -> io::Result<()> {
+        let user = |login: u16| {
+            engine.logins().nth(usize::from(login).wrapping_sub(1)).map_or("venue".into(), |login| login.0.to_string())
+        };
+        let mut line = |route: &str, party: &str, message: &[u8]| {
+            let symbol_of = |series| engine.listing(series).map(|listing| listing.symbol());
+            if self.json {
+                let mut object = present::json(message, symbol_of);
+                (object[route], object["command_number"]) = (party.into(), engine.commands().into());
+                writeln!(out, "{object}")
+            } else {
+                writeln!(
+                    out,
+                    "{} {route:>4} {party:<7} {}",
+                    present::timestamp(engine.now()),
+                    present::text(message, symbol_of)
+                )
+            }
+        };
+        let output = engine.output();
+        let is_wanted = |&(to, message): &(u16, &[u8])| {
+            self.order.as_ref().is_none_or(|(owner, id)| {
+                order_id(message) == Some(*id) && owner.as_ref().is_none_or(|owner| *owner == user(to))
+            })
+        };
+        let private: Vec<_> = output.private_messages().filter(is_wanted).collect();
+        let is_answer = |(_, message): &(u16, &[u8])| {
+            matches!(Event::parse(message), Some(Event::Accepted(_) | Event::Rejected(_)))
+        };
+        if self.events || private.iter().any(is_answer) {
+            line("from", &user(login), command)?;
+        }
+        for record in output
+            .audit_messages()
+            .filter(|record| !private.is_empty() && order_id(record) == self.order.as_ref().map(|order| order.1))
+        {
+            line("to", "audit", record)?;
+        }
+        private.into_iter().try_for_each(|(to, message)| line("to", &user(to), message))?;
+        for (channel, tape) in
+            [("auction", &output.auction), ("public", &output.public)].into_iter().filter(|_| self.events)
+        {
+            mold::blocks(tape).try_for_each(|message| line("to", channel, message))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,278 @@
+//! `ante report`
+
+use super::replay::replay;
+use crate::present::timestamp;
+use ante_bench::table::{Cell, Csv, Table};
+use ante_core::wire::*;
+use ante_core::{Dollars, Engine, MULTIPLIER};
+use ante_input::units::show_date;
+use std::collections::BTreeMap;
+use std::io;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// The Price Improvement Auction's pilot report, by month and order size
+    Pia,
+    /// Rule 590(g) violations, with their fines
+    Violations,
+    /// Auctions that the entry firm's affiliates ended early, and orders stopped by the exposure rule
+    Surveillance,
+    /// Every trade, with both parties
+    Trades,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    kind: Kind,
+    /// A venue's data folder
+    #[arg(value_name = "DIR")]
+    folder: std::path::PathBuf,
+    /// Only CSV is written as it goes, so use it for a long tape
+    #[arg(long, default_value = "table")]
+    format: Format,
+    /// The same as --format csv
+    #[arg(long, conflicts_with_all = ["format", "json"])]
+    csv: bool,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+}
+
+/// The largest order of each band.
+const SIZE_BANDS: [(u32, &str); 5] =
+    [(1, "1 lot"), (10, "2 to 10"), (50, "11 to 50"), (100, "51 to 100"), (u32::MAX, "over 100")];
+
+#[derive(Clone, Copy, Default)]
+struct Auctions {
+    orders: u64,
+    contracts: u64,
+    improvement: i64,
+    participants: u64,
+    contested: u64,
+    ended_early: u64,
+}
+
+#[derive(Default)]
+struct Month {
+    /// By band, then all of them.
+    bands: [Auctions; SIZE_BANDS.len() + 1],
+    other_trades: u64,
+    other_contracts: u64,
+}
+
+#[derive(Default)]
+struct Reader {
+    months: BTreeMap<u32, Month>,
+    /// Each member's violations, by date.
+    violations: BTreeMap<u16, Vec<u32>>,
+}
+
+fn name(engine: &Engine, member: u16) -> Cell {
+    Cell::text(engine.members().nth(usize::from(member).wrapping_sub(1)).map_or("", |terms| terms.name.as_str()))
+}
+
+fn symbol(engine: &Engine, series: u32) -> Cell {
+    Cell::text(engine.listing(series).map_or(String::new(), |listing| listing.symbol().to_string()))
+}
+
+/// The events that went to their member's own login, and so once each.
+fn own_events(engine: &Engine) -> impl Iterator<Item = Event<'_>> {
+    let is_own = |login: u16, member: u16| {
+        engine.members().nth(usize::from(member) - 1).is_some_and(|terms| terms.login == login)
+    };
+    engine.output().private_events().filter_map(move |(login, event)| match event {
+        Event::Violation(&Violation { member, .. }) | Event::Cancelled(&Cancelled { member, .. }) => {
+            is_own(login, member).then_some(event)
+        }
+        _ => None,
+    })
+}
+
+impl Kind {
+    fn columns(self) -> &'static [&'static str] {
+        match self {
+            Kind::Pia => &[
+                "month",
+                "order_size",
+                "orders",
+                "contracts",
+                "saved",
+                "cents_per_contract",
+                "avg_participants",
+                "contested_pct",
+                "ended_early",
+                "other_trades",
+                "other_contracts",
+            ],
+            Kind::Violations => &["date", "time", "specialist", "class", "offence", "fine"],
+            Kind::Surveillance => &["date", "time", "alert", "series", "member", "customer", "order", "size", "cause"],
+            Kind::Trades => &[
+                "date",
+                "time",
+                "match",
+                "series",
+                "size",
+                "price",
+                "buyer",
+                "buy_order",
+                "seller",
+                "sell_order",
+                "kind",
+                "condition",
+            ],
+        }
+    }
+}
+
+impl Reader {
+    /// The row that an event adds to a report, if any.
+    fn row(&mut self, kind: Kind, engine: &Engine, event: Event) -> Option<Vec<Cell>> {
+        let (time, rest) = match (kind, event) {
+            (Kind::Pia, _) => return self.count(engine.date() / 100, event).and(None),
+            (Kind::Trades, Event::Match(trade)) => {
+                let mut row =
+                    vec![Cell::number(trade.match_id), symbol(engine, trade.series), Cell::number(trade.size)];
+                row.extend([
+                    Cell::number(Dollars::from(trade.price)),
+                    name(engine, trade.buyer),
+                    Cell::number(trade.buyer_id),
+                ]);
+                row.extend([
+                    name(engine, trade.seller),
+                    Cell::number(trade.seller_id),
+                    Cell::text(trade.kind),
+                    Cell::text(trade.condition),
+                ]);
+                (trade.time, row)
+            }
+            (Kind::Violations, Event::Violation(&Violation { time, member, class, date })) => {
+                let dates = self.violations.entry(member).or_default();
+                dates.retain(|earlier| earlier + 20_000 > date);
+                dates.push(date);
+                let class = engine.classes().nth(usize::from(class) - 1)?;
+                let fine = [class.first_fine, class.second_fine, class.later_fine][dates.len().min(3) - 1];
+                (
+                    time,
+                    vec![name(engine, member), Cell::text(class.name), Cell::number(dates.len()), Cell::number(fine)],
+                )
+            }
+            (Kind::Surveillance, Event::AuctionRecord(record)) if record.ended_by_affiliate => {
+                let mut row = vec![
+                    Cell::text("auction-ended-by-affiliate"),
+                    symbol(engine, record.series),
+                    name(engine, record.ended_by),
+                ];
+                row.extend([
+                    name(engine, record.customer),
+                    Cell::number(record.id),
+                    Cell::number(record.size),
+                    Cell::text(record.reason),
+                ]);
+                (record.time, row)
+            }
+            (Kind::Surveillance, Event::Cancelled(stopped)) if stopped.reason == Reason::Exposure => {
+                let mut row = vec![
+                    Cell::text("stopped-by-exposure"),
+                    symbol(engine, stopped.series),
+                    name(engine, stopped.member),
+                ];
+                row.extend([
+                    Cell::text(""),
+                    Cell::number(stopped.id),
+                    Cell::number(stopped.size),
+                    Cell::text(stopped.interest),
+                ]);
+                (stopped.time, row)
+            }
+            _ => return None,
+        };
+        Some([Cell::text(show_date(engine.date())), Cell::text(timestamp(time))].into_iter().chain(rest).collect())
+    }
+
+    fn count(&mut self, month: u32, event: Event) -> Option<()> {
+        match event {
+            Event::Match(trade) if trade.kind != TradeKind::Pia => {
+                let month = self.months.entry(month).or_default();
+                month.other_trades += 1;
+                month.other_contracts += u64::from(trade.size);
+            }
+            Event::AuctionRecord(record) => {
+                for band in [SIZE_BANDS.iter().position(|band| record.size <= band.0)?, SIZE_BANDS.len()] {
+                    let auctions = &mut self.months.entry(month).or_default().bands[band];
+                    auctions.orders += 1;
+                    auctions.contracts += u64::from(record.size);
+                    auctions.improvement = auctions.improvement.saturating_add(record.improvement);
+                    auctions.participants += u64::from(record.participants);
+                    auctions.contested += u64::from(record.participants > 1);
+                    auctions.ended_early += u64::from(record.reason != Reason::Timer);
+                }
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn pia_rows(&self) -> Vec<Vec<Cell>> {
+        let mut rows = Vec::new();
+        for (&number, month) in &self.months {
+            for (band, auctions) in month
+                .bands
+                .iter()
+                .enumerate()
+                .filter(|(band, auctions)| auctions.orders > 0 || *band == SIZE_BANDS.len())
+            {
+                let (label, orders) = (SIZE_BANDS.get(band).map(|band| band.1), auctions.orders as f64);
+                let other = |count: u64| if label.is_none() { Cell::number(count) } else { Cell::text("") };
+                rows.push(vec![
+                    Cell::text(&show_date(number * 100)[..7]),
+                    Cell::text(label.unwrap_or("all")),
+                    Cell::number(auctions.orders),
+                    Cell::number(auctions.contracts),
+                    Cell::number(Dollars(auctions.improvement.saturating_mul(MULTIPLIER))),
+                    Cell::decimal(auctions.improvement as f64 / 100.0 / auctions.contracts as f64, 2),
+                    Cell::decimal(auctions.participants as f64 / orders, 2),
+                    Cell::decimal(100.0 * auctions.contested as f64 / orders, 1),
+                    Cell::number(auctions.ended_early),
+                    other(month.other_trades),
+                    other(month.other_contracts),
+                ]);
+            }
+        }
+        rows
+    }
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        let (mut reader, mut table) = (Reader::default(), Table::new(self.kind.columns()));
+        let mut csv =
+            (self.csv || self.format == Format::Csv).then(|| Csv::new(io::stdout(), &table.columns)).transpose()?;
+        let mut add = |row: Vec<Cell>| match &mut csv {
+            Some(csv) => csv.row(&row),
+            None => {
+                table.rows.push(row);
+                Ok(())
+            }
+        };
+        replay(&self.folder, true, |engine, _, _| {
+            let events = engine.output().audit_events().chain(own_events(engine));
+            events.filter_map(|event| reader.row(self.kind, engine, event)).try_for_each(&mut add)
+        })?;
+        reader.pia_rows().into_iter().try_for_each(add)?;
+        match csv {
+            Some(csv) => csv.finish()?,
+            None if self.json || self.format == Format::Json => {
+                say!("{}", serde_json::json!({ "rows": table.to_json() }))
+            }
+            None => say!("{}", table.to_string().trim_end()),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,105 @@
+//! `ante serve`
+
+use super::shared::{Tuning, interruption};
+use crate::config::Config;
+use ante_bench::cast;
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Without one it runs the built-in venue, whose logins (CUST1, MM1, SPEC, OPS...) have the password `demo`
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Where to take SoupBinTCP connections [default: 127.0.0.1:9100]
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    listen: Option<SocketAddr>,
+    /// Also take shared-memory clients, through a Unix socket here
+    #[arg(long, value_name = "PATH")]
+    shm: Option<PathBuf>,
+    /// Also take FIX 4.4 connections
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    fix: Option<SocketAddr>,
+    /// Serve orders and send the feed on this dedicated interface through AF_XDP
+    #[arg(long, value_name = "IFACE")]
+    xdp: Option<String>,
+    /// Where to serve Prometheus metrics [default: 127.0.0.1:9103, or a free port]
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    metrics: Option<SocketAddr>,
+    /// How many logins the built-in venue has for `ante load`
+    #[arg(long, value_name = "N", default_value_t = cast::LOAD_LOGINS as u16, value_parser = clap::value_parser!(u16).range(..=9_999))]
+    load_logins: u16,
+    /// Check the configuration and its chain, and exit
+    #[arg(long)]
+    check: bool,
+    /// Print its addresses as JSON once it is ready, and its totals when it stops
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    tuning: Tuning,
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    text.replacen("localhost:", "127.0.0.1:", 1)
+        .parse()
+        .map_err(|_| "expected an IP address and a port, as in 127.0.0.1:9100".into())
+}
+
+/// The journal's blocks are allocated before they are mapped, so only a copy-on-write file system that fills up, or
+/// a failing disk, can fault a write. Then it stops as cleanly as it can. A size limit becomes an ordinary error.
+#[allow(unsafe_code)]
+fn guard_against_disk_faults() -> std::io::Result<()> {
+    const MESSAGE: &[u8] =
+        b"ante: the journal cannot be written, so nothing more is acknowledged: the disk is full or failing\n";
+    // SAFETY: the handler only calls `write` and `_exit`, which are async-signal-safe.
+    unsafe {
+        signal_hook::low_level::register(libc::SIGBUS, || {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(1);
+        })?;
+    }
+    signal_hook::flag::register(libc::SIGXFSZ, std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false))).map(drop)
+}
+
+impl Args {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut config = self.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
+        self.tuning.apply(&mut config);
+        let section = &mut config.venue;
+        section.listen = self.listen.unwrap_or(section.listen);
+        (section.shm, section.xdp) = (self.shm.or(section.shm.take()), self.xdp.or(section.xdp.take()));
+        (section.fix, section.metrics) = (self.fix.or(section.fix), self.metrics.or(section.metrics));
+        if self.check {
+            config.check().map_err(|error| super::BadInput(error.to_string()))?;
+            let roster = crate::config::Roster::new(&config, self.load_logins.into())?;
+            let series: usize = roster.classes.iter().map(|class| class.listing.series.len()).sum();
+            say!(
+                "{} logins, {} members, {} classes, {series} series",
+                roster.logins.len(),
+                roster.members.len(),
+                roster.classes.len()
+            );
+            return Ok(());
+        }
+        let interrupted = interruption()?;
+        if config.journal.data.is_some() {
+            guard_against_disk_faults()?;
+        }
+        let (venue, _) = self.tuning.start(&config, self.load_logins.into(), true)?;
+        venue.description.iter().for_each(|(aspect, how)| tracing::info!("{aspect}: {how}"));
+        tracing::info!("listening on {}", venue.address);
+        if self.json {
+            say!("{}", venue.to_json());
+        }
+        while !interrupted.load(Ordering::Relaxed) && !venue.has_failed() {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+        }
+        let engine = venue.stop()?;
+        tracing::info!("stopped after {} commands and {} trades", engine.commands(), engine.trades());
+        if self.json {
+            say!("{}", super::replay::totals(&engine));
+        }
+        Ok(())
+    }
+}

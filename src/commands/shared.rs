@@ -1,0 +1,125 @@
+//! Arguments and habits that several commands have in common.
+
+use super::BadInput;
+use crate::config::{Backend, Config, DEFAULT_ADDRESS, Durability, Idle, Roster, Threads, builtin};
+use crate::venue::{Extras, Venue};
+use ante_bench::cast;
+use ante_client::Client;
+use ante_input::units;
+use ante_link::trace::Stage;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+/// How a venue runs. Each overrides the configuration.
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "Venue")]
+pub struct Tuning {
+    /// The series to list: a Cboe quote table, a CSV with a column of option symbols, or a list of them
+    #[arg(long, value_name = "FILE")]
+    pub chain: Option<PathBuf>,
+    #[arg(long)]
+    pub threads: Option<Threads>,
+    #[arg(long)]
+    pub idle: Option<Idle>,
+    #[arg(long)]
+    pub backend: Option<Backend>,
+    /// The cores to pin to: the gateway's, the book's and the feed's
+    #[arg(long, value_delimiter = ',', value_name = "N,N,N")]
+    pub cores: Vec<usize>,
+    /// Keep a journal in this folder, and recover from it
+    #[arg(long, value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// [default: process]
+    #[arg(long)]
+    pub durability: Option<Durability>,
+    /// Slow one stage of every traced command, to check that a profile finds it, as in book=50us
+    #[arg(long, value_name = "STAGE=TIME", value_parser = planted)]
+    pub plant_delay: Option<(Stage, u64)>,
+}
+
+fn planted(text: &str) -> Result<(Stage, u64), String> {
+    let (name, delay) = text.split_once('=').ok_or("expected STAGE=TIME")?;
+    let stage = Stage::ALL.into_iter().find(|stage| stage.word() == name);
+    Ok((
+        stage.ok_or_else(|| format!("the stages are {}", Stage::ALL.map(Stage::word).join(", ")))?,
+        units::duration_ns(delay)?,
+    ))
+}
+
+impl Tuning {
+    pub fn apply(&self, config: &mut Config) {
+        let (venue, journal) = (&mut config.venue, &mut config.journal);
+        venue.chain = self.chain.clone().or(venue.chain.take());
+        venue.threads = self.threads.unwrap_or(venue.threads);
+        venue.idle = self.idle.unwrap_or(venue.idle);
+        venue.backend = self.backend.unwrap_or(venue.backend);
+        if !self.cores.is_empty() {
+            venue.cores.clone_from(&self.cores);
+        }
+        journal.data = self.data.clone().or(journal.data.take());
+        journal.durability = self.durability.or(journal.durability);
+    }
+
+    /// The built-in venue on free ports, for a command that runs its own.
+    pub fn private_config(&self) -> Config {
+        let mut config = Config::default();
+        config.venue.listen.set_port(0);
+        config.venue.metrics = Some(config.venue.listen);
+        config.feed.public.set_port(0);
+        config.feed.auction.set_port(0);
+        self.apply(&mut config);
+        config
+    }
+
+    pub fn start(&self, config: &Config, load_logins: usize, logs_logins: bool) -> anyhow::Result<(Venue, Roster)> {
+        config.check().map_err(|error| BadInput(error.to_string()))?;
+        let roster = Roster::new(config, load_logins)?;
+        Ok((Venue::start(config, &roster, Extras { planted: self.plant_delay, logs_logins })?, roster))
+    }
+}
+
+/// A running venue, and a login there.
+#[derive(Clone, clap::Args)]
+pub struct Remote {
+    /// The venue: HOST:PORT, or shm:PATH
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS, global = true)]
+    pub connect: String,
+    #[arg(long, default_value = cast::OPERATOR, env = "ANTE_USER", global = true)]
+    pub user: String,
+    /// Prefer the environment: other users can see a command line
+    #[arg(long, default_value = builtin::DEMO_PASSWORD, env = "ANTE_PASSWORD", hide_env_values = true, global = true)]
+    pub password: String,
+}
+
+impl Remote {
+    pub fn log_in(&self) -> Result<Client, ante_client::Error> {
+        let mut client = Client::connect(&self.connect, &self.user, &self.password)?;
+        client.set_patience(std::time::Duration::from_secs(2));
+        Ok(client)
+    }
+}
+
+/// Set by the first SIGINT or SIGTERM. A second ends the process at once.
+pub fn interruption() -> std::io::Result<Arc<AtomicBool>> {
+    let flag = Arc::<AtomicBool>::default();
+    for signal in [libc::SIGINT, libc::SIGTERM] {
+        signal_hook::flag::register_conditional_shutdown(signal, 130, flag.clone())?;
+        signal_hook::flag::register(signal, flag.clone())?;
+    }
+    Ok(flag)
+}
+
+/// The usual soft limit of 1,024 is less than the venue's own limit on connections.
+pub fn raise_file_limit() {
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+}
+
+pub fn seconds(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|seconds| (0.001..=86_400.0).contains(seconds))
+        .ok_or("expected seconds, from 0.001 to 86400".into())
+}
