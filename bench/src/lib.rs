@@ -4,6 +4,14 @@
 
 #[doc(hidden)]
 pub mod cast;
+#[doc(hidden)]
+pub mod benchmarks;
+#[doc(hidden)]
+pub mod load;
+#[doc(hidden)]
+pub mod lobster;
+#[doc(hidden)]
+pub mod workload;
 mod html;
 #[doc(hidden)]
 pub mod latencies;
@@ -28,4 +36,10 @@ pub fn sha256(bytes: &[u8]) -> String {
 #[doc(hidden)]
 pub fn create(path: Option<&std::path::Path>) -> Result<Option<std::fs::File>, FileError> {
     path.map(|path| std::fs::File::create(path).map_err(|error| FileError::new(path, error))).transpose()
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
 }

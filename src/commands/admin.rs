@@ -117,15 +117,7 @@ impl Args {
                 return Ok(());
             }
         };
-        say!(
-            "{}",
-            if self.json {
-                serde_json::json!({ "rows": table.to_json() }).to_string()
-            } else {
-                table.to_string().trim_end().into()
-            }
-        );
-        Ok(())
+        Ok(super::shared::print_table(&table, self.json)?)
     }
 }
 

@@ -8,7 +8,11 @@ macro_rules! say {
 }
 
 mod admin;
+mod bench;
 mod demo;
+mod doctor;
+mod load;
+mod top;
 mod init;
 mod list;
 mod replay;
@@ -42,6 +46,16 @@ enum Command {
     Tail(tail::Args),
     /// Operate a running venue
     Admin(admin::Args),
+    /// Watch a running venue: rates, latencies, rings, a book and the auctions
+    Top(top::Args),
+    /// Load-test a venue, open-loop, and profile its latency
+    Load(load::Args),
+    /// Compare two JSON results, before and after
+    Compare(load::CompareArgs),
+    /// Check this host for what hurts latency
+    Doctor(doctor::Args),
+    /// Measure the engine and the wire
+    Bench(bench::Args),
     /// Simulate a living market, on virtual time or live, with a seat for your own strategy
     Sim(ante_bench::market::cli::Args),
     /// Play scenario files through the engine
@@ -82,6 +96,11 @@ fn dispatch(command: Command) -> anyhow::Result<()> {
             args.run(None, &|| interrupted.load(std::sync::atomic::Ordering::Relaxed))
         }
         Command::Serve(args) => args.run(),
+        Command::Top(args) => args.run(),
+        Command::Load(args) => args.run(),
+        Command::Compare(args) => args.run(),
+        Command::Doctor(args) => args.run(),
+        Command::Bench(args) => args.run(),
         Command::Tail(args) => args.run(),
         Command::Admin(args) => args.run(),
         Command::Run(args) => args.run(),

@@ -85,15 +85,7 @@ impl Args {
             }
         })?;
         out.flush()?;
-        let totals = totals(&engine);
-        if self.json {
-            say!("{totals}");
-        } else {
-            for (key, value) in totals.as_object().into_iter().flatten() {
-                say!("{key:<12} {}", value.as_str().map_or(value.to_string(), String::from));
-            }
-        }
-        Ok(())
+        Ok(super::shared::print_figures(&totals(&engine), self.json)?)
     }
 
     fn print(&self, out: &mut impl Write, engine: &Engine, login: u16, command: &[u8]) -> io::Result<()> {

@@ -268,10 +268,7 @@ impl Args {
         reader.pia_rows().into_iter().try_for_each(add)?;
         match csv {
             Some(csv) => csv.finish()?,
-            None if self.json || self.format == Format::Json => {
-                say!("{}", serde_json::json!({ "rows": table.to_json() }))
-            }
-            None => say!("{}", table.to_string().trim_end()),
+            None => super::shared::print_table(&table, self.json || self.format == Format::Json)?,
         }
         Ok(())
     }

@@ -278,6 +278,11 @@ impl Venue {
         self.description.extend(self.shm.as_ref().map(|path| ("shared memory", format!("shm:{}", path.display()))));
     }
 
+    /// Shared memory if it has it, else TCP.
+    pub fn client_address(&self) -> String {
+        self.shm.as_ref().map_or(self.address.to_string(), |path| format!("shm:{}", path.display()))
+    }
+
     pub fn to_json(&self) -> serde_json::Value {
         serde_json::json!({
             "listen": self.address,

@@ -1,5 +1,8 @@
 //! What a run of the market comes to.
 
+use super::desk::Directory;
+use super::ledger::Ledger;
+use super::setting::Setting;
 use super::{MILLISECOND, SECOND};
 use crate::table::{Cell, Table};
 use ante_core::wire::{Role, TradeKind};
@@ -75,6 +78,17 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    pub(super) fn of(setting: &Setting, directory: &Directory) -> Self {
+        let classes = directory.classes.iter().map(|class| class.name.to_string()).collect();
+        Self {
+            seed: setting.seed,
+            duration_ns: setting.duration_ns,
+            classes,
+            series: directory.listings.len(),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn count(&mut self, command: &[u8]) {
         use ante_core::wire::{BulkQuote, Message, NewOrder, QuoteEntry};
         self.commands += 1;
@@ -85,7 +99,7 @@ impl Outcome {
         }
     }
 
-    pub(super) fn settle(&mut self, ledger: &mut super::ledger::Ledger, time: u64) -> std::io::Result<()> {
+    pub(super) fn settle(&mut self, ledger: &mut Ledger, time: u64) -> std::io::Result<()> {
         self.members = ledger.close(time)?;
         self.trades_by_kind = std::mem::take(&mut ledger.trades_by_kind);
         self.trades = self.trades_by_kind.values().sum();
@@ -148,18 +162,5 @@ impl Outcome {
             [Cell::text(&member.name)].into_iter().chain(counts).collect()
         };
         Table { rows: self.members.iter().map(row).collect(), ..Table::new(&columns) }
-    }
-}
-
-impl Outcome {
-    pub(super) fn of(setting: &super::setting::Setting, directory: &super::desk::Directory) -> Self {
-        let classes = directory.classes.iter().map(|class| class.name.to_string()).collect();
-        Self {
-            seed: setting.seed,
-            duration_ns: setting.duration_ns,
-            classes,
-            series: directory.listings.len(),
-            ..Self::default()
-        }
     }
 }

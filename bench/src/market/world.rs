@@ -6,6 +6,7 @@ use super::desk::Directory;
 use super::pricing::Contract;
 use super::setting::MarketSection;
 use super::{MILLISECOND, SECOND};
+use crate::median;
 use ante_core::wire::{Listing, Price, Right, TickTable};
 use ante_input::chain::{Chain, ChainSeries};
 use rand::rngs::Xoshiro256PlusPlus as Random;
@@ -74,12 +75,6 @@ fn day_number(date: u32) -> i64 {
     let (year, month, day) = (i64::from(date / 10_000), i64::from(date / 100 % 100), i64::from(date % 100));
     let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
     year * 365 + year / 4 + (153 * month + 2) / 5 + day
-}
-
-fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
 }
 
 /// Put-call parity puts the underlying at the strike plus the call less the put.

@@ -1,0 +1,42 @@
+//! The benchmarks of `docs/performance.md`. Those of the engine go through [`Engine::apply`], as the server does,
+//! with every event written.
+
+pub mod book;
+pub mod extremes;
+pub mod flow;
+pub mod wire;
+
+use crate::stage::OPENING_NS;
+use ante_core::Engine;
+use ante_link::record;
+use std::time::Instant;
+
+/// The tapes are emptied when they hold about this much, as the server's are by each batch.
+const BATCH_BYTES: usize = 16 * 1024;
+
+/// Applies records, `gap_ns` apart, and returns the seconds that it took.
+pub fn play(engine: &mut Engine, records: &[u8], gap_ns: u64) -> f64 {
+    let (mut now, start) = (engine.now().max(OPENING_NS), Instant::now());
+    for (login, command) in record::iter(records) {
+        now += gap_ns;
+        engine.apply(now, login, command);
+        if engine.output().private.len() + engine.output().public.len() > BATCH_BYTES {
+            std::hint::black_box(engine.output_mut()).clear();
+        }
+    }
+    start.elapsed().as_secs_f64()
+}
+
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    crate::median(values.into_iter()).unwrap_or(0.0)
+}
+
+/// Runs the contestants in turn, round after round, and returns each one's median.
+pub fn interleave<const N: usize>(rounds: usize, mut contestants: [&mut dyn FnMut() -> f64; N]) -> [f64; N] {
+    let results: Vec<[f64; N]> = (0..rounds).map(|_| contestants.each_mut().map(|run| run())).collect();
+    std::array::from_fn(|index| median(results.iter().map(|round| round[index])))
+}
+
+pub fn rounded(value: f64, places: i32) -> f64 {
+    (value * 10f64.powi(places)).round() / 10f64.powi(places)
+}

@@ -1,0 +1,168 @@
+//! `ante top`
+
+use super::admin;
+use super::shared::Remote;
+use ante_bench::load::report::stage_table;
+use ante_bench::profile::Profile;
+use ante_bench::table::{Cell, Table};
+use ante_client::{Client, Error};
+use ante_core::wire::{Access, Listing, Side};
+use ante_core::{Dollars, Symbol};
+use ante_input::units::show_count;
+use anyhow::Result;
+use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::{Color, Stylize};
+use ratatui::text::Line;
+use ratatui::widgets::{Block, Paragraph, Sparkline};
+use ratatui::{DefaultTerminal, Frame};
+use std::collections::VecDeque;
+use std::io::IsTerminal;
+use std::time::{Duration, Instant};
+
+const REFRESH: Duration = Duration::from_secs(1);
+const BOOK_LEVELS: usize = 6;
+const RATES: [&str; 6] = ["commands", "trades", "private_messages", "feed_messages", "feed_packets", "journal_bytes"];
+const GAUGES: [&str; 6] = ["connections", "live_orders", "auctions", "command_ring_bytes", "private_ring_bytes", "feed_ring_bytes"];
+const TROUBLES: [&str; 6] = ["book_stalls", "command_ring_stalls", "commands_refused", "logins_refused", "disconnects_forced", "retransmissions"];
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    remote: Remote,
+    /// The series whose book to show first; the arrow keys choose another
+    #[arg(long, value_name = "SYMBOL")]
+    series: Option<Symbol>,
+    /// The venue's metrics address, if it is not reached at the one that the venue gives
+    #[arg(long, value_name = "ADDR")]
+    metrics: Option<String>,
+    /// Print one second's view and exit, as it also does when the output is not a terminal
+    #[arg(long)]
+    once: bool,
+}
+
+struct View {
+    address: String,
+    metrics: String,
+    client: Client,
+    listings: Vec<Listing>,
+    chosen: usize,
+    latest: Profile,
+    /// The stage times of the last refresh alone.
+    recent: Profile,
+    rates: Table,
+    history: VecDeque<u64>,
+    book: Table,
+    auctions: Option<Table>,
+}
+
+fn figures(names: [&str; 6], heading: &str, value: impl Fn(&str) -> u64) -> Table {
+    let rows = names.map(|name| vec![Cell::text(name.replace('_', " ")), Cell::number(show_count(value(name)))]);
+    Table { rows: rows.into(), ..Table::new(&["", heading]) }
+}
+
+impl View {
+    fn refresh(&mut self) -> Result<()> {
+        let earlier = std::mem::replace(&mut self.latest, Profile::fetch(&self.metrics)?);
+        let seconds = self.latest.now_ns.saturating_sub(earlier.now_ns).max(1) as f64 / 1e9;
+        let rate = |name: &str| (self.latest.counter(name).saturating_sub(earlier.counter(name)) as f64 / seconds) as u64;
+        self.rates = figures(RATES, "a second", rate);
+        self.history.push_back(rate("commands"));
+        self.history.drain(..self.history.len().saturating_sub(500));
+        self.recent = self.latest.clone().since(&earlier);
+        let is_operator = self.client.venue().access == Access::Operator;
+        self.auctions = is_operator.then(|| admin::auctions(&mut self.client, &self.listings)).transpose()?;
+        self.refresh_book()
+    }
+
+    fn refresh_book(&mut self) -> Result<()> {
+        let levels = admin::levels(&mut self.client, self.listings[self.chosen].series)?;
+        let first_bid = levels.partition_point(|level| level.side == Side::Sell);
+        let row = |level: &ante_core::wire::Level| {
+            let size = |side| Cell::number(if level.side == side { show_count(level.size) } else { String::new() });
+            vec![size(Side::Buy), Cell::number(Dollars::from(level.price)), size(Side::Sell)]
+        };
+        let shown = &levels[first_bid.saturating_sub(BOOK_LEVELS)..levels.len().min(first_bid + BOOK_LEVELS)];
+        self.book = Table { rows: shown.iter().map(row).collect(), ..Table::new(&["bid size", "    price", "ask size"]) };
+        Ok(())
+    }
+
+    fn panels(&self) -> [(String, String); 6] {
+        let auctions = self.auctions.as_ref().map_or("They are shown to an operator's login: use --user.".into(), Table::to_string);
+        [
+            ("Rates".into(), self.rates.to_string()),
+            ("Levels".into(), figures(GAUGES, "now", |name| self.latest.counter(name)).to_string()),
+            ("Stalls and refusals".into(), figures(TROUBLES, "in all", |name| self.latest.counter(name)).to_string()),
+            ("Latency by stage, last second".into(), stage_table(&self.recent).to_string()),
+            (self.listings[self.chosen].symbol().to_string(), self.book.to_string()),
+            ("Running auctions".into(), auctions),
+        ]
+    }
+
+    fn draw(&self, frame: &mut Frame) {
+        let rows = [Constraint::Length(1), Constraint::Length(9), Constraint::Length(10), Constraint::Fill(1)];
+        let [title, counts, speed, market] = Layout::vertical(rows).areas(frame.area());
+        let [rates, levels, troubles] = Layout::horizontal([Constraint::Fill(1); 3]).areas(counts);
+        let [stages, trend] = Layout::horizontal([Constraint::Length(66), Constraint::Fill(1)]).areas(speed);
+        let [book, auctions] = Layout::horizontal([Constraint::Length(34), Constraint::Fill(1)]).areas(market);
+        let setup = ["backend", "threads"].map(|aspect| self.latest.setup.get(aspect).map_or("", String::as_str)).join(", ");
+        frame.render_widget(Line::from(vec![" ante ".bold().reversed(), format!(" {}  {setup}  ", self.address).into(), "←→ series  q quit".dim()]), title);
+        let boxed = |title: &str| Block::bordered().border_style(Color::DarkGray).title(format!(" {title} ").bold().cyan());
+        let areas: [Rect; 6] = [rates, levels, troubles, stages, book, auctions];
+        for ((title, text), area) in self.panels().into_iter().zip(areas) {
+            let lines = text.lines().enumerate().map(|(index, line)| if index == 0 { Line::from(format!(" {line}")).dim() } else { Line::from(format!(" {line}")) });
+            frame.render_widget(Paragraph::new(lines.collect::<Vec<_>>()).block(boxed(&title)), area);
+        }
+        let shown = self.history.iter().skip(self.history.len().saturating_sub(trend.width.saturating_sub(2).into()));
+        frame.render_widget(Sparkline::default().data(shown.copied()).green().block(boxed("Commands a second")), trend);
+    }
+
+    fn watch(&mut self, terminal: &mut DefaultTerminal) -> Result<()> {
+        let mut refreshed = Instant::now();
+        loop {
+            terminal.draw(|frame| self.draw(frame))?;
+            if !event::poll(REFRESH.saturating_sub(refreshed.elapsed()))? || refreshed.elapsed() >= REFRESH {
+                refreshed = Instant::now();
+                self.refresh()?;
+            } else if let Event::Key(key) = event::read()? {
+                let step = match key.code {
+                    KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => return Ok(()),
+                    KeyCode::Char('q') | KeyCode::Esc => return Ok(()),
+                    KeyCode::Right | KeyCode::Down => 1,
+                    KeyCode::Left | KeyCode::Up => self.listings.len() - 1,
+                    _ => 0,
+                };
+                self.chosen = (self.chosen + step) % self.listings.len();
+                self.refresh_book()?;
+            }
+        }
+    }
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        // With no login that works, it shows what is public.
+        let mut client = match self.remote.log_in() {
+            Err(Error::Refused(_)) if self.remote.password == ante_bench::cast::DEMO_PASSWORD => Client::guest(&self.remote.connect)?,
+            other => other?,
+        };
+        let listings = client.listings()?;
+        anyhow::ensure!(!listings.is_empty(), "the venue lists no series");
+        let chosen = self.series.map_or(Ok(1), |symbol| admin::series_named(&listings, &symbol))? as usize - 1;
+        let metrics = self.metrics.unwrap_or(client.venue().metrics.to_string());
+        let (latest, (recent, rates, history, book, auctions)) = (Profile::fetch(&metrics)?, Default::default());
+        let mut view = View { address: self.remote.connect, metrics, client, listings, chosen, latest, recent, rates, history, book, auctions };
+        let is_once = self.once || !std::io::stdout().is_terminal();
+        std::thread::sleep(if is_once { REFRESH } else { REFRESH / 5 });
+        view.refresh()?;
+        if is_once {
+            for (title, text) in view.panels() {
+                say!("{title}\n{text}");
+            }
+            return Ok(());
+        }
+        let outcome = ratatui::try_init().map_err(Into::into).and_then(|mut terminal| view.watch(&mut terminal));
+        ratatui::restore();
+        outcome
+    }
+}
