@@ -9,7 +9,7 @@ use clap::Parser;
 use nanobook::{Exchange, OrderId, Price, TimeInForce, Trade};
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 #[derive(Parser)]
 struct Args {
@@ -38,15 +38,25 @@ struct Peer<'a> {
     ids: Vec<Option<OrderId>>,
 }
 
-impl Peer<'_> {
+impl<'a> Peer<'a> {
+    fn new(numbers: &'a [u32]) -> Self {
+        Self { exchange: Exchange::new(), numbers, ids: vec![None; numbers.len()] }
+    }
+
     /// `None` if the order was not resting; else its trades, and whether an IOC had a remainder.
     #[inline]
     fn apply(&mut self, index: usize, item: &Item) -> Option<(Vec<Trade>, bool)> {
-        let (id, price, size) = (&mut self.ids[self.numbers[index] as usize], Price(item.ticks.into()), item.size.into());
+        let (id, price, size) =
+            (&mut self.ids[self.numbers[index] as usize], Price(item.ticks.into()), item.size.into());
         match item.kind {
             Kind::New => {
                 let side = if item.side == Side::Buy { nanobook::Side::Buy } else { nanobook::Side::Sell };
-                let result = self.exchange.submit_limit(side, price, size, if item.is_ioc { TimeInForce::IOC } else { TimeInForce::GTC });
+                let result = self.exchange.submit_limit(
+                    side,
+                    price,
+                    size,
+                    if item.is_ioc { TimeInForce::IOC } else { TimeInForce::GTC },
+                );
                 *id = Some(result.order_id);
                 Some((result.trades, result.cancelled_quantity > 0))
             }
@@ -87,7 +97,13 @@ impl Peer<'_> {
             if kind == Kind::Cancel || has_remainder {
                 lines.push((sequence, 2, format!("{side},{id},{price}")));
             }
-            let fill = |trade: &Trade| (sequence, 1, format!("{},{},{},{id}", trade.price.0, trade.quantity, owners[&Some(trade.passive_order_id)]));
+            let fill = |trade: &Trade| {
+                (
+                    sequence,
+                    1,
+                    format!("{},{},{},{id}", trade.price.0, trade.quantity, owners[&Some(trade.passive_order_id)]),
+                )
+            };
             lines.extend(trades.iter().map(fill));
         }
         join_reports(lines)
@@ -107,15 +123,23 @@ fn main() -> anyhow::Result<()> {
     }
     let generate = || Flow::generate(23, if args.deep { args.messages / 2 } else { 1_000 }, args.messages);
     let flow = args.flow.as_ref().map(|path| Flow::read(&as_typed(path))).transpose()?.unwrap_or_else(generate);
-    let mut numbered = HashMap::new();
-    let numbers: Vec<u32> = flow.items.iter().zip(0..).map(|(item, next)| *numbered.entry(item.id).or_insert(next)).collect();
-    let peer = || Peer { exchange: Exchange::new(), numbers: &numbers, ids: vec![None; numbers.len()] };
-
     let reports = flow.reports();
-    anyhow::ensure!(reports == peer().reports(&flow), "ante and nanobook disagree on this flow");
     args.reports.as_ref().map(|path| std::fs::write(as_typed(path), &reports)).transpose()?;
-    let (sha256, fills) = (ante_bench::sha256(reports.as_bytes()), reports.lines().filter(|line| line.starts_with("1,")).count());
+    let (sha256, fills) =
+        (ante_bench::sha256(reports.as_bytes()), reports.lines().filter(|line| line.starts_with("1,")).count());
+    let mut numbered = HashMap::new();
+    let numbers: Vec<u32> =
+        flow.items.iter().zip(0..).map(|(item, next)| *numbered.entry(item.id).or_insert(next)).collect();
     drop((reports, numbered));
+
+    // On some flows nanobook never returns, so it is first tried on a thread that can be left behind.
+    let ((answer, answered), own_flow, own_numbers) = (std::sync::mpsc::channel(), flow.clone(), numbers.clone());
+    std::thread::spawn(move || answer.send(ante_bench::sha256(Peer::new(&own_numbers).reports(&own_flow).as_bytes())));
+    let agrees = answered
+        .recv_timeout(Duration::from_micros(20 * flow.items.len() as u64) + Duration::from_secs(5))
+        .ok()
+        .map(|hash| hash == sha256);
+    anyhow::ensure!(agrees == Some(true) || args.flow.is_some(), "ante and nanobook disagree on a generated flow");
 
     let ([prelude, timed], count) = (flow.records(), flow.items.len() - flow.prelude);
     let mut ante = || {
@@ -124,14 +148,25 @@ fn main() -> anyhow::Result<()> {
         play(&mut engine, &timed, 0)
     };
     let mut nanobook = || {
-        let mut peer = peer();
+        let Some(mut peer) = agrees.map(|_| Peer::new(&numbers)) else { return f64::NAN };
         peer.play(&flow, 0..flow.prelude);
         peer.play(&flow, flow.prelude..flow.items.len())
     };
-    let [ante, nanobook] = interleave(args.rounds.max(1), [&mut ante, &mut nanobook]).map(|seconds| count as f64 / seconds / 1e6);
-    println!("{count} messages, {fills} fills, the same reports from both; medians of {}", args.rounds);
-    println!("ante      {ante:6.2} M/s  {:6.1} ns\nnanobook  {nanobook:6.2} M/s  {:6.1} ns", 1e3 / ante, 1e3 / nanobook);
-    let (ratio, ante, nanobook) = (rounded(ante / nanobook, 2), rounded(ante, 2), rounded(nanobook, 2));
-    println!("{}", serde_json::json!({ "messages": count, "fills": fills, "ante_m_per_s": ante, "nanobook_m_per_s": nanobook, "ratio": ratio, "sha256": sha256 }));
+    let [ante, nanobook] =
+        interleave(args.rounds.max(1), [&mut ante, &mut nanobook]).map(|seconds| count as f64 / seconds / 1e6);
+    let verdict = agrees.map_or("nanobook never finished", |agrees| {
+        if agrees { "the same reports from both" } else { "nanobook's reports differ" }
+    });
+    println!("{count} messages, {fills} fills, {verdict}; medians of {}", args.rounds);
+    println!(
+        "ante      {ante:6.2} M/s  {:6.1} ns\nnanobook  {nanobook:6.2} M/s  {:6.1} ns",
+        1e3 / ante,
+        1e3 / nanobook
+    );
+    let result = serde_json::json!({
+        "messages": count, "fills": fills, "ante_m_per_s": rounded(ante, 2), "nanobook_m_per_s": rounded(nanobook, 2),
+        "nanobook_agrees": agrees, "ratio": rounded(ante / nanobook, 2), "sha256": sha256,
+    });
+    println!("{result}");
     Ok(())
 }

@@ -3,18 +3,16 @@
 //! The rest of this crate is the load generator and benchmarks of the `ante` program, and is not a stable interface.
 
 #[doc(hidden)]
-pub mod cast;
-#[doc(hidden)]
 pub mod benchmarks;
+#[doc(hidden)]
+pub mod cast;
+mod html;
+#[doc(hidden)]
+pub mod latencies;
 #[doc(hidden)]
 pub mod load;
 #[doc(hidden)]
 pub mod lobster;
-#[doc(hidden)]
-pub mod workload;
-mod html;
-#[doc(hidden)]
-pub mod latencies;
 pub mod market;
 #[doc(hidden)]
 pub mod profile;
@@ -23,6 +21,8 @@ mod progress;
 pub mod stage;
 #[doc(hidden)]
 pub mod table;
+#[doc(hidden)]
+pub mod workload;
 
 use ante_input::FileError;
 use sha2::{Digest, Sha256};

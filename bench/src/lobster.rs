@@ -45,13 +45,21 @@ impl Flow {
 
     pub fn parse(text: &str) -> Result<Self, LineError> {
         let (mut flow, mut open, mut first_ns) = (Self::default(), HashMap::new(), None);
-        let is_title = |(_, cells): &(usize, csv::StringRecord)| cells.iter().filter(|cell| cell.parse::<i64>().is_ok()).count() < 3;
+        let is_title = |(_, cells): &(usize, csv::StringRecord)| {
+            cells.iter().filter(|cell| cell.parse::<i64>().is_ok()).count() < 3
+        };
         for (line, cells) in text::rows(text).skip_while(is_title) {
-            let fail = |what: &str, column: usize| LineError { line, cause: format!("{:?} is not {what}", cells.get(column).unwrap_or("")) };
-            let whole = |what, column| cells.get(column).and_then(|cell| cell.parse::<i64>().ok()).ok_or_else(|| fail(what, column));
+            let fail = |what: &str, column: usize| LineError {
+                line,
+                cause: format!("{:?} is not {what}", cells.get(column).unwrap_or("")),
+            };
+            let whole = |what, column| {
+                cells.get(column).and_then(|cell| cell.parse::<i64>().ok()).ok_or_else(|| fail(what, column))
+            };
             let seconds = cells[0].replace(',', ".").parse::<f64>().ok().filter(|seconds| (0.0..1e6).contains(seconds));
             let time_ns = (seconds.ok_or_else(|| fail("a time in seconds", 0))? * 1e9).round() as u64;
-            let (kind, id, size, price) = (whole("a type", 1)?, whole("an order id", 2)? as u64, whole("a size", 3)?, whole("a price", 4)?);
+            let (kind, id, size, price) =
+                (whole("a type", 1)?, whole("an order id", 2)? as u64, whole("a size", 3)?, whole("a price", 4)?);
             let side = match whole("a side", 5)? {
                 1 => Side::Buy,
                 -1 => Side::Sell,
@@ -70,16 +78,30 @@ impl Flow {
                 }
                 _ => return Err(fail("a type from 1 to 7", 1)),
             };
-            if leaves > 0 { open.insert(id, leaves) } else { open.remove(&id) };
-            let (price, time_ns) = (price.try_into().map_err(|_| fail("a price", 4))?, time_ns.saturating_sub(*first_ns.get_or_insert(time_ns)));
+            if leaves > 0 {
+                open.insert(id, leaves)
+            } else {
+                open.remove(&id)
+            };
+            let (price, time_ns) = (
+                price.try_into().map_err(|_| fail("a price", 4))?,
+                time_ns.saturating_sub(*first_ns.get_or_insert(time_ns)),
+            );
             flow.rows.push(Row { time_ns, action, id, size, price, side });
         }
-        if flow.rows.is_empty() { Err(LineError { line: 1, cause: "it has no rows of time, type, id, size, price and side".into() }) } else { Ok(flow) }
+        if flow.rows.is_empty() {
+            Err(LineError { line: 1, cause: "it has no rows of time, type, id, size, price and side".into() })
+        } else {
+            Ok(flow)
+        }
     }
 
     /// How many executions there are, and in how many our queue would have filled the same order.
     pub fn predict(&self) -> (usize, usize) {
-        let mut stage = Stage::new(Capacity { orders: 262_144, classes: 1, members: 1, series: 1, quoters: 1, ..Capacity::SMALL }, Memory::OnDemand);
+        let mut stage = Stage::new(
+            Capacity { orders: 262_144, classes: 1, members: 1, series: 1, quoters: 1, ..Capacity::SMALL },
+            Memory::OnDemand,
+        );
         let login = stage.member("FLOW", Role::BrokerDealer, "FLOW");
         stage.price_time_class();
         let (mut engine, mut executions, mut predicted, mut bytes) = (stage.engine, 0, 0, Vec::new());
@@ -99,7 +121,8 @@ impl Flow {
             // Nasdaq chose otherwise, so do as it did, or one miss would spoil the rest.
             engine = Engine::restore(&before, None, Memory::OnDemand).expect("its own image");
             bytes.clear();
-            Row { action: if leaves > 0 { Action::Reduce(leaves) } else { Action::Delete }, ..*row }.encode(1, 0, &mut bytes);
+            Row { action: if leaves > 0 { Action::Reduce(leaves) } else { Action::Delete }, ..*row }
+                .encode(1, 0, &mut bytes);
             engine.apply(OPENING_NS, login, &bytes);
         }
         (executions, predicted)
@@ -115,7 +138,10 @@ impl Row {
             Action::Add => order.encode(&[], bytes),
             Action::Reduce(size) => Replace { id, price, size, ..Default::default() }.encode(&[], bytes),
             Action::Delete => Cancel { id, ..Default::default() }.encode(&[], bytes),
-            Action::Execute(_) => NewOrder { id: TAKER_IDS + number, side: side.opposite(), time_in_force: TimeInForce::Ioc, ..order }.encode(&[], bytes),
+            Action::Execute(_) => {
+                NewOrder { id: TAKER_IDS + number, side: side.opposite(), time_in_force: TimeInForce::Ioc, ..order }
+                    .encode(&[], bytes)
+            }
         }
     }
 }
@@ -137,6 +163,9 @@ mod tests {
     fn a_spreadsheets_copy_reads_the_same_and_a_bad_row_is_named() {
         let saved = format!("Time;Type;Id;Size;Price;Side\n{}", FILE.replace(',', ";").replace('.', ","));
         assert_eq!(Flow::parse(&saved), Flow::parse(FILE));
-        assert_eq!(Flow::parse(&FILE.replace("2,1,4", "2,1,x")).unwrap_err().to_string(), "line 3: \"x\" is not a size");
+        assert_eq!(
+            Flow::parse(&FILE.replace("2,1,4", "2,1,x")).unwrap_err().to_string(),
+            "line 3: \"x\" is not a size"
+        );
     }
 }

@@ -57,7 +57,8 @@ impl Stage {
 
     /// A class of one series, in cents, with a plain queue.
     pub fn price_time_class(&mut self) {
-        let settings = SetClass { model: Model::PriceTime, tick: TickTable::AllPenny, ..SetClass::standard(0, Name::default()) };
+        let settings =
+            SetClass { model: Model::PriceTime, tick: TickTable::AllPenny, ..SetClass::standard(0, Name::default()) };
         self.class(settings, symbols(1));
     }
 }
@@ -65,5 +66,10 @@ impl Stage {
 /// Any number of different series.
 pub fn symbols(count: u32) -> impl Iterator<Item = Symbol> {
     let root = Text::new("XYZ").unwrap_or_default();
-    (0..count).map(move |index| Symbol { root, expiry: 20271119, right: Right::ALL[index as usize % 2], strike: (index / 2 + 1) * 100 })
+    (0..count).map(move |index| Symbol {
+        root,
+        expiry: 20271119,
+        right: Right::ALL[index as usize % 2],
+        strike: (index / 2 + 1) * 100,
+    })
 }

@@ -62,7 +62,8 @@ pub struct Workload {
 impl Workload {
     /// `roles` has each connection's role. There must be a contract, and a connection that may send orders.
     pub fn new(mix: Mix, seed: u64, contracts: Vec<Contract>, roles: &[Role], first_id: u64) -> Self {
-        let those = |wanted: fn(Role) -> bool| (0..roles.len()).filter(|&index| wanted(roles[index])).collect::<Vec<_>>();
+        let those =
+            |wanted: fn(Role) -> bool| (0..roles.len()).filter(|&index| wanted(roles[index])).collect::<Vec<_>>();
         let or_anyone = |found: Vec<usize>| if found.is_empty() { those(|_| true) } else { found };
         Self {
             random: Random::seed_from_u64(seed),
@@ -83,9 +84,14 @@ impl Workload {
     pub fn open(&mut self, mut send: impl FnMut(usize, &[u8])) {
         let (contracts, mut bytes) = (self.contracts.clone(), Vec::new());
         for maker in self.makers.clone().into_iter().filter(|_| self.mix != Mix::Orders) {
-            for chunk in contracts.chunk_by(|one, other| one.class == other.class).flat_map(|class| class.chunks(MAX_ENTRIES)) {
+            for chunk in
+                contracts.chunk_by(|one, other| one.class == other.class).flat_map(|class| class.chunks(MAX_ENTRIES))
+            {
                 let quotes: Vec<_> = chunk.iter().map(|contract| quote(&mut self.random, contract)).collect();
-                let improvements: Vec<_> = chunk.iter().map(|contract| ImproveEntry { series: contract.series, bid_size: 999_999, ask_size: 999_999 }).collect();
+                let improvements: Vec<_> = chunk
+                    .iter()
+                    .map(|contract| ImproveEntry { series: contract.series, bid_size: 999_999, ask_size: 999_999 })
+                    .collect();
                 bytes.clear();
                 BulkQuote::default().encode(&quotes, &mut bytes);
                 send(maker, &bytes);
@@ -125,8 +131,12 @@ impl Workload {
 
     /// Neighbouring series, as when a strip of strikes is repriced.
     fn bulk_quote(&mut self, bytes: &mut Vec<u8>) -> usize {
-        let (first, count) = (self.random.random_range(0..self.contracts.len()), self.random.random_range(self.bulk.clone()));
-        let strip = self.contracts[first..].iter().take(count).take_while(|contract| contract.class == self.contracts[first].class);
+        let (first, count) =
+            (self.random.random_range(0..self.contracts.len()), self.random.random_range(self.bulk.clone()));
+        let strip = self.contracts[first..]
+            .iter()
+            .take(count)
+            .take_while(|contract| contract.class == self.contracts[first].class);
         self.quotes.clear();
         self.quotes.extend(strip.map(|contract| quote(&mut self.random, contract)));
         BulkQuote::default().encode(&self.quotes, bytes);
@@ -134,10 +144,19 @@ impl Workload {
     }
 
     fn customer_order(&mut self, bytes: &mut Vec<u8>) -> usize {
-        let (contract, side, size) = (Self::pick(&mut self.random, &self.contracts), self.side(), self.random.random_range(1..=10));
+        let (contract, side, size) =
+            (Self::pick(&mut self.random, &self.contracts), self.side(), self.random.random_range(1..=10));
         self.last_id += 1;
         self.auction = Some((contract, side, size));
-        NewOrder { id: self.last_id, series: contract.series, side, size, order_type: OrderType::Market, ..Default::default() }.encode(&[], bytes);
+        NewOrder {
+            id: self.last_id,
+            series: contract.series,
+            side,
+            size,
+            order_type: OrderType::Market,
+            ..Default::default()
+        }
+        .encode(&[], bytes);
         Self::pick(&mut self.random, &self.customers)
     }
 
@@ -151,17 +170,27 @@ impl Workload {
 
     fn dealer_order(&mut self, bytes: &mut Vec<u8>) -> usize {
         let (connection, roll) = (Self::pick(&mut self.random, &self.dealers), self.random.random_range(0..100));
-        let (resting, ticks, size) = (&mut self.resting[connection], self.random.random_range(1..=12), self.random.random_range(1..=50));
+        let (resting, ticks, size) =
+            (&mut self.resting[connection], self.random.random_range(1..=12), self.random.random_range(1..=50));
         match resting.front().copied() {
             Some((id, ..)) if roll < 42 || resting.len() >= MOST_RESTING => {
                 resting.pop_front();
                 Cancel { id, ..Default::default() }.encode(&[], bytes);
             }
-            Some((id, contract, side)) if roll < 52 => Replace { id, price: contract.behind(side, ticks), size, ..Default::default() }.encode(&[], bytes),
+            Some((id, contract, side)) if roll < 52 => {
+                Replace { id, price: contract.behind(side, ticks), size, ..Default::default() }.encode(&[], bytes)
+            }
             _ => {
                 let (contract, side) = (Self::pick(&mut self.random, &self.contracts), self.side());
                 self.last_id += 1;
-                let mut order = NewOrder { id: self.last_id, series: contract.series, side, price: contract.behind(side, ticks), size, ..Default::default() };
+                let mut order = NewOrder {
+                    id: self.last_id,
+                    series: contract.series,
+                    side,
+                    price: contract.behind(side, ticks),
+                    size,
+                    ..Default::default()
+                };
                 if roll >= 96 {
                     (order.price, order.time_in_force) = (contract.behind(side.opposite(), ticks), TimeInForce::Ioc);
                 } else {
@@ -184,7 +213,16 @@ fn quote(random: &mut Random, contract: &Contract) -> QuoteEntry {
 /// A middle that leaves room for bids below it, from the best that is known of a series.
 pub fn contract(listing: &Listing, class: &ClassStatus, bid: Price, ask: Price) -> Contract {
     let (strike, underlying) = (listing.strike, if class.underlying > 0 { class.underlying } else { listing.strike });
-    let intrinsic = if listing.right == Right::Call { underlying.saturating_sub(strike) } else { strike.saturating_sub(underlying) };
+    let intrinsic = if listing.right == Right::Call {
+        underlying.saturating_sub(strike)
+    } else {
+        strike.saturating_sub(underlying)
+    };
     let middle = if ask > 0 { bid.midpoint(ask) } else { intrinsic.saturating_add(strike / 50) };
-    Contract { series: listing.series, class: class.class, tick: class.tick, middle: class.tick.round_up(middle.clamp(100 * CENT, 900_000_000)) }
+    Contract {
+        series: listing.series,
+        class: class.class,
+        tick: class.tick,
+        middle: class.tick.round_up(middle.clamp(100 * CENT, 900_000_000)),
+    }
 }

@@ -142,6 +142,12 @@ impl Client {
         if self.outbox.backlog() > MAX_BACKLOG_BYTES { Err(Error::Backlog(self.outbox.backlog())) } else { Ok(()) }
     }
 
+    /// Forgets the queued commands that have not been written yet.
+    #[doc(hidden)]
+    pub fn discard_queue(&mut self) {
+        self.outbox.discard_unwritten();
+    }
+
     /// Writes as much of the queue as the connection takes without waiting.
     #[inline]
     pub fn flush(&mut self) -> Result<(), Error> {

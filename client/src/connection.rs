@@ -95,8 +95,9 @@ impl Connection {
     fn take_rings(&mut self) -> io::Result<()> {
         let (mut first, mut space) = ([0], [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(3))]);
         let mut ancillary = RecvAncillaryBuffer::new(&mut space);
-        let received =
-            recvmsg(&self.socket, &mut [IoSliceMut::new(&mut first)], &mut ancillary, RecvFlags::CMSG_CLOEXEC)?;
+        let receive =
+            || recvmsg(&self.socket, &mut [IoSliceMut::new(&mut first)], &mut ancillary, RecvFlags::CMSG_CLOEXEC);
+        let received = rustix::io::retry_on_intr(receive)?;
         match ancillary.drain().next() {
             Some(RecvAncillaryMessage::ScmRights(mut files)) if first == [HANDOVER] => {
                 self.rings = Some(Duplex::open(&files.next().ok_or(ErrorKind::InvalidData)?)?);

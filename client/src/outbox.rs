@@ -60,6 +60,10 @@ impl Outbox {
         self.frames.len() - self.answered
     }
 
+    pub fn discard_unwritten(&mut self) {
+        self.frames.truncate(self.written);
+    }
+
     /// The connection is new: all that is unanswered goes again.
     pub fn rewind(&mut self) {
         (self.written, self.resent_through) = (self.answered, self.last_request);

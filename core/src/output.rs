@@ -1,5 +1,6 @@
 //! Where the engine writes its events: three tapes of bytes, already framed for their transports.
 
+use crate::store::arena::append;
 use crate::wire::{Event, Message, mold, soup};
 use crate::{Capacity, Memory};
 use zerocopy::{Immutable, IntoBytes};
@@ -32,14 +33,14 @@ struct Framed<const N: usize, M> {
 #[inline(always)]
 pub(crate) fn write_block<M: Message<Entry = ()>>(tape: &mut Vec<u8>, message: M) {
     let [high, low] = (M::encoded_len(0) as u16).to_be_bytes();
-    tape.extend_from_slice(Framed { prefix: [high, low, M::TYPE], message }.as_bytes());
+    append(tape, Framed { prefix: [high, low, M::TYPE], message });
 }
 
 #[inline(always)]
 pub(crate) fn write_private<M: Message<Entry = ()>>(tape: &mut Vec<u8>, login: u16, message: M) {
     let [high, low] = (M::encoded_len(0) as u16 + 1).to_be_bytes();
     let [first, second] = login.to_le_bytes();
-    tape.extend_from_slice(Framed { prefix: [first, second, high, low, soup::SEQUENCED, M::TYPE], message }.as_bytes());
+    append(tape, Framed { prefix: [first, second, high, low, soup::SEQUENCED, M::TYPE], message });
 }
 
 pub(crate) fn write_block_with<M: Message>(tape: &mut Vec<u8>, message: &M, entries: &[M::Entry]) {

@@ -18,7 +18,7 @@ const WIDER_TICK_FROM: Price = 3 * DOLLAR;
 
 impl TickTable {
     /// The step from `price` to the next valid price above it.
-    #[inline]
+    #[inline(always)]
     pub fn step(self, price: Price) -> Price {
         match (self, price < WIDER_TICK_FROM) {
             (Self::Standard, false) => 10 * CENT,
@@ -28,7 +28,7 @@ impl TickTable {
     }
 
     /// Whether an order or quote may carry `price`.
-    #[inline]
+    #[inline(always)]
     pub fn admits(self, price: Price) -> bool {
         let (low, high) = match self {
             Self::Standard => (price.is_multiple_of(5 * CENT), price.is_multiple_of(10 * CENT)),
@@ -61,31 +61,31 @@ impl Rank {
     /// The reach of a market order: every price, but not an empty side.
     pub const ANY: Rank = Rank(i32::MIN + 1);
 
-    #[inline]
+    #[inline(always)]
     pub fn of(side: Side, price: Price) -> Rank {
         let sell = side.index() as i32;
         Rank((price as i32 ^ -sell) + sell)
     }
 
     /// As [`Rank::of`], with zero for an empty side.
-    #[inline]
+    #[inline(always)]
     pub fn of_optional(side: Side, price: Price) -> Rank {
         if price == 0 { Rank::NONE } else { Rank::of(side, price) }
     }
 
     /// Zero for an empty side.
-    #[inline]
+    #[inline(always)]
     pub fn price(self) -> Price {
         self.0.unsigned_abs() & i32::MAX as u32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn exists(self) -> bool {
         self != Rank::NONE
     }
 
     /// The same price, seen from the other side. Only for a rank that exists.
-    #[inline]
+    #[inline(always)]
     pub fn mirrored(self) -> Rank {
         Rank(-self.0)
     }

@@ -2,6 +2,7 @@
 
 use crate::channel::BURST;
 use crate::{Outlet, Packets};
+use ante_link::{pipe, record};
 use rustix::net::{MMsgHdr, SendAncillaryBuffer, SendFlags, SocketAddrAny, sendmmsg};
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind, IoSlice};
@@ -12,6 +13,8 @@ pub struct Udp {
     sockets: [UdpSocket; 2],
     /// `None` when the feed is for shared memory alone.
     groups: Option<[SocketAddrV4; 2]>,
+    /// Takes the multicast instead of the kernel, as records whose login is the channel.
+    bypass: Option<(pipe::Writer, Vec<u8>)>,
 }
 
 impl Udp {
@@ -31,11 +34,16 @@ impl Udp {
             socket.set_nonblocking(true)?;
             io::Result::Ok(UdpSocket::from(socket))
         };
-        Ok(Self { sockets: [open(recovery_ports[0])?, open(recovery_ports[1])?], groups })
+        Ok(Self { sockets: [open(recovery_ports[0])?, open(recovery_ports[1])?], groups, bypass: None })
     }
 
-    pub fn recovery_address(&self, channel: usize) -> io::Result<SocketAddr> {
-        self.sockets[channel].local_addr()
+    pub fn bypass_kernel(&mut self, pipe: pipe::Writer) {
+        self.bypass = Some((pipe, Vec::with_capacity(pipe::BATCH_BYTES)));
+    }
+
+    pub fn recovery_address(&self, channel: usize) -> io::Result<SocketAddrV4> {
+        let address = socket2::SockRef::from(&self.sockets[channel]).local_addr()?;
+        Ok(address.as_socket_ipv4().expect("it was bound to IPv4"))
     }
 }
 
@@ -44,6 +52,14 @@ impl Outlet for Udp {
     fn multicast(&mut self, channel: usize, packets: &Packets) -> io::Result<usize> {
         let (socket, mut packets) = (&self.sockets[channel], packets.iter());
         let Some(group) = self.groups.map(|groups| groups[channel]) else { return Ok(packets.len()) };
+        if let Some((pipe, record)) = &mut self.bypass {
+            let mut write = |packet: &&[u8]| {
+                record.clear();
+                record::write(record, channel as u16, packet);
+                pipe.room() >= record.len() && pipe.write(record) > 0
+            };
+            return Ok(packets.take_while(|packet| write(packet)).count());
+        }
         let sent = match packets.len().min(BURST) {
             1 => socket.send_to(packets.next().unwrap_or_default(), group).map(|_| 1),
             count => {

@@ -44,6 +44,12 @@ impl Gateway {
         work + sent
     }
 
+    /// Whether the book has stopped, and every connection has been told everything and closed.
+    pub fn is_finished(&self) -> bool {
+        let is_silent = self.sessions.has_heard_everything() && self.sessions.open_connections() == 0;
+        is_silent && !self.transports.iter().any(|transport| transport.is_busy())
+    }
+
     /// After a sleep, any transport may be what ended it.
     pub fn woke(&mut self) {
         self.transports.iter_mut().for_each(|transport| transport.woke());

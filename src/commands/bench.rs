@@ -95,13 +95,14 @@ struct Round {
 
 impl Round {
     fn start(tuning: &Tuning, transport: Transport, stage_timing: bool) -> Result<Self> {
-        let (folder, mut config) = (tempfile::tempdir_in(tuning.data.clone().unwrap_or_else(std::env::temp_dir))?, tuning.private_config());
+        let (folder, mut config) =
+            (tempfile::tempdir_in(tuning.data.clone().unwrap_or_else(std::env::temp_dir))?, tuning.private_config());
         (config.journal.data, config.venue.stage_timing) = (Some(folder.path().into()), stage_timing);
         // Three threads cannot all spin beside the client on a small host.
         let can_spin = config.venue.threads != crate::config::Threads::Dedicated || allowed_cores().len() >= 4;
         config.venue.idle = tuning.idle.unwrap_or(if can_spin { Idle::Spin } else { Idle::Backoff });
         if transport == Transport::Shm {
-            (config.venue.shm, config.feed.multicast) = (Some(super::shared::private_socket()), false);
+            (config.venue.shm, config.feed.multicast) = (Some(crate::venue::private_socket()), false);
         }
         let (venue, _) = tuning.start(&config, 1, false)?;
         let client = Client::connect(&venue.client_address(), &cast::load_login(1), cast::DEMO_PASSWORD)?;
@@ -128,10 +129,17 @@ fn extend(mut object: Value, more: Value) -> Value {
     object
 }
 
-fn latency(tuning: &Tuning, transport: Transport, samples: Option<u32>, stage_timing: bool, rounds: usize) -> Result<Value> {
+fn latency(
+    tuning: &Tuning,
+    transport: Transport,
+    samples: Option<u32>,
+    stage_timing: bool,
+    rounds: usize,
+) -> Result<Value> {
     ensure!(allowed_cores().len() >= 2, "both ends spin, so this needs two cores");
     let (usual, gap_ns) = if transport == Transport::Tcp { (10_000, 50_000) } else { (100_000, 2_000) };
-    let (pace, mut results, mut setup) = (Pace { samples: samples.unwrap_or(usual) as usize, gap_ns }, Vec::new(), Value::Null);
+    let (pace, mut results, mut setup) =
+        (Pace { samples: samples.unwrap_or(usual) as usize, gap_ns }, Vec::new(), Value::Null);
     for _ in 0..rounds {
         let mut round = Round::start(tuning, transport, stage_timing)?;
         let cores = round.venue.cores.clone();
@@ -155,7 +163,8 @@ fn latency(tuning: &Tuning, transport: Transport, samples: Option<u32>, stage_ti
 fn throughput(tuning: &Tuning, transport: Transport, messages: usize, rounds: usize) -> Result<Value> {
     let mut idle = Round::start(tuning, transport, true)?;
     let (classes, listings, login) = (idle.client.classes()?, idle.client.listings()?, idle.client.venue().login);
-    let (records, setup, empty) = (wire::order_records(&classes, &listings, login, messages), idle.setup(transport), idle.venue.stop()?.image());
+    let (records, setup, empty) =
+        (wire::order_records(&classes, &listings, login, messages), idle.setup(transport), idle.venue.stop()?.image());
     let (mut over_wire, mut alone) = (Vec::new(), Vec::new());
     for _ in 0..rounds {
         let mut round = Round::start(tuning, transport, true)?;
@@ -165,8 +174,14 @@ fn throughput(tuning: &Tuning, transport: Transport, messages: usize, rounds: us
         let (served, mut engine) = (round.venue.stop()?, Engine::restore(&empty, None, Memory::Prefaulted)?);
         alone.push(play(&mut engine, &records, 0));
         let published = engine.feed_sequences().iter().sum::<u64>();
-        ensure!((served.trades(), served.live_orders()) == (engine.trades(), engine.live_orders()), "the venue and the bare engine disagree");
-        ensure!(profile.counter("feed_messages") == published && profile.counter("feed_send_errors") == 0, "the feed did not send every message");
+        ensure!(
+            (served.trades(), served.live_orders()) == (engine.trades(), engine.live_orders()),
+            "the venue and the bare engine disagree"
+        );
+        ensure!(
+            profile.counter("feed_messages") == published && profile.counter("feed_send_errors") == 0,
+            "the feed did not send every message"
+        );
     }
     let [rate, engine_rate] = [over_wire, alone].map(|seconds| messages as f64 / median(seconds));
     let figures = json!({
@@ -181,13 +196,21 @@ impl Args {
         let rounds = self.rounds.into();
         let result = match &self.benchmark {
             Benchmark::Book { chain, flow, commands } => {
-                let flow = flow.as_deref().map(Flow::read).transpose()?.unwrap_or_else(|| Flow::generate(23, 1_000, *commands as usize * 50));
+                let flow = flow
+                    .as_deref()
+                    .map(Flow::read)
+                    .transpose()?
+                    .unwrap_or_else(|| Flow::generate(23, 1_000, *commands as usize * 50));
                 book::run(chain.as_deref().map(Chain::read).transpose()?.as_ref(), &flow, rounds, *commands as usize)
             }
             Benchmark::Worst { scale } => extremes::worst_commands(rounds, *scale),
             Benchmark::Listing { series } => extremes::listing(*series),
-            Benchmark::Latency { transport, samples, no_stage_timing, tuning } => latency(tuning, *transport, *samples, !no_stage_timing, rounds)?,
-            Benchmark::Throughput { transport, messages, tuning } => throughput(tuning, *transport, *messages as usize, rounds)?,
+            Benchmark::Latency { transport, samples, no_stage_timing, tuning } => {
+                latency(tuning, *transport, *samples, !no_stage_timing, rounds)?
+            }
+            Benchmark::Throughput { transport, messages, tuning } => {
+                throughput(tuning, *transport, *messages as usize, rounds)?
+            }
             Benchmark::Lobster { file } => {
                 let flow = lobster::Flow::read(file)?;
                 let (executions, predicted) = flow.predict();

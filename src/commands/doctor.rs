@@ -38,28 +38,81 @@ fn finding(check: &str, found: impl ToString, is_good: bool, fix: &'static str) 
 pub fn findings() -> Vec<Finding> {
     let (cores, kernel) = (allowed_cores(), rustix::system::uname().release().to_string_lossy().into_owned());
     let processors = read("/proc/cpuinfo").unwrap_or_default();
-    let model = processors.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':')).map_or("unknown", |model| model.1.trim());
+    let model = processors
+        .lines()
+        .find_map(|line| line.strip_prefix("model name")?.split_once(':'))
+        .map_or("unknown", |model| model.1.trim());
     let isolated = read("/sys/devices/system/cpu/isolated").filter(|list| !list.is_empty());
-    let governors = cores.iter().filter_map(|core| read(&format!("/sys/devices/system/cpu/cpu{core}/cpufreq/scaling_governor")));
+    let governors =
+        cores.iter().filter_map(|core| read(&format!("/sys/devices/system/cpu/cpu{core}/cpufreq/scaling_governor")));
     let governors = Vec::from_iter(governors.collect::<std::collections::BTreeSet<_>>()).join(", ");
-    let huge = read("/sys/kernel/mm/transparent_hugepage/enabled").and_then(|modes| Some(modes.split_once('[')?.1.split_once(']')?.0.to_string()));
-    let (huge, clock) = (huge.unwrap_or("never".into()), read("/sys/devices/system/clocksource/clocksource0/current_clocksource").unwrap_or("unknown".into()));
+    let huge = read("/sys/kernel/mm/transparent_hugepage/enabled")
+        .and_then(|modes| Some(modes.split_once('[')?.1.split_once(']')?.0.to_string()));
+    let (huge, clock) = (
+        huge.unwrap_or("never".into()),
+        read("/sys/devices/system/clocksource/clocksource0/current_clocksource").unwrap_or("unknown".into()),
+    );
     let memlock = getrlimit(Resource::Memlock).current;
     let files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-    let buffers = ["rmem_max", "wmem_max"].map(|name| read(&format!("/proc/sys/net/core/{name}")).and_then(|size| size.parse::<u64>().ok()).unwrap_or(0));
-    let uring = io_uring::IoUring::<io_uring::squeue::Entry>::builder().setup_single_issuer().setup_defer_taskrun().build(8).map(drop);
+    let buffers = ["rmem_max", "wmem_max"]
+        .map(|name| read(&format!("/proc/sys/net/core/{name}")).and_then(|size| size.parse::<u64>().ok()).unwrap_or(0));
+    let uring = io_uring::IoUring::<io_uring::squeue::Entry>::builder()
+        .setup_single_issuer()
+        .setup_defer_taskrun()
+        .build(8)
+        .map(drop);
     vec![
         finding("processor", format!("{model}, Linux {kernel}"), true, ""),
-        finding("virtual machine", if processors.contains(" hypervisor") { "yes" } else { "no" }, !processors.contains(" hypervisor"), "use bare metal or pinned vCPUs: a hypervisor's stalls look like the venue's"),
-        finding("cores", format!("{} allowed", cores.len()), cores.len() >= 4, "use four or more, for a pinned thread each and a client; until then keep --threads shared"),
-        finding("isolation", isolated.as_deref().unwrap_or("no isolated cores"), isolated.is_some(), "boot with isolcpus=LIST nohz_full=LIST rcu_nocbs=LIST, and pass those cores to --cores"),
-        finding("governor", if governors.is_empty() { "not exposed" } else { &governors }, ["", "performance"].contains(&governors.as_str()), "cpupower frequency-set -g performance"),
+        finding(
+            "virtual machine",
+            if processors.contains(" hypervisor") { "yes" } else { "no" },
+            !processors.contains(" hypervisor"),
+            "use bare metal or pinned vCPUs: a hypervisor's stalls look like the venue's",
+        ),
+        finding(
+            "cores",
+            format!("{} allowed", cores.len()),
+            cores.len() >= 4,
+            "use four or more, for a pinned thread each and a client; until then keep --threads shared",
+        ),
+        finding(
+            "isolation",
+            isolated.as_deref().unwrap_or("no isolated cores"),
+            isolated.is_some(),
+            "boot with isolcpus=LIST nohz_full=LIST rcu_nocbs=LIST, and pass those cores to --cores",
+        ),
+        finding(
+            "governor",
+            if governors.is_empty() { "not exposed" } else { &governors },
+            ["", "performance"].contains(&governors.as_str()),
+            "cpupower frequency-set -g performance",
+        ),
         finding("huge pages", &huge, huge != "never", "echo madvise > /sys/kernel/mm/transparent_hugepage/enabled"),
-        finding("clock source", &clock, ["tsc", "arch_sys_counter"].contains(&clock.as_str()), "echo tsc > /sys/devices/system/clocksource/clocksource0/current_clocksource"),
-        finding("memlock", memlock.map_or("unlimited".into(), |bytes| format!("{} KiB", bytes / 1024)), memlock.is_none_or(|bytes| bytes >= 64 << 20), "for --xdp, ulimit -l 65536, or LimitMEMLOCK=64M in the systemd unit"),
+        finding(
+            "clock source",
+            &clock,
+            ["tsc", "arch_sys_counter"].contains(&clock.as_str()),
+            "echo tsc > /sys/devices/system/clocksource/clocksource0/current_clocksource",
+        ),
+        finding(
+            "memlock",
+            memlock.map_or("unlimited".into(), |bytes| format!("{} KiB", bytes / 1024)),
+            memlock.is_none_or(|bytes| bytes >= 64 << 20),
+            "for --xdp, ulimit -l 65536, or LimitMEMLOCK=64M in the systemd unit",
+        ),
         finding("open files", files, files >= 4_096, "ulimit -n 8192, or LimitNOFILE=8192 in the systemd unit"),
-        finding("socket buffers", format!("receive {} KiB, send {} KiB", buffers[0] / 1024, buffers[1] / 1024), buffers[0] >= 32 << 20 && buffers[1] >= 4 << 20, "sysctl -w net.core.rmem_max=33554432 net.core.wmem_max=4194304"),
-        finding("io_uring", uring.as_ref().map_or_else(|error| format!("refused: {error}"), |()| "available".into()), uring.is_ok(), "use Linux 6.1 or later, sysctl -w kernel.io_uring_disabled=0, and in a container allow it in the seccomp profile"),
+        finding(
+            "socket buffers",
+            format!("receive {} KiB, send {} KiB", buffers[0] / 1024, buffers[1] / 1024),
+            buffers[0] >= 32 << 20 && buffers[1] >= 4 << 20,
+            "sysctl -w net.core.rmem_max=33554432 net.core.wmem_max=4194304",
+        ),
+        finding(
+            "io_uring",
+            uring.as_ref().map_or_else(|error| format!("refused: {error}"), |()| "available".into()),
+            uring.is_ok(),
+            "use Linux 6.1 or later, sysctl -w kernel.io_uring_disabled=0, and in a container allow it in the seccomp profile",
+        ),
     ]
 }
 
@@ -76,12 +129,30 @@ fn jitter(core: usize, duration_ns: u64) -> Finding {
             (gaps, lost_ns) = (gaps + 1, lost_ns + gap_ns);
         }
     }
-    let found = format!("{gaps} gaps over 10 µs, {:.2}% lost, longest {}", 100.0 * lost_ns as f64 / duration_ns as f64, show_ns(longest_ns));
-    finding(&format!("jitter, core {core}"), found, longest_ns < BAD_GAP_NS, "isolate the core, and move interrupts off it with irqaffinity=")
+    let found = format!(
+        "{gaps} gaps over 10 µs, {:.2}% lost, longest {}",
+        100.0 * lost_ns as f64 / duration_ns as f64,
+        show_ns(longest_ns)
+    );
+    finding(
+        &format!("jitter, core {core}"),
+        found,
+        longest_ns < BAD_GAP_NS,
+        "isolate the core, and move interrupts off it with irqaffinity=",
+    )
 }
 
 pub fn table(findings: &[Finding]) -> Table {
-    let row = |finding: &Finding| [finding.check.as_str(), if finding.fix.is_some() { "warn" } else { "ok" }, &finding.found, finding.fix.unwrap_or("")].map(Cell::text).into();
+    let row = |finding: &Finding| {
+        [
+            finding.check.as_str(),
+            if finding.fix.is_some() { "warn" } else { "ok" },
+            &finding.found,
+            finding.fix.unwrap_or(""),
+        ]
+        .map(Cell::text)
+        .into()
+    };
     Table { rows: findings.iter().map(row).collect(), ..Table::new(&["check", "status", "found", "fix"]) }
 }
 
@@ -89,7 +160,8 @@ impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut findings = findings();
         let duration_ns = (self.seconds * 1e9) as u64;
-        let watchers: Vec<_> = allowed_cores().into_iter().map(|core| std::thread::spawn(move || jitter(core, duration_ns))).collect();
+        let watchers: Vec<_> =
+            allowed_cores().into_iter().map(|core| std::thread::spawn(move || jitter(core, duration_ns))).collect();
         findings.extend(watchers.into_iter().filter_map(|watcher| watcher.join().ok()));
         if self.json {
             return Ok(super::shared::print_table(&table(&findings), true)?);

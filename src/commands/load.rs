@@ -2,9 +2,9 @@
 
 use super::BadInput;
 use super::bench::Transport;
-use super::shared::{Tuning, interruption, private_socket, seconds};
+use super::shared::{Tuning, interruption, seconds};
 use crate::config::word;
-use crate::venue::allowed_cores;
+use crate::venue::{allowed_cores, private_socket};
 use ante_bench::load::report::{self, Report};
 use ante_bench::load::{self, Arrivals, Generator, Source};
 use ante_bench::workload::{Mix, Workload};
@@ -72,12 +72,24 @@ pub struct Args {
 
 fn rate(text: &str) -> Result<f64, String> {
     let text = text.replace([',', '_'], "").to_ascii_lowercase();
-    let (digits, scale) = [("k", 1e3), ("m", 1e6)].into_iter().find_map(|(suffix, scale)| Some((text.strip_suffix(suffix)?, scale))).unwrap_or((&text, 1.0));
-    digits.parse::<f64>().ok().map(|number| number * scale).filter(|rate| (1.0..=1e9).contains(rate)).ok_or("expected a rate from 1 to 1000m".into())
+    let (digits, scale) = [("k", 1e3), ("m", 1e6)]
+        .into_iter()
+        .find_map(|(suffix, scale)| Some((text.strip_suffix(suffix)?, scale)))
+        .unwrap_or((&text, 1.0));
+    digits
+        .parse::<f64>()
+        .ok()
+        .map(|number| number * scale)
+        .filter(|rate| (1.0..=1e9).contains(rate))
+        .ok_or("expected a rate from 1 to 1000m".into())
 }
 
 fn speed(text: &str) -> Result<f64, String> {
-    text.trim_end_matches('x').parse().ok().filter(|speed| (0.001..=1e9).contains(speed)).ok_or("expected a speed from 0.001 up".into())
+    text.trim_end_matches('x')
+        .parse()
+        .ok()
+        .filter(|speed| (0.001..=1e9).contains(speed))
+        .ok_or("expected a speed from 0.001 up".into())
 }
 
 impl Args {
@@ -90,7 +102,10 @@ impl Args {
         let is_dealers_only = self.mix == Mix::Orders || self.lobster.is_some();
         let turn = |number: usize| {
             let others = [(number <= cast::MARKET_MAKERS, "MM"), (number <= cast::CUSTOMERS, "CUST")];
-            let others = others.into_iter().filter(move |other| other.0 && !is_dealers_only).map(move |other| format!("{}{number}", other.1));
+            let others = others
+                .into_iter()
+                .filter(move |other| other.0 && !is_dealers_only)
+                .map(move |other| format!("{}{number}", other.1));
             others.chain([cast::load_login(number)])
         };
         let count = if self.lobster.is_some() { 1 } else { self.connections.into() };
@@ -103,16 +118,27 @@ impl Args {
         let (contracts, classes) = generator.learn_listing()?;
         let Some(flow) = flow else {
             let names = classes.iter().take(8).map(|class| class.name.as_str()).collect::<Vec<_>>().join(", ");
-            let subject = format!("{} mix, {} arrivals, {} series in {names}", word(self.mix), word(self.arrivals), show_count(contracts.len() as u64));
+            let subject = format!(
+                "{} mix, {} arrivals, {} series in {names}",
+                word(self.mix),
+                word(self.arrivals),
+                show_count(contracts.len() as u64)
+            );
             // Ids start from the clock, so that they miss those of an earlier run.
-            let workload = Workload::new(self.mix, self.seed, contracts, &generator.roles, ante_link::Clock::system().now());
-            return Ok((Source::Mix { workload, mix: self.mix, arrivals: self.arrivals }, subject, self.seconds.unwrap_or(5.0)));
+            let workload =
+                Workload::new(self.mix, self.seed, contracts, &generator.roles, ante_link::Clock::system().now());
+            return Ok((
+                Source::Mix { workload, mix: self.mix, arrivals: self.arrivals },
+                subject,
+                self.seconds.unwrap_or(5.0),
+            ));
         };
         let class = classes.iter().find(|class| class.model == Model::PriceTime && class.tick == TickTable::AllPenny);
         let contract = class.and_then(|class| contracts.iter().find(|contract| contract.class == class.class));
         let series = contract.context("a LOBSTER file needs a class with model price-time and tick all-penny")?.series;
         let length = flow.rows.iter().map(|row| row.time_ns).max().unwrap_or(0) as f64 / 1e9 / self.speed + 0.001;
-        let subject = format!("{} LOBSTER messages at {} times their speed", show_count(flow.rows.len() as u64), self.speed);
+        let subject =
+            format!("{} LOBSTER messages at {} times their speed", show_count(flow.rows.len() as u64), self.speed);
         Ok((Source::Lobster { flow, series, speed: self.speed }, subject, self.seconds.unwrap_or(86_400.0).min(length)))
     }
 
@@ -125,44 +151,74 @@ impl Args {
         if self.transport == Transport::Shm {
             (config.venue.shm, config.feed.multicast) = (Some(private_socket()), false);
         }
-        let own = self.connect.is_none().then(|| self.tuning.start(&config, logins.len().max(cast::LOAD_LOGINS), false)).transpose()?.map(|started| started.0);
+        let own = self
+            .connect
+            .is_none()
+            .then(|| self.tuning.start(&config, logins.len().max(cast::LOAD_LOGINS), false))
+            .transpose()?
+            .map(|started| started.0);
         let address = self.connect.clone().or(own.as_ref().map(|venue| venue.client_address())).unwrap_or_default();
         // A venue on this host takes the last cores.
         if let [first, _, ..] = allowed_cores()[..] {
-            let free = own.as_ref().map_or(Some(first), |venue| allowed_cores().into_iter().rfind(|core| !venue.cores.contains(core)));
+            let free = own
+                .as_ref()
+                .map_or(Some(first), |venue| allowed_cores().into_iter().rfind(|core| !venue.cores.contains(core)));
             free.into_iter().for_each(ante_bench::benchmarks::wire::pin);
         }
-        let advice = "the built-in venue has 32 load logins: start it with more --load-logins, or name your own with --login";
-        let mut generator = Generator::connect(&address, &logins, self.seed).map_err(|error| match error.downcast_ref() {
-            Some(ante_client::Error::Refused(_)) if self.login.is_empty() => error.context(advice),
-            _ => error,
-        })?;
+        let advice =
+            "the built-in venue has 32 load logins: start it with more --load-logins, or name your own with --login";
+        let mut generator =
+            Generator::connect(&address, &logins, self.seed).map_err(|error| match error.downcast_ref() {
+                Some(ante_client::Error::Refused(_)) if self.login.is_empty() => error.context(advice),
+                _ => error,
+            })?;
         let (mut source, subject, seconds) = self.source(&mut generator, flow)?;
         generator.open(&mut source, (!self.no_feed_check).then_some(&address))?;
 
         let goal = self.max_p99.unwrap_or(1_000_000);
         let mut run_at = |rate| {
-            let mut run = generator.run(&mut source, rate, (seconds * 1e9) as u64, &|| interrupted.load(Ordering::Relaxed));
+            let mut run =
+                generator.run(&mut source, rate, (seconds * 1e9) as u64, &|| interrupted.load(Ordering::Relaxed));
             run.failure = run.failure.or(interrupted.load(Ordering::Relaxed).then(|| "it was interrupted".into()));
             Ok(run)
         };
-        let runs = if self.sweep { load::sweep(self.rate, goal, run_at)? } else { vec![run_at(if self.lobster.is_some() { 0.0 } else { self.rate })?] };
-        let run = runs.iter().find(|run| run.fault().is_some()).or(runs.iter().rfind(|run| run.holds(goal))).unwrap_or(&runs[0]);
+        let runs = if self.sweep {
+            load::sweep(self.rate, goal, run_at)?
+        } else {
+            vec![run_at(if self.lobster.is_some() { 0.0 } else { self.rate })?]
+        };
+        let run = runs
+            .iter()
+            .find(|run| run.fault().is_some())
+            .or(runs.iter().rfind(|run| run.holds(goal)))
+            .unwrap_or(&runs[0]);
         let place = self.connect.clone().unwrap_or(format!("its own venue over {}", word(self.transport)));
-        let subject = format!("{subject}; {} connection{} to {place}", logins.len(), if logins.len() == 1 { "" } else { "s" });
-        let report = Report { run, sweep: self.sweep.then_some((&runs, goal)), subject, connections: logins.len(), host };
-        page.map(|mut file| file.write_all(report.to_html().as_bytes())).transpose().context("cannot write the report")?;
+        let subject =
+            format!("{subject}; {} connection{} to {place}", logins.len(), if logins.len() == 1 { "" } else { "s" });
+        let report =
+            Report { run, sweep: self.sweep.then_some((&runs, goal)), subject, connections: logins.len(), host };
+        page.map(|mut file| file.write_all(report.to_html().as_bytes()))
+            .transpose()
+            .context("cannot write the report")?;
         hlog.map(|file| report.write_hlog(file)).transpose().context("cannot write the histogram log")?;
         report.warnings().iter().skip(run.fault().iter().len()).for_each(|warning| tracing::warn!("{warning}"));
         say!("{}", if self.json { report.to_json().to_string() } else { report.to_text().trim_end().into() });
 
-        if let Err(error) = generator.withdraw() && run.failure.is_none() {
+        if let Err(error) = generator.withdraw()
+            && run.failure.is_none()
+        {
             tracing::warn!("the load's orders and quotes may still be in the book: {error}");
         }
         own.map(|venue| venue.stop()).transpose()?;
         run.fault().map_or(Ok(()), |fault| Err(anyhow::anyhow!(fault)))?;
         let p99 = run.latencies.at(99.0);
-        ensure!(run.holds(goal) || !(self.sweep || self.max_p99.is_some()), "the goal was missed: p99 is {}, against {}, with {} messages unsent", show_ns(p99), show_ns(goal), run.unsent);
+        ensure!(
+            run.holds(goal) || !(self.sweep || self.max_p99.is_some()),
+            "the goal was missed: p99 is {}, against {}, with {} messages unsent",
+            show_ns(p99),
+            show_ns(goal),
+            run.unsent
+        );
         Ok(())
     }
 }
@@ -181,7 +237,9 @@ impl CompareArgs {
         let read = |path: &PathBuf| {
             let text = text::read(path)?;
             let last_line = || serde_json::from_str(text.trim_end().lines().next_back().unwrap_or(""));
-            serde_json::from_str::<serde_json::Value>(&text).or_else(|error| last_line().map_err(|_| FileError::new(path, format!("it is not a --json result: {error}"))))
+            serde_json::from_str::<serde_json::Value>(&text).or_else(|error| {
+                last_line().map_err(|_| FileError::new(path, format!("it is not a --json result: {error}")))
+            })
         };
         let table = report::compare(&read(&self.before)?, &read(&self.after)?);
         ensure!(!table.rows.is_empty(), BadInput("the two files have no figure in common".into()));

@@ -11,16 +11,16 @@ mod admin;
 mod bench;
 mod demo;
 mod doctor;
-mod load;
-mod top;
 mod init;
 mod list;
+mod load;
 mod replay;
 mod report;
 mod run;
 mod serve;
 mod shared;
 mod tail;
+mod top;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::{self, Write};

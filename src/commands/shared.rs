@@ -124,13 +124,15 @@ pub fn seconds(text: &str) -> Result<f64, String> {
         .ok_or("expected seconds, from 0.001 to 86400".into())
 }
 
-/// A name in the abstract namespace, which needs no file.
-pub fn private_socket() -> PathBuf {
-    format!("@ante-{:032x}", rand::random::<u128>()).into()
-}
-
 pub fn print_table(table: &ante_bench::table::Table, json: bool) -> std::io::Result<()> {
-    say!("{}", if json { serde_json::json!({ "rows": table.to_json() }).to_string() } else { table.to_string().trim_end().into() });
+    say!(
+        "{}",
+        if json {
+            serde_json::json!({ "rows": table.to_json() }).to_string()
+        } else {
+            table.to_string().trim_end().into()
+        }
+    );
     Ok(())
 }
 
@@ -138,7 +140,8 @@ pub fn print_table(table: &ante_bench::table::Table, json: bool) -> std::io::Res
 pub fn print_figures(figures: &serde_json::Value, json: bool) -> std::io::Result<()> {
     let fields = || figures.as_object().into_iter().flatten();
     let width = fields().map(|(key, _)| key.len()).max().unwrap_or(0);
-    let lines = fields().map(|(key, value)| format!("{key:<width$}  {}", value.as_str().map_or(value.to_string(), String::from)));
+    let lines = fields()
+        .map(|(key, value)| format!("{key:<width$}  {}", value.as_str().map_or(value.to_string(), String::from)));
     say!("{}", if json { figures.to_string() } else { lines.collect::<Vec<_>>().join("\n") });
     Ok(())
 }

@@ -23,8 +23,16 @@ use std::time::{Duration, Instant};
 const REFRESH: Duration = Duration::from_secs(1);
 const BOOK_LEVELS: usize = 6;
 const RATES: [&str; 6] = ["commands", "trades", "private_messages", "feed_messages", "feed_packets", "journal_bytes"];
-const GAUGES: [&str; 6] = ["connections", "live_orders", "auctions", "command_ring_bytes", "private_ring_bytes", "feed_ring_bytes"];
-const TROUBLES: [&str; 6] = ["book_stalls", "command_ring_stalls", "commands_refused", "logins_refused", "disconnects_forced", "retransmissions"];
+const GAUGES: [&str; 6] =
+    ["connections", "live_orders", "auctions", "command_ring_bytes", "private_ring_bytes", "feed_ring_bytes"];
+const TROUBLES: [&str; 6] = [
+    "book_stalls",
+    "command_ring_stalls",
+    "commands_refused",
+    "logins_refused",
+    "disconnects_forced",
+    "retransmissions",
+];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -65,7 +73,8 @@ impl View {
     fn refresh(&mut self) -> Result<()> {
         let earlier = std::mem::replace(&mut self.latest, Profile::fetch(&self.metrics)?);
         let seconds = self.latest.now_ns.saturating_sub(earlier.now_ns).max(1) as f64 / 1e9;
-        let rate = |name: &str| (self.latest.counter(name).saturating_sub(earlier.counter(name)) as f64 / seconds) as u64;
+        let rate =
+            |name: &str| (self.latest.counter(name).saturating_sub(earlier.counter(name)) as f64 / seconds) as u64;
         self.rates = figures(RATES, "a second", rate);
         self.history.push_back(rate("commands"));
         self.history.drain(..self.history.len().saturating_sub(500));
@@ -83,12 +92,16 @@ impl View {
             vec![size(Side::Buy), Cell::number(Dollars::from(level.price)), size(Side::Sell)]
         };
         let shown = &levels[first_bid.saturating_sub(BOOK_LEVELS)..levels.len().min(first_bid + BOOK_LEVELS)];
-        self.book = Table { rows: shown.iter().map(row).collect(), ..Table::new(&["bid size", "    price", "ask size"]) };
+        self.book =
+            Table { rows: shown.iter().map(row).collect(), ..Table::new(&["bid size", "    price", "ask size"]) };
         Ok(())
     }
 
     fn panels(&self) -> [(String, String); 6] {
-        let auctions = self.auctions.as_ref().map_or("They are shown to an operator's login: use --user.".into(), Table::to_string);
+        let auctions = self
+            .auctions
+            .as_ref()
+            .map_or("They are shown to an operator's login: use --user.".into(), Table::to_string);
         [
             ("Rates".into(), self.rates.to_string()),
             ("Levels".into(), figures(GAUGES, "now", |name| self.latest.counter(name)).to_string()),
@@ -105,12 +118,23 @@ impl View {
         let [rates, levels, troubles] = Layout::horizontal([Constraint::Fill(1); 3]).areas(counts);
         let [stages, trend] = Layout::horizontal([Constraint::Length(66), Constraint::Fill(1)]).areas(speed);
         let [book, auctions] = Layout::horizontal([Constraint::Length(34), Constraint::Fill(1)]).areas(market);
-        let setup = ["backend", "threads"].map(|aspect| self.latest.setup.get(aspect).map_or("", String::as_str)).join(", ");
-        frame.render_widget(Line::from(vec![" ante ".bold().reversed(), format!(" {}  {setup}  ", self.address).into(), "←→ series  q quit".dim()]), title);
-        let boxed = |title: &str| Block::bordered().border_style(Color::DarkGray).title(format!(" {title} ").bold().cyan());
+        let setup =
+            ["backend", "threads"].map(|aspect| self.latest.setup.get(aspect).map_or("", String::as_str)).join(", ");
+        frame.render_widget(
+            Line::from(vec![
+                " ante ".bold().reversed(),
+                format!(" {}  {setup}  ", self.address).into(),
+                "←→ series  q quit".dim(),
+            ]),
+            title,
+        );
+        let boxed =
+            |title: &str| Block::bordered().border_style(Color::DarkGray).title(format!(" {title} ").bold().cyan());
         let areas: [Rect; 6] = [rates, levels, troubles, stages, book, auctions];
         for ((title, text), area) in self.panels().into_iter().zip(areas) {
-            let lines = text.lines().enumerate().map(|(index, line)| if index == 0 { Line::from(format!(" {line}")).dim() } else { Line::from(format!(" {line}")) });
+            let lines = text.lines().enumerate().map(|(index, line)| {
+                if index == 0 { Line::from(format!(" {line}")).dim() } else { Line::from(format!(" {line}")) }
+            });
             frame.render_widget(Paragraph::new(lines.collect::<Vec<_>>()).block(boxed(&title)), area);
         }
         let shown = self.history.iter().skip(self.history.len().saturating_sub(trend.width.saturating_sub(2).into()));
@@ -143,7 +167,9 @@ impl Args {
     pub fn run(self) -> Result<()> {
         // With no login that works, it shows what is public.
         let mut client = match self.remote.log_in() {
-            Err(Error::Refused(_)) if self.remote.password == ante_bench::cast::DEMO_PASSWORD => Client::guest(&self.remote.connect)?,
+            Err(Error::Refused(_)) if self.remote.password == ante_bench::cast::DEMO_PASSWORD => {
+                Client::guest(&self.remote.connect)?
+            }
             other => other?,
         };
         let listings = client.listings()?;
@@ -151,7 +177,19 @@ impl Args {
         let chosen = self.series.map_or(Ok(1), |symbol| admin::series_named(&listings, &symbol))? as usize - 1;
         let metrics = self.metrics.unwrap_or(client.venue().metrics.to_string());
         let (latest, (recent, rates, history, book, auctions)) = (Profile::fetch(&metrics)?, Default::default());
-        let mut view = View { address: self.remote.connect, metrics, client, listings, chosen, latest, recent, rates, history, book, auctions };
+        let mut view = View {
+            address: self.remote.connect,
+            metrics,
+            client,
+            listings,
+            chosen,
+            latest,
+            recent,
+            rates,
+            history,
+            book,
+            auctions,
+        };
         let is_once = self.once || !std::io::stdout().is_terminal();
         std::thread::sleep(if is_once { REFRESH } else { REFRESH / 5 });
         view.refresh()?;

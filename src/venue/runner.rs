@@ -49,6 +49,9 @@ impl Control {
     }
 }
 
+/// What the book leaves, if the thread ran it.
+pub type Leavings = Option<(Engine, Option<Journal>)>;
+
 pub struct Runner {
     pub gateway: Option<Gateway>,
     pub book: Option<Book>,
@@ -60,8 +63,7 @@ pub struct Runner {
 }
 
 impl Runner {
-    /// Returns what the book leaves, if this thread ran it.
-    pub fn run(mut self) -> Option<(Engine, Option<Journal>)> {
+    pub fn run(mut self) -> Leavings {
         let clock = Clock::system();
         let (mut now, mut finished) = (clock.now(), None);
         let (mut worked_at, mut watch) = (now, StallWatch::new(now));
@@ -118,7 +120,7 @@ impl Runner {
     }
 
     #[cold]
-    fn wind_down(&mut self) -> Option<(Engine, Option<Journal>)> {
+    fn wind_down(&mut self) -> Leavings {
         if let Some(Gateway { sessions, .. }) = &mut self.gateway {
             sessions.stop_listening();
             self.control.commands_ended.store(sessions.is_flushed(), Ordering::Release);
@@ -126,8 +128,7 @@ impl Runner {
                 sessions.end_all();
             }
         }
-        self.gateway
-            .take_if(|gateway| gateway.sessions.has_heard_everything() && gateway.sessions.open_connections() == 0);
+        self.gateway.take_if(|gateway| gateway.is_finished());
         if let Some(mut feed) = self.feed.take_if(|feed| feed.is_finished()) {
             feed.end_session();
         }

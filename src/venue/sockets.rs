@@ -3,63 +3,123 @@
 use crate::config::{Backend, Config};
 use ante_core::wire::{SetEndpoints, Text};
 use ante_feed::Udp;
-use ante_gateway::transport::{self, Epoll, Transport, Uring};
-use ante_link::{AUCTION, PUBLIC};
-use anyhow::{Context, bail};
+use ante_gateway::transport::xdp::{self, FeedRoute, Interface, Xdp};
+use ante_gateway::transport::{self, Epoll, SharedMemory, Transport, Uring};
+use ante_gateway::{Gateway, Sessions};
+use ante_link::{AUCTION, Doorbell, PUBLIC, pipe};
+use anyhow::{Context, bail, ensure};
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, TcpListener, UdpSocket};
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::os::unix::net::{self as unix, UnixListener, UnixStream};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const METRICS_PORT: u16 = 9103;
+const XDP_FEED_BYTES: usize = 1 << 20;
 
 pub struct Sockets {
-    pub orders: TcpListener,
-    pub shm: Option<UnixListener>,
+    pub doors: Doors,
+    pub fix: Option<TcpListener>,
     pub metrics: TcpListener,
     pub feed: Udp,
     pub endpoints: SetEndpoints,
 }
 
-pub fn listen(address: SocketAddr, what: &str) -> anyhow::Result<TcpListener> {
+/// What the gateway's transports are made from.
+pub struct Doors {
+    pub orders: TcpListener,
+    pub shm: Option<(PathBuf, UnixListener)>,
+    xdp: Option<(String, Interface, FeedRoute)>,
+    backend: Backend,
+}
+
+/// What the gateway's thread settled on.
+pub struct Opened {
+    pub backend: Backend,
+    pub xdp: Option<String>,
+}
+
+/// A name in the abstract namespace, which needs no file.
+pub fn private_socket() -> PathBuf {
+    format!("@ante-{:032x}", rand::random::<u128>()).into()
+}
+
+fn listen(address: SocketAddr, what: &str) -> anyhow::Result<TcpListener> {
     transport::listen(address).with_context(|| format!("cannot listen for {what} on {address}"))
 }
 
+fn text<const N: usize>(address: impl ToString) -> Text<N> {
+    Text::new(&address.to_string()).unwrap_or_default()
+}
+
 impl Sockets {
-    pub fn bind(config: &Config) -> anyhow::Result<Self> {
-        let orders = listen(config.venue.listen, "orders")?;
-        let metrics = match config.venue.metrics {
-            Some(address) => listen(address, "metrics")?,
-            // Another venue on this host may have the usual port.
-            None => listen((Ipv4Addr::LOCALHOST, METRICS_PORT).into(), "")
-                .or_else(|_| listen((Ipv4Addr::LOCALHOST, 0).into(), "metrics"))?,
-        };
-        let (section, mut groups) = (&config.feed, [config.feed.public, config.feed.auction]);
+    pub fn bind(config: &Config, gateway: &Doorbell, feed_bell: &Doorbell) -> anyhow::Result<Self> {
+        let (venue, section) = (&config.venue, &config.feed);
+        let orders = listen(venue.listen, "orders")?;
+        let fix = venue.fix.map(|address| listen(address, "FIX")).transpose()?;
+        let on_loopback = |port| listen((Ipv4Addr::LOCALHOST, port).into(), "metrics");
+        // Another venue on this host may have the usual port.
+        let metrics = venue.metrics.map_or_else(
+            || on_loopback(METRICS_PORT).or_else(|_| on_loopback(0)),
+            |address| listen(address, "metrics"),
+        )?;
+        let mut groups = [section.public, section.auction];
         for group in groups.iter_mut().filter(|group| group.port() == 0) {
             group.set_port(UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?.local_addr()?.port());
         }
-        let ports = [section.public_recovery_port, section.auction_recovery_port];
-        let feed = Udp::new(section.interface, section.ttl, section.multicast.then_some(groups), ports)
-            .with_context(|| format!("cannot open the feed on the interface {}", section.interface))?;
-        fn text<const N: usize>(address: impl ToString) -> Text<N> {
-            Text::new(&address.to_string()).unwrap_or_default()
-        }
+        let interface = venue
+            .xdp
+            .as_ref()
+            .map(|name| Interface::named(name).with_context(|| format!("cannot use {name} for AF_XDP")))
+            .transpose()?;
+        let (source, ports) = (
+            interface.map_or(section.interface, |interface| interface.address),
+            [section.public_recovery_port, section.auction_recovery_port],
+        );
+        let feed = Udp::new(source, section.ttl, section.multicast.then_some(groups), ports);
+        let mut feed = feed.with_context(|| format!("cannot open the feed on the interface {source}"))?;
+        let recovery = [feed.recovery_address(PUBLIC)?, feed.recovery_address(AUCTION)?];
+        ensure!(
+            interface.is_none() || section.packet_bytes <= xdp::MAX_PACKET_BYTES,
+            "with AF_XDP, feed.packet-bytes is at most 1472"
+        );
+        let xdp = venue.xdp.clone().zip(interface).map(|(name, interface)| {
+            let (writer, packets) = pipe::pipe(XDP_FEED_BYTES, feed_bell, gateway);
+            feed.bypass_kernel(writer);
+            (
+                name,
+                interface,
+                FeedRoute {
+                    packets,
+                    addresses: [PUBLIC, AUCTION].map(|channel| (recovery[channel], groups[channel])),
+                    ttl: section.ttl,
+                },
+            )
+        });
         let group = |group: SocketAddrV4| if section.multicast { text(group) } else { Text::default() };
         let endpoints = SetEndpoints {
             public_group: group(groups[PUBLIC]),
-            public_recovery: text(feed.recovery_address(PUBLIC)?),
+            public_recovery: text(recovery[PUBLIC]),
             auction_group: group(groups[AUCTION]),
-            auction_recovery: text(feed.recovery_address(AUCTION)?),
+            auction_recovery: text(recovery[AUCTION]),
             metrics: text(metrics.local_addr()?),
             ..Default::default()
         };
-        let shm = config
-            .venue
-            .shm
-            .as_deref()
-            .map(|path| bind_unix(path).with_context(|| format!("cannot listen on {}", path.display())));
-        Ok(Self { orders, shm: shm.transpose()?, metrics, feed, endpoints })
+        // FIX sessions reach the book through shared memory.
+        let path = venue.shm.clone().or(fix.as_ref().map(|_| private_socket()));
+        let shm = path.map(|path| {
+            bind_unix(&path)
+                .with_context(|| format!("cannot listen on {}", path.display()))
+                .map(|listener| (path, listener))
+        });
+        Ok(Self {
+            doors: Doors { orders, shm: shm.transpose()?, xdp, backend: venue.backend },
+            fix,
+            metrics,
+            feed,
+            endpoints,
+        })
     }
 }
 
@@ -77,8 +137,7 @@ fn bind_unix(path: &Path) -> anyhow::Result<UnixListener> {
     Ok(UnixListener::bind(path)?)
 }
 
-/// The TCP transport and its name. It must be made on the gateway's thread.
-pub fn tcp_transport(
+fn tcp_transport(
     listener: TcpListener,
     backend: Backend,
     connections: usize,
@@ -92,4 +151,30 @@ pub fn tcp_transport(
         }
     }
     Ok((Box::new(Epoll::new(listener, connections)?), Backend::Epoll))
+}
+
+impl Doors {
+    /// It must be called on the gateway's thread. That sleeps in the TCP transport, which also wakes for `watched`.
+    pub fn open(
+        self,
+        sessions: Sessions,
+        feed_files: [OwnedFd; 2],
+        watched: &[OwnedFd],
+    ) -> anyhow::Result<(Gateway, Opened)> {
+        let (port, connections) = (self.orders.local_addr()?.port(), sessions.capacity());
+        let (mut tcp, backend) = tcp_transport(self.orders, self.backend, connections)?;
+        watched.iter().try_for_each(|fd| tcp.watch(fd.as_fd()))?;
+        let (mut others, mut opened) = (Vec::<Box<dyn Transport>>::new(), Opened { backend, xdp: None });
+        if let Some((_, listener)) = self.shm {
+            tcp.watch(listener.as_fd())?;
+            others.push(Box::new(SharedMemory::new(listener, feed_files, connections)?));
+        }
+        if let Some((name, interface, feed)) = self.xdp {
+            let xdp = Xdp::open(interface, port, feed).with_context(|| format!("cannot use {name} for AF_XDP"))?;
+            xdp.fds().try_for_each(|fd| tcp.watch(fd))?;
+            opened.xdp = Some(format!("{name}, {}", xdp.describe()));
+            others.push(Box::new(xdp));
+        }
+        Ok((Gateway { sessions, transports: [tcp].into_iter().chain(others).collect() }, opened))
+    }
 }

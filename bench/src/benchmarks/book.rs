@@ -26,14 +26,26 @@ pub struct OptionsFlow {
 impl OptionsFlow {
     /// `markets` has each series' bid and offer.
     pub fn new(markets: &[(Price, Price)], tick: TickTable, commands: usize) -> Self {
-        let capacity = Capacity { series: markets.len() as u32, quoters: MAKERS as u16, commitments: 262_144, ..Capacity::SMALL };
+        let capacity =
+            Capacity { series: markets.len() as u32, quoters: MAKERS as u16, commitments: 262_144, ..Capacity::SMALL };
         let mut stage = Stage::new(capacity, Memory::Prefaulted);
-        let roles: Vec<Role> = [Role::Specialist].into_iter().chain([Role::Rot; MAKERS - 1]).chain([Role::Customer, Role::BrokerDealer]).collect();
-        roles.iter().enumerate().for_each(|(index, &role)| _ = stage.member(&format!("M{index}"), role, &format!("F{index}")));
-        let class = stage.class(SetClass { tick, ..SetClass::standard(0, Name::default()) }, stage::symbols(markets.len() as u32));
+        let roles: Vec<Role> = [Role::Specialist]
+            .into_iter()
+            .chain([Role::Rot; MAKERS - 1])
+            .chain([Role::Customer, Role::BrokerDealer])
+            .collect();
+        roles
+            .iter()
+            .enumerate()
+            .for_each(|(index, &role)| _ = stage.member(&format!("M{index}"), role, &format!("F{index}")));
+        let class = stage
+            .class(SetClass { tick, ..SetClass::standard(0, Name::default()) }, stage::symbols(markets.len() as u32));
         let status = ClassStatus { class, tick, ..Default::default() };
-        let contract = |(series, &(bid, ask)): (u32, &(Price, Price))| workload::contract(&Listing { series, ..Default::default() }, &status, bid, ask);
-        let (mut workload, mut engine) = (Workload::new(Mix::Options, 1, (1..).zip(markets).map(contract).collect(), &roles, 0), stage.engine);
+        let contract = |(series, &(bid, ask)): (u32, &(Price, Price))| {
+            workload::contract(&Listing { series, ..Default::default() }, &status, bid, ask)
+        };
+        let (mut workload, mut engine) =
+            (Workload::new(Mix::Options, 1, (1..).zip(markets).map(contract).collect(), &roles, 0), stage.engine);
         workload.open(|connection, command| {
             engine.apply(0, connection as u16 + 1, command);
             engine.output_mut().clear();
@@ -49,7 +61,8 @@ impl OptionsFlow {
         for _ in 0..self.commands {
             command.clear();
             let login = self.workload.next(&mut command) as u16 + 1;
-            self.messages += if let Some(Command::BulkQuote(_, entries)) = Command::parse(&command) { 2 * entries.len() } else { 1 };
+            self.messages +=
+                if let Some(Command::BulkQuote(_, entries)) = Command::parse(&command) { 2 * entries.len() } else { 1 };
             record::write(&mut records, login, &command);
         }
         play(&mut self.engine, &records, GAP_NS) * 1e9 / self.messages as f64
@@ -59,7 +72,12 @@ impl OptionsFlow {
 pub fn run(chain: Option<&Chain>, flow: &Flow, rounds: usize, commands: usize) -> Value {
     let largest = chain.and_then(|chain| chain.classes.iter().max_by_key(|class| class.series.len()));
     let markets: Vec<(Price, Price)> = match largest {
-        Some(class) => class.series.iter().take(Capacity::MAX.series as usize / 10).map(|series| (series.bid, series.ask)).collect(),
+        Some(class) => class
+            .series
+            .iter()
+            .take(Capacity::MAX.series as usize / 10)
+            .map(|series| (series.bid, series.ask))
+            .collect(),
         None => (0..DEFAULT_SERIES).map(|index| (0, (1 + index % 400).pow(2) * 4 * CENT)).collect(),
     };
     let tick = largest.map_or(TickTable::Standard, |class| class.tick);
@@ -70,7 +88,8 @@ pub fn run(chain: Option<&Chain>, flow: &Flow, rounds: usize, commands: usize) -
         play(&mut engine, &prelude, 0);
         play(&mut engine, &timed, 0) * 1e9 / count as f64
     };
-    let [flow_ns, side_ns, tenfold_ns] = interleave(rounds, [&mut flow_round, &mut || plain.round(), &mut || tenfold.round()]);
+    let [flow_ns, side_ns, tenfold_ns] =
+        interleave(rounds, [&mut flow_round, &mut || plain.round(), &mut || tenfold.round()]);
     json!({
         "series": markets.len(), "market_makers": MAKERS, "rounds": rounds, "messages_a_round": plain.messages,
         "trades": plain.engine.trades(), "auctions_running": plain.engine.running_auctions(),

@@ -13,7 +13,9 @@ const OFFER: Price = 11_500;
 fn venue(series: u32, makers: u16) -> Engine {
     let capacity = Capacity { series, quoters: makers, orders: 200_000, ..Capacity::SMALL };
     let mut stage = Stage::new(capacity, Memory::Prefaulted);
-    (1..=makers).for_each(|maker| _ = stage.member(&format!("M{maker}"), if maker == 1 { Role::Specialist } else { Role::Rot }, "M"));
+    (1..=makers).for_each(|maker| {
+        _ = stage.member(&format!("M{maker}"), if maker == 1 { Role::Specialist } else { Role::Rot }, "M")
+    });
     stage.member("BD", Role::BrokerDealer, "BD");
     stage.class(SetClass::standard(0, Name::default()), stage::symbols(series));
     stage.engine
@@ -21,7 +23,9 @@ fn venue(series: u32, makers: u16) -> Engine {
 
 fn quote(engine: &mut Engine, maker: u16, series: impl Iterator<Item = u32>) {
     let size = 100 + u32::from(maker) * 7;
-    let entries: Vec<_> = series.map(|series| QuoteEntry { series, bid_price: 10_000, bid_size: size, ask_price: OFFER, ask_size: size }).collect();
+    let entries: Vec<_> = series
+        .map(|series| QuoteEntry { series, bid_price: 10_000, bid_size: size, ask_price: OFFER, ask_size: size })
+        .collect();
     for entries in entries.chunks(MAX_ENTRIES) {
         engine.submit_with(OPENING_NS, maker, &BulkQuote::default(), entries);
         engine.output_mut().clear();
@@ -30,7 +34,11 @@ fn quote(engine: &mut Engine, maker: u16, series: impl Iterator<Item = u32>) {
 
 fn rest_orders(engine: &mut Engine, login: u16, ids: std::ops::Range<u64>) {
     for id in ids {
-        engine.submit(OPENING_NS, login, &NewOrder { id, series: 1, side: Side::Sell, price: OFFER, size: 1, ..Default::default() });
+        engine.submit(
+            OPENING_NS,
+            login,
+            &NewOrder { id, series: 1, side: Side::Sell, price: OFFER, size: 1, ..Default::default() },
+        );
         engine.output_mut().clear();
     }
 }
@@ -90,7 +98,8 @@ pub fn worst_commands(rounds: usize, scale: u32) -> Value {
 /// The peak resident memory of this process.
 fn peak_mib() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).and_then(|line| line.split_whitespace().next());
+    let line =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")).and_then(|line| line.split_whitespace().next());
     line.and_then(|kib| kib.parse::<f64>().ok()).unwrap_or(0.0) / 1024.0
 }
 

@@ -55,40 +55,86 @@ impl Flow {
         let number = |field: &[u8]| field.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte));
         let (header, records) = bytes.split_at_checked(HEADER_BYTES).ok_or("it is too short to be a flow file")?;
         if records.is_empty() || number(&header[12..]) * RECORD_BYTES as u64 != records.len() as u64 {
-            return Err(format!("it is not a flow file: its header gives {} records, and it has {} bytes of them", number(&header[12..]), records.len()));
+            return Err(format!(
+                "it is not a flow file: its header gives {} records, and it has {} bytes of them",
+                number(&header[12..]),
+                records.len()
+            ));
         }
         let item = |(index, record): (usize, &[u8])| {
-            let kind = [Kind::New, Kind::Cancel, Kind::Modify].get(usize::from(record[0])).copied().zip(Side::ALL.get(usize::from(record[1])));
+            let kind = [Kind::New, Kind::Cancel, Kind::Modify]
+                .get(usize::from(record[0]))
+                .copied()
+                .zip(Side::ALL.get(usize::from(record[1])));
             let (size, ticks) = (number(&record[4..8]), number(&record[24..32]));
             let is_in_range = (1..=MAX_SIZE.into()).contains(&size) && (1..=(MAX_PRICE / CENT).into()).contains(&ticks);
-            let (kind, &side) = kind.filter(|kind| kind.0 == Kind::Cancel || is_in_range).ok_or_else(|| format!("record {index} has a type, side, size or price that is out of range"))?;
-            Ok(Item { kind, side, is_ioc: record[2] != 0, size: size as u32, sequence: number(&record[8..16]), id: number(&record[16..24]), ticks: ticks as u32 })
+            let (kind, &side) = kind
+                .filter(|kind| kind.0 == Kind::Cancel || is_in_range)
+                .ok_or_else(|| format!("record {index} has a type, side, size or price that is out of range"))?;
+            Ok(Item {
+                kind,
+                side,
+                is_ioc: record[2] != 0,
+                size: size as u32,
+                sequence: number(&record[8..16]),
+                id: number(&record[16..24]),
+                ticks: ticks as u32,
+            })
         };
-        Ok(Self { items: records.chunks(RECORD_BYTES).enumerate().map(item).collect::<Result<_, String>>()?, prelude: 0 })
+        Ok(Self {
+            items: records.chunks(RECORD_BYTES).enumerate().map(item).collect::<Result<_, String>>()?,
+            prelude: 0,
+        })
     }
 
-    /// `resting` orders first, over thousands of prices. Then `count` messages: new orders near a drifting middle,
-    /// some IOC, and cancels and modifies of random ones, however old.
+    /// `resting` orders first, over up to thousands of prices. Then `count` messages: new orders, cancels and modifies
+    /// of random ones however old, and IOCs.
+    ///
+    /// Each IOC takes a fresh order inside the market, whole. Where a level trades and is then cancelled from,
+    /// nanobook 0.19 can cancel the wrong order or loop for ever, and there would be nothing to compare with.
     pub fn generate(seed: u64, resting: usize, count: usize) -> Self {
-        let (mut random, mut live, mut items, mut middle) = (Random::seed_from_u64(seed), Vec::<Item>::new(), Vec::new(), 50_000);
-        let spread = (resting as u32 / 200).max(50);
-        for sequence in 0..(resting + count) as u64 {
-            let is_prelude = (sequence as usize) < resting;
-            let (roll, size) = (if is_prelude { 99 } else { random.random_range(0..100) }, random.random_range(1..=100));
-            let side = Side::ALL[random.random_range(0..2)];
-            let behind = |side: Side, random: &mut Random| (middle - side.sign() * i64::from(random.random_range(1..=spread))) as u32;
-            let chosen = random.random_range(0..live.len().max(1));
-            items.push(match roll {
-                0..85 if live.len() > resting => Item { kind: Kind::Cancel, sequence, ..live.swap_remove(chosen) },
-                0..16 | 85..90 if !live.is_empty() => Item { kind: Kind::Modify, sequence, size, ticks: behind(live[chosen].side, &mut random), ..live[chosen] },
-                90..95 => Item { kind: Kind::New, side, is_ioc: true, size, sequence, id: random.random(), ticks: (middle + side.sign() * 3) as u32 },
-                _ => {
-                    live.push(Item { kind: Kind::New, side, is_ioc: false, size, sequence, id: random.random(), ticks: behind(side, &mut random) });
-                    live[live.len() - 1]
+        const MIDDLE: i64 = 50_000;
+        let (mut random, mut live, mut items) = (Random::seed_from_u64(seed), Vec::<Item>::new(), Vec::new());
+        let spread = (resting as i64 / 200).max(50);
+        while items.len() < resting + count {
+            let (sequence, size) = (items.len() as u64, random.random_range(1..=100));
+            let (roll, side) = (
+                if items.len() < resting { 0 } else { random.random_range(0..100) },
+                Side::ALL[random.random_range(0..2)],
+            );
+            let (distance, chosen) = (random.random_range(1..=spread), random.random_range(0..live.len().max(1)));
+            let behind = |side: Side| (MIDDLE - side.sign() * distance) as u32;
+            let new =
+                Item { kind: Kind::New, side, is_ioc: false, size, sequence, id: random.random(), ticks: behind(side) };
+            match roll {
+                96.. => {
+                    let maker = Item { ticks: MIDDLE as u32, ..new };
+                    items.extend([
+                        maker,
+                        Item {
+                            side: side.opposite(),
+                            is_ioc: true,
+                            size: size + 1,
+                            sequence: sequence + 1,
+                            id: random.random(),
+                            ..maker
+                        },
+                    ]);
                 }
-            });
-            if !is_prelude && sequence % 1_000 == 0 {
-                middle += random.random_range(-1..=1);
+                86.. if !live.is_empty() => items.push(Item {
+                    kind: Kind::Modify,
+                    sequence,
+                    size,
+                    ticks: behind(live[chosen].side),
+                    ..live[chosen]
+                }),
+                1.. if live.len() > resting => {
+                    items.push(Item { kind: Kind::Cancel, sequence, ..live.swap_remove(chosen) })
+                }
+                _ => {
+                    live.push(new);
+                    items.push(new);
+                }
             }
         }
         Self { items, prelude: resting }
@@ -99,12 +145,22 @@ impl Flow {
         [&self.items[..self.prelude], &self.items[self.prelude..]].map(|items| {
             let mut records = Vec::new();
             for &Item { kind, side, is_ioc, size, sequence, id, ticks } in items {
-                let (price, time_in_force) = (ticks.wrapping_mul(CENT), if is_ioc { TimeInForce::Ioc } else { TimeInForce::Day });
-                let (member, request) = (0, (records.len() as u64 + 1) | u64::from(sequence >= self.prelude as u64) << 48);
+                let (price, time_in_force) =
+                    (ticks.wrapping_mul(CENT), if is_ioc { TimeInForce::Ioc } else { TimeInForce::Day });
+                let (member, request) =
+                    (0, (records.len() as u64 + 1) | u64::from(sequence >= self.prelude as u64) << 48);
                 match kind {
-                    Kind::New => record::write_message(&mut records, LOGIN, &NewOrder { request, id, series: 1, side, time_in_force, price, size, ..Default::default() }),
+                    Kind::New => record::write_message(
+                        &mut records,
+                        LOGIN,
+                        &NewOrder { request, id, series: 1, side, time_in_force, price, size, ..Default::default() },
+                    ),
                     Kind::Cancel => record::write_message(&mut records, LOGIN, &Cancel { member, request, id }),
-                    Kind::Modify => record::write_message(&mut records, LOGIN, &Replace { member, request, id, price, size, requeue: true }),
+                    Kind::Modify => record::write_message(
+                        &mut records,
+                        LOGIN,
+                        &Replace { member, request, id, price, size, open_was: 0, requeue: true },
+                    ),
                 }
             }
             records
@@ -113,8 +169,14 @@ impl Flow {
 
     /// An empty book with room for the flow, and no less than a venue's usual million orders.
     pub fn engine(&self) -> Engine {
-        let orders = self.items.iter().filter(|item| item.kind == Kind::New).count().clamp(1_000_000, Capacity::MAX.orders as usize) as u32;
-        let mut stage = Stage::new(Capacity { orders, ladder_nodes: 200_000, quoters: 16, ..Capacity::SMALL }, Memory::Prefaulted);
+        let orders = self
+            .items
+            .iter()
+            .filter(|item| item.kind == Kind::New)
+            .count()
+            .clamp(1_000_000, Capacity::MAX.orders as usize) as u32;
+        let mut stage =
+            Stage::new(Capacity { orders, ladder_nodes: 200_000, quoters: 16, ..Capacity::SMALL }, Memory::Prefaulted);
         stage.member("FLOW", Role::BrokerDealer, "FLOW");
         stage.price_time_class();
         stage.engine
@@ -130,16 +192,24 @@ impl Flow {
             for (_, event) in engine.output().private_events() {
                 lines.push(match event {
                     Event::Accepted(&Accepted { command: Cancel::TYPE, .. }) => continue,
-                    Event::Accepted(&Accepted { command, side, id, price, size, .. }) => {
-                        (sequence, if command == NewOrder::TYPE { 0 } else { 3 }, format!("{},{id},{},{size}", side.index(), price / CENT))
-                    }
+                    Event::Accepted(&Accepted { command, side, id, price, size, .. }) => (
+                        sequence,
+                        if command == NewOrder::TYPE { 0 } else { 3 },
+                        format!("{},{id},{},{size}", side.index(), price / CENT),
+                    ),
                     Event::Executed(&Executed { resting: true, id, .. }) => {
                         maker = id;
                         continue;
                     }
-                    Event::Executed(&Executed { price, size, id, .. }) => (sequence, 1, format!("{},{size},{maker},{id}", price / CENT)),
-                    Event::Cancelled(&Cancelled { side, id, price, .. }) => (sequence, 2, format!("{},{id},{}", side.index(), price / CENT)),
-                    Event::Rejected(&Rejected { command, id, .. }) => (sequence, if command == Cancel::TYPE { 4 } else { 5 }, id.to_string()),
+                    Event::Executed(&Executed { price, size, id, .. }) => {
+                        (sequence, 1, format!("{},{size},{maker},{id}", price / CENT))
+                    }
+                    Event::Cancelled(&Cancelled { side, id, price, .. }) => {
+                        (sequence, 2, format!("{},{id},{}", side.index(), price / CENT))
+                    }
+                    Event::Rejected(&Rejected { command, id, .. }) => {
+                        (sequence, if command == Cancel::TYPE { 4 } else { 5 }, id.to_string())
+                    }
                     _ => continue,
                 });
             }
@@ -156,6 +226,7 @@ pub fn join_reports(mut lines: Vec<(u64, u8, String)>) -> String {
 
 fn unpack(packed: &[u8]) -> Result<Vec<u8>, String> {
     use std::io::Read;
-    let (decoder, mut bytes) = (ruzstd::decoding::StreamingDecoder::new(packed).map_err(|error| error.to_string())?, Vec::new());
+    let (decoder, mut bytes) =
+        (ruzstd::decoding::StreamingDecoder::new(packed).map_err(|error| error.to_string())?, Vec::new());
     decoder.take(text::MAX_FILE_BYTES).read_to_end(&mut bytes).map(|_| bytes).map_err(|error| error.to_string())
 }

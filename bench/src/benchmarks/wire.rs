@@ -24,7 +24,12 @@ pub struct Pace {
 
 impl Pace {
     /// Times `exchange`, with one in flight. `idle` runs in the gaps.
-    fn time<T>(self, state: &mut T, exchange: impl Fn(&mut T, usize) -> anyhow::Result<()>, idle: impl Fn(&mut T)) -> anyhow::Result<Latencies> {
+    fn time<T>(
+        self,
+        state: &mut T,
+        exchange: impl Fn(&mut T, usize) -> anyhow::Result<()>,
+        idle: impl Fn(&mut T),
+    ) -> anyhow::Result<Latencies> {
         let (clock, mut latencies, warm_up) = (Clock::system(), Latencies::default(), self.samples / WARM_UP);
         for index in 0..warm_up + self.samples {
             let start = clock.now();
@@ -87,7 +92,11 @@ pub fn tcp_floor(core: usize, pace: Pace) -> anyhow::Result<Latencies> {
             let mut bytes = [0; 64];
             while spin_read(&mut far, &mut bytes).and_then(|()| far.write_all(&bytes)).is_ok() {}
         });
-        let latencies = pace.time(&mut near, |near, _| Ok(near.write_all(&[1; 64]).and_then(|()| spin_read(near, &mut [0; 64]))?), |_| {});
+        let latencies = pace.time(
+            &mut near,
+            |near, _| Ok(near.write_all(&[1; 64]).and_then(|()| spin_read(near, &mut [0; 64]))?),
+            |_| {},
+        );
         drop(near);
         latencies
     })
@@ -95,7 +104,8 @@ pub fn tcp_floor(core: usize, pace: Pace) -> anyhow::Result<Latencies> {
 
 /// 64 bytes there and back through a pair of rings.
 pub fn ring_floor(core: usize, pace: Pace) -> anyhow::Result<Latencies> {
-    let ((there, mut inbound), (mut outbound, back)) = (rtrb::RingBuffer::<[u8; 64]>::new(4_096), rtrb::RingBuffer::new(4_096));
+    let ((there, mut inbound), (mut outbound, back)) =
+        (rtrb::RingBuffer::<[u8; 64]>::new(4_096), rtrb::RingBuffer::new(4_096));
     std::thread::scope(|scope| {
         scope.spawn(move || {
             pin(core);
@@ -118,7 +128,8 @@ pub fn order_records(classes: &[ClassStatus], listings: &[Listing], login: u16, 
         let class = &classes[usize::from(listing.class) - 1];
         (class.model != Model::AutoEx).then(|| workload::contract(listing, class, 0, 0))
     };
-    let mut workload = Workload::new(Mix::Orders, 1, listings.iter().filter_map(contract).collect(), &[Role::BrokerDealer], 0);
+    let mut workload =
+        Workload::new(Mix::Orders, 1, listings.iter().filter_map(contract).collect(), &[Role::BrokerDealer], 0);
     let (mut records, mut command) = (Vec::new(), Vec::new());
     for _ in 0..count {
         command.clear();

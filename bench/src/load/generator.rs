@@ -52,12 +52,22 @@ struct Progress {
 
 impl Generator {
     pub fn connect(address: &str, logins: &[(String, String)], seed: u64) -> anyhow::Result<Self> {
-        let (mut connections, mut roles, bar) = (Vec::<Connection>::new(), Vec::new(), progress::bar("logging in", logins.len() as u64));
-        let mut poll = (!address.starts_with("shm:")).then(Poll::new).transpose()?.map(|poll| (poll, Events::with_capacity(1_024)));
+        let (mut connections, mut roles, bar) =
+            (Vec::<Connection>::new(), Vec::new(), progress::bar("logging in", logins.len() as u64));
+        let mut poll = (!address.starts_with("shm:"))
+            .then(Poll::new)
+            .transpose()?
+            .map(|poll| (poll, Events::with_capacity(1_024)));
         for (index, (user, password)) in logins.iter().enumerate() {
-            let mut client = Client::connect(address, user, password).with_context(|| format!("cannot log in as {user}"))?;
+            let mut client =
+                Client::connect(address, user, password).with_context(|| format!("cannot log in as {user}"))?;
             client.set_patience(Duration::ZERO);
-            let role = client.members()?.into_iter().find(|member| member.own).map(|member| member.role).filter(|&role| role != Role::FloorBroker);
+            let role = client
+                .members()?
+                .into_iter()
+                .find(|member| member.own)
+                .map(|member| member.role)
+                .filter(|&role| role != Role::FloorBroker);
             roles.push(role.with_context(|| format!("{user} has no member that can send orders"))?);
             if let Some(((poll, _), fd)) = poll.as_mut().zip(client.fd()) {
                 poll.registry().register(&mut SourceFd(&fd.as_raw_fd()), Token(index), Interest::READABLE)?;
@@ -75,7 +85,9 @@ impl Generator {
     pub fn learn_listing(&mut self) -> anyhow::Result<(Vec<Contract>, Vec<ClassStatus>)> {
         let (client, mut market) = (&mut self.connections[0].client, Market::default());
         let mut classes = client.classes()?;
-        client.query_encoded(Topic::Market, 0, |message| Event::parse(message).into_iter().for_each(|event| market.apply(event)))?;
+        client.query_encoded(Topic::Market, 0, |message| {
+            Event::parse(message).into_iter().for_each(|event| market.apply(event))
+        })?;
         classes.retain(|class| class.state == TradingState::Open);
         if classes.iter().any(|class| class.model != Model::AutoEx) {
             classes.retain(|class| class.model != Model::AutoEx);
@@ -83,7 +95,12 @@ impl Generator {
         let contract = |series: &ante_client::SeriesMarket| {
             let class = classes.binary_search_by_key(&{ series.listing.class }, |class| class.class).ok()?;
             let is_two_sided = series.bbo.bid_size > 0 && series.bbo.ask_size > 0;
-            Some(workload::contract(&series.listing, &classes[class], series.bbo.bid_price, if is_two_sided { series.bbo.ask_price } else { 0 }))
+            Some(workload::contract(
+                &series.listing,
+                &classes[class],
+                series.bbo.bid_price,
+                if is_two_sided { series.bbo.ask_price } else { 0 },
+            ))
         };
         let contracts: Vec<Contract> = market.all_series().iter().filter_map(contract).collect();
         ensure!(!contracts.is_empty(), "the venue has no series that is open for trading");
@@ -97,12 +114,18 @@ impl Generator {
             workload.open(|connection, command| {
                 sent += 1;
                 if outcome.is_ok() {
-                    outcome = self.connections[connection].client.queue_encoded(command).and_then(|_| if sent % 64 == 0 { self.settle() } else { Ok(()) });
+                    outcome = self.connections[connection]
+                        .client
+                        .queue_encoded(command)
+                        .and_then(|_| if sent % 64 == 0 { self.settle() } else { Ok(()) });
                 }
             });
             outcome.and_then(|()| self.settle())?;
         }
-        self.feed = feed_at.map(Subscriber::public).transpose().context("cannot follow the feed; --no-feed-check runs without it")?;
+        self.feed = feed_at
+            .map(Subscriber::public)
+            .transpose()
+            .context("cannot follow the feed; --no-feed-check runs without it")?;
         self.feed.iter_mut().for_each(|feed| feed.set_patience(Duration::ZERO));
         while self.feed.as_mut().map(Subscriber::poll_encoded).transpose()?.flatten().is_some() {}
         Ok(())
@@ -134,21 +157,33 @@ impl Generator {
         let mut schedule = Schedule::new(source, self.seed, rate, duration_ns);
         let run = Run { rate, interval_ns, intervals, start_ns: self.clock.now() + 1_000_000, ..Run::default() };
         let mut progress = Progress { answered_at: run.start_ns, polled_at: 0, check: FillCheck::default(), run };
-        let outcome = self.send(&mut schedule, &mut progress, duration_ns, is_interrupted).and_then(|()| self.drain(&mut progress));
+        let outcome = self
+            .send(&mut schedule, &mut progress, duration_ns, is_interrupted)
+            .and_then(|()| self.drain(&mut progress));
         let Progress { mut run, check, .. } = progress;
         if run.seconds == 0.0 {
             run.seconds = self.clock.now().saturating_sub(run.start_ns) as f64 / 1e9;
         }
         (run.unsent, run.failure) = (schedule.remaining(), outcome.err().map(|error| error.to_string()));
         run.feed = self.feed.as_ref().map(Subscriber::health).unwrap_or_default();
-        run.fills_disputed = (self.feed.is_some() && run.feed.gaps_lost == 0 && run.failure.is_none()).then(|| check.disputed());
+        run.fills_disputed =
+            (self.feed.is_some() && run.feed.gaps_lost == 0 && run.failure.is_none()).then(|| check.disputed());
         run.intervals.iter().for_each(|interval| run.latencies.add(interval));
-        run.profile = before.filter(|_| run.failure.is_none()).and_then(|before| Some(Profile::fetch(metrics.as_str()).ok()?.since(&before)));
+        run.profile = before
+            .filter(|_| run.failure.is_none())
+            .and_then(|before| Some(Profile::fetch(metrics.as_str()).ok()?.since(&before)));
         run
     }
 
-    fn send(&mut self, schedule: &mut Schedule, progress: &mut Progress, duration_ns: u64, is_interrupted: &dyn Fn() -> bool) -> Result<(), Error> {
-        let (start, bar) = (progress.run.start_ns, progress::bar(&format!("{}/s", show_count(progress.run.rate as u64)), duration_ns));
+    fn send(
+        &mut self,
+        schedule: &mut Schedule,
+        progress: &mut Progress,
+        duration_ns: u64,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Result<(), Error> {
+        let (start, bar) =
+            (progress.run.start_ns, progress::bar(&format!("{}/s", show_count(progress.run.rate as u64)), duration_ns));
         let (mut command, mut held, mut touched, mut shown_at, mut blocked_at) = (Vec::new(), None, Vec::new(), 0, 0);
         while let Some(next) = held.map(|(_, planned)| planned).or(schedule.next_ns().map(|offset| start + offset)) {
             let now = self.clock.now();
@@ -180,7 +215,12 @@ impl Generator {
             let heard = self.receive(progress, now)? + self.follow_feed(progress, feed_burst)?;
             if now >= shown_at + ROUND_NS {
                 shown_at = now;
-                let latest = progress.run.intervals.iter().rfind(|interval| interval.count() > 0).map_or(0, |interval| interval.at(99.0));
+                let latest = progress
+                    .run
+                    .intervals
+                    .iter()
+                    .rfind(|interval| interval.count() > 0)
+                    .map_or(0, |interval| interval.at(99.0));
                 bar.set_position(now.saturating_sub(start));
                 bar.set_message(format!("{} answered, p99 {}", show_count(progress.run.acked), show_ns(latest)));
                 if is_interrupted() || now > start + duration_ns + SECOND {
@@ -206,7 +246,12 @@ impl Generator {
             if self.follow_feed(progress, BURST)? > 0 && progress.run.acked == progress.run.sent {
                 progress.answered_at = now;
             }
-            if now > progress.answered_at + PATIENCE_NS || self.feed.as_ref().is_some_and(|feed| feed.health().gaps_lost > 0 && progress.run.acked == progress.run.sent) {
+            if now > progress.answered_at + PATIENCE_NS
+                || self
+                    .feed
+                    .as_ref()
+                    .is_some_and(|feed| feed.health().gaps_lost > 0 && progress.run.acked == progress.run.sent)
+            {
                 break;
             }
         }
@@ -215,7 +260,9 @@ impl Generator {
 
     fn receive(&mut self, progress: &mut Progress, now: u64) -> Result<usize, Error> {
         let (mut heard, checks_fills) = (0, self.feed.is_some());
-        let mut read = |connection: &mut Connection| connection.read(progress, &self.clock, checks_fills).map(|count| heard += count);
+        let mut read = |connection: &mut Connection| {
+            connection.read(progress, &self.clock, checks_fills).map(|count| heard += count)
+        };
         match self.poll.as_mut().filter(|_| self.connections.len() > 1) {
             Some((poll, events)) => {
                 let _ = poll.poll(events, Some(Duration::ZERO));
@@ -237,7 +284,9 @@ impl Generator {
         let Some(feed) = &mut self.feed else { return Ok(0) };
         for heard in 0..most {
             let Some(message) = feed.poll_encoded()? else { return Ok(heard) };
-            if message[0] == Trade::TYPE && let Some(Event::Trade(trade)) = Event::parse(message) {
+            if message[0] == Trade::TYPE
+                && let Some(Event::Trade(trade)) = Event::parse(message)
+            {
                 progress.check.print(trade);
             }
         }

@@ -46,7 +46,9 @@ pub struct Run {
 impl Run {
     /// Whether the generator's own lateness is a large part of the result.
     pub fn is_generator_limited(&self) -> bool {
-        let is_late = |percentile| self.lag.at(percentile) > 50_000 && self.lag.at(percentile) * 2 > self.latencies.at(percentile);
+        let is_late = |percentile| {
+            self.lag.at(percentile) > 50_000 && self.lag.at(percentile) * 2 > self.latencies.at(percentile)
+        };
         is_late(50.0) || is_late(99.0)
     }
 
@@ -67,14 +69,29 @@ impl Run {
 
 /// Doubles the rate until the goal is missed, then narrows the gap. A miss is tried twice, since one stall of the
 /// host would otherwise end the search. Returns the runs that count, by rate.
-pub fn sweep(first_rate: f64, p99_ns: u64, mut run: impl FnMut(f64) -> anyhow::Result<Run>) -> anyhow::Result<Vec<Run>> {
+pub fn sweep(
+    first_rate: f64,
+    p99_ns: u64,
+    mut run: impl FnMut(f64) -> anyhow::Result<Run>,
+) -> anyhow::Result<Vec<Run>> {
     let (mut runs, mut held, mut missed, mut rate) = (Vec::<Run>::new(), 0.0, f64::INFINITY, first_rate);
-    while runs.len() < 24 && missed > held * 1.2 && rate >= 100.0f64.min(first_rate) && runs.iter().all(|run| run.failure.is_none()) {
+    while runs.len() < 24
+        && missed > held * 1.2
+        && rate >= 100.0f64.min(first_rate)
+        && runs.iter().all(|run| run.failure.is_none())
+    {
         let first = run(rate)?;
         let outcome = if first.holds(p99_ns) || first.fault().is_some() { first } else { run(rate)? };
         *(if outcome.holds(p99_ns) { &mut held } else { &mut missed }) = rate;
         runs.push(outcome);
-        rate = if missed.is_infinite() { held * 2.0 } else if held == 0.0 { missed / 4.0 } else { (held * missed).sqrt() }.round();
+        rate = if missed.is_infinite() {
+            held * 2.0
+        } else if held == 0.0 {
+            missed / 4.0
+        } else {
+            (held * missed).sqrt()
+        }
+        .round();
     }
     runs.sort_by(|one, other| one.rate.total_cmp(&other.rate));
     Ok(runs)
@@ -87,7 +104,13 @@ mod tests {
     #[test]
     fn a_sweep_closes_in_on_the_knee_from_either_side() {
         for first_rate in [1_000.0, 900_000.0] {
-            let venue = |rate| Ok(Run { rate, latencies: vec![(if rate <= 70_000.0 { 10 } else { 1_000 }, 1)].into(), ..Run::default() });
+            let venue = |rate| {
+                Ok(Run {
+                    rate,
+                    latencies: vec![(if rate <= 70_000.0 { 10 } else { 1_000 }, 1)].into(),
+                    ..Run::default()
+                })
+            };
             let best = sweep(first_rate, 100, venue).unwrap().iter().rfind(|run| run.holds(100)).unwrap().rate;
             assert!((58_000.0..=70_000.0).contains(&best), "{best}");
         }

@@ -51,7 +51,10 @@ fn time(nanoseconds: u64) -> Cell {
 pub fn stage_table(profile: &Profile) -> Table {
     let row = |stage: Stage| {
         let latencies = profile.stage(stage);
-        [Cell::text(stage.word()), Cell::number(latencies.count())].into_iter().chain(PERCENTILES.map(|(_, at)| time(latencies.at(at)))).collect()
+        [Cell::text(stage.word()), Cell::number(latencies.count())]
+            .into_iter()
+            .chain(PERCENTILES.map(|(_, at)| time(latencies.at(at))))
+            .collect()
     };
     Table { rows: Stage::ALL.map(row).into(), ..Table::new(&["stage", "traced", "p50", "p90", "p99", "p99.9", "max"]) }
 }
@@ -64,7 +67,10 @@ impl Report<'_> {
     pub fn warnings(&self) -> Vec<String> {
         let (run, mut warnings) = (self.run, Vec::from_iter(self.run.fault()));
         if run.is_generator_limited() {
-            warnings.push(format!("The generator was the bottleneck: it sent late by {} at p99, and that is in every figure.", show_ns(run.lag.at(99.0))));
+            warnings.push(format!(
+                "The generator was the bottleneck: it sent late by {} at p99, and that is in every figure.",
+                show_ns(run.lag.at(99.0))
+            ));
         }
         if run.unsent > 0 {
             warnings.push(format!("{} planned messages were never sent.", show_count(run.unsent)));
@@ -84,11 +90,19 @@ impl Report<'_> {
         let fields = object.as_object_mut().expect("an object");
         fields.extend(percentiles(&run.latencies));
         let stages = |profile: &Profile| -> Value {
-            Stage::ALL.into_iter().map(|stage| (stage.word().to_string(), Value::Object(percentiles(&profile.stage(stage)).collect()))).collect()
+            Stage::ALL
+                .into_iter()
+                .map(|stage| (stage.word().to_string(), Value::Object(percentiles(&profile.stage(stage)).collect())))
+                .collect()
         };
         let by_type = |profile: &Profile| -> Value {
             let each = |stages: &std::collections::BTreeMap<Stage, Latencies>| -> Value {
-                stages.iter().map(|(stage, latencies)| (stage.word().to_string(), Value::Object(percentiles(latencies).collect()))).collect()
+                stages
+                    .iter()
+                    .map(|(stage, latencies)| {
+                        (stage.word().to_string(), Value::Object(percentiles(latencies).collect()))
+                    })
+                    .collect()
             };
             profile.stages.iter().map(|(command, stages)| (command.clone(), each(stages))).collect()
         };
@@ -110,7 +124,10 @@ impl Report<'_> {
                 let head = [("rate".to_string(), run.rate.into()), ("holds".into(), run.holds(goal).into())];
                 Value::Object(head.into_iter().chain(percentiles(&run.latencies)).collect())
             };
-            fields.extend([("best_rate".to_string(), self.best_rate().into()), ("sweep".into(), runs.iter().map(each).collect())]);
+            fields.extend([
+                ("best_rate".to_string(), self.best_rate().into()),
+                ("sweep".into(), runs.iter().map(each).collect()),
+            ]);
         }
         object
     }
@@ -123,7 +140,13 @@ impl Report<'_> {
                 (_, true) => "generator-limited",
                 _ => "misses",
             };
-            vec![Cell::number(show_count(run.rate as u64)), time(run.latencies.at(50.0)), time(run.latencies.at(99.0)), time(run.latencies.max()), Cell::text(verdict)]
+            vec![
+                Cell::number(show_count(run.rate as u64)),
+                time(run.latencies.at(50.0)),
+                time(run.latencies.at(99.0)),
+                time(run.latencies.max()),
+                Cell::text(verdict),
+            ]
         };
         Some(Table { rows: runs.iter().map(row).collect(), ..Table::new(&["rate", "p50", "p99", "max", "goal"]) })
     }
@@ -136,7 +159,11 @@ impl Report<'_> {
             let tail = [time(profile.stalled_ns(slow)), Cell::text(blame(profile, slow))];
             [at, Cell::text(&slow.command), time(slow.total_ns)].into_iter().chain(times).chain(tail).collect()
         };
-        let columns: Vec<&str> = ["second", "command", "total"].into_iter().chain(stages().map(Stage::word)).chain(["host_stall", "blame"]).collect();
+        let columns: Vec<&str> = ["second", "command", "total"]
+            .into_iter()
+            .chain(stages().map(Stage::word))
+            .chain(["host_stall", "blame"])
+            .collect();
         Table { rows: slowest(profile).into_iter().map(row).collect(), ..Table::new(&columns) }
     }
 
@@ -146,11 +173,26 @@ impl Report<'_> {
             let best = self.best_rate().map_or("No rate".into(), |rate| format!("{}/s", show_count(rate as u64)));
             let _ = writeln!(text, "{table}\n{best} holds a p99 of {}.\n", show_ns(goal));
         }
-        let (rate, rejects) = (show_count((run.acked as f64 / run.seconds.max(1e-9)) as u64), run.rejects.iter().map(|(reason, count)| format!("{reason} {count}")));
+        let (rate, rejects) = (
+            show_count((run.acked as f64 / run.seconds.max(1e-9)) as u64),
+            run.rejects.iter().map(|(reason, count)| format!("{reason} {count}")),
+        );
         let _ = writeln!(text, "  sent      {} in {:.1} s", show_count(run.sent), run.seconds);
-        let _ = writeln!(text, "  answered  {} ({rate}/s); rejected: {}", show_count(run.acked), Some(rejects.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty()).unwrap_or("none".into()));
-        let agreement = run.fills_disputed.map_or("not checked against the feed".into(), |disputed| format!("{disputed} differ from the feed"));
-        let _ = writeln!(text, "  fills     {}; {agreement}\n  latency   {}", show_count(run.fills), run.latencies.summary());
+        let _ = writeln!(
+            text,
+            "  answered  {} ({rate}/s); rejected: {}",
+            show_count(run.acked),
+            Some(rejects.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty()).unwrap_or("none".into())
+        );
+        let agreement = run
+            .fills_disputed
+            .map_or("not checked against the feed".into(), |disputed| format!("{disputed} differ from the feed"));
+        let _ = writeln!(
+            text,
+            "  fills     {}; {agreement}\n  latency   {}",
+            show_count(run.fills),
+            run.latencies.summary()
+        );
         if let Some(profile) = &run.profile {
             let mut slowest = self.slowest_table(profile);
             slowest.rows.truncate(3);
@@ -160,12 +202,19 @@ impl Report<'_> {
     }
 
     pub fn write_hlog(&self, mut file: impl std::io::Write) -> anyhow::Result<()> {
-        let (run, mut serializer, mut builder) = (self.run, V2DeflateSerializer::new(), IntervalLogWriterBuilder::new());
+        let (run, mut serializer, mut builder) =
+            (self.run, V2DeflateSerializer::new(), IntervalLogWriterBuilder::new());
         let start = UNIX_EPOCH + Duration::from_nanos(run.start_ns);
-        builder.add_comment("[Histogram log format version 1.3]").with_start_time(start).with_base_time(start).with_max_value_divisor(1e6);
-        let (mut log, length) = (builder.begin_log_with(&mut file, &mut serializer)?, Duration::from_nanos(run.interval_ns));
+        builder
+            .add_comment("[Histogram log format version 1.3]")
+            .with_start_time(start)
+            .with_base_time(start)
+            .with_max_value_divisor(1e6);
+        let (mut log, length) =
+            (builder.begin_log_with(&mut file, &mut serializer)?, Duration::from_nanos(run.interval_ns));
         for (interval, index) in run.intervals.iter().zip(0..).filter(|(interval, _)| interval.count() > 0) {
-            log.write_histogram(&interval.histogram, length * index, length, None).map_err(|error| anyhow::anyhow!("{error}"))?;
+            log.write_histogram(&interval.histogram, length * index, length, None)
+                .map_err(|error| anyhow::anyhow!("{error}"))?;
         }
         Ok(())
     }
@@ -173,26 +222,69 @@ impl Report<'_> {
     pub fn to_html(&self) -> String {
         let run = self.run;
         let curve = |latencies: &Latencies| {
-            let tails = (0..=140).map(|step| 10f64.powf(f64::from(step) / 20.0)).take_while(|&one_in| one_in <= latencies.count() as f64);
+            let tails = (0..=140)
+                .map(|step| 10f64.powf(f64::from(step) / 20.0))
+                .take_while(|&one_in| one_in <= latencies.count() as f64);
             tails.map(|one_in| (one_in, latencies.at(100.0 - 100.0 / one_in) as f64)).collect()
         };
-        let nines = Axis { title: "percentile", is_logarithmic: true, label: |one_in| format!("{}%", (1e8 - 1e8 / one_in).round() / 1e6) };
-        let lines = |points: &dyn Fn(f64) -> Vec<(f64, f64)>| -> Lines { [("p50", 50.0), ("p99", 99.0), ("max", 100.0)].map(|(name, at)| (name.into(), points(at))).into() };
+        let nines = Axis {
+            title: "percentile",
+            is_logarithmic: true,
+            label: |one_in| format!("{}%", (1e8 - 1e8 / one_in).round() / 1e6),
+        };
+        let lines = |points: &dyn Fn(f64) -> Vec<(f64, f64)>| -> Lines {
+            [("p50", 50.0), ("p99", 99.0), ("max", 100.0)].map(|(name, at)| (name.into(), points(at))).into()
+        };
         let intervals = || run.intervals.iter().zip(0..).filter(|(interval, _)| interval.count() > 0);
-        let over_time = lines(&|at| intervals().map(|(interval, index)| (f64::from(index) * run.interval_ns as f64 / 1e9, interval.at(at) as f64)).collect());
+        let over_time = lines(&|at| {
+            intervals()
+                .map(|(interval, index)| (f64::from(index) * run.interval_ns as f64 / 1e9, interval.at(at) as f64))
+                .collect()
+        });
         let runs = self.sweep.map_or(std::slice::from_ref(run), |sweep| sweep.0);
-        let by_rate = lines(&|at| runs.iter().map(|run| (run.acked as f64 / run.seconds.max(1e-9), run.latencies.at(at) as f64)).collect());
-        let (latency, both) = (Axis::latency("latency"), vec![("planned send to answer".into(), curve(&run.latencies)), ("generator's lateness".into(), curve(&run.lag))]);
-        let rate_note = if self.sweep.is_some() { "One run at each rate." } else { "This run's rate. --sweep draws the whole curve." };
+        let by_rate = lines(&|at| {
+            runs.iter().map(|run| (run.acked as f64 / run.seconds.max(1e-9), run.latencies.at(at) as f64)).collect()
+        });
+        let (latency, both) = (
+            Axis::latency("latency"),
+            vec![
+                ("planned send to answer".into(), curve(&run.latencies)),
+                ("generator's lateness".into(), curve(&run.lag)),
+            ],
+        );
+        let rate_note = if self.sweep.is_some() {
+            "One run at each rate."
+        } else {
+            "This run's rate. --sweep draws the whole curve."
+        };
         let mut sections = vec![
-            section("Latency by percentile", "From each message's planned send to its answer.", false, chart(nines, latency, &both)),
-            section("Latency over time", &format!("By planned send, every {}.", show_ns(run.interval_ns)), false, chart(Axis::linear("seconds"), latency, &over_time)),
-            section("Latency against rate", rate_note, false, chart(Axis { is_logarithmic: true, ..Axis::linear("messages a second") }, latency, &by_rate)),
+            section(
+                "Latency by percentile",
+                "From each message's planned send to its answer.",
+                false,
+                chart(nines, latency, &both),
+            ),
+            section(
+                "Latency over time",
+                &format!("By planned send, every {}.", show_ns(run.interval_ns)),
+                false,
+                chart(Axis::linear("seconds"), latency, &over_time),
+            ),
+            section(
+                "Latency against rate",
+                rate_note,
+                false,
+                chart(Axis { is_logarithmic: true, ..Axis::linear("messages a second") }, latency, &by_rate),
+            ),
         ];
         if let Some(profile) = &run.profile {
             let stages = Stage::ALL.map(|stage| (stage.word().into(), curve(&profile.stage(stage)))).into();
             let row = |(command, stages): (&String, &std::collections::BTreeMap<Stage, Latencies>)| {
-                let cell = |stage| Cell::number(stages.get(&stage).map_or(String::new(), |own: &Latencies| format!("{} / {}", show_ns(own.at(50.0)), show_ns(own.at(99.0)))));
+                let cell = |stage| {
+                    Cell::number(stages.get(&stage).map_or(String::new(), |own: &Latencies| {
+                        format!("{} / {}", show_ns(own.at(50.0)), show_ns(own.at(99.0)))
+                    }))
+                };
                 [Cell::text(command)].into_iter().chain(Stage::ALL.map(cell)).collect()
             };
             let columns: Vec<&str> = ["command"].into_iter().chain(Stage::ALL.map(Stage::word)).collect();
@@ -205,10 +297,20 @@ impl Report<'_> {
                 section("Venue", "As it described itself.", true, html::table(&Table { rows: setup, ..Table::new(&["aspect", "setting"]) })),
             ]);
         }
-        sections.extend(self.sweep_table().map(|table| section("Sweep", "Each rate that was tried.", true, html::table(&table))));
-        sections.push(section("Host", "Where the generator ran, as `ante doctor` sees it.", true, html::table(&self.host)));
+        sections.extend(
+            self.sweep_table().map(|table| section("Sweep", "Each rate that was tried.", true, html::table(&table))),
+        );
+        sections.push(section(
+            "Host",
+            "Where the generator ran, as `ante doctor` sees it.",
+            true,
+            html::table(&self.host),
+        ));
         let mut figures = vec![("answered a second", show_count((run.acked as f64 / run.seconds.max(1e-9)) as u64))];
-        figures.extend([("p50", 50.0), ("p99", 99.0), ("p99.9", 99.9), ("max", 100.0)].map(|(name, at)| (name, show_ns(run.latencies.at(at)))));
+        figures.extend(
+            [("p50", 50.0), ("p99", 99.0), ("p99.9", 99.9), ("max", 100.0)]
+                .map(|(name, at)| (name, show_ns(run.latencies.at(at)))),
+        );
         figures.push(("answered / sent", format!("{} / {}", show_count(run.acked), show_count(run.sent))));
         html::page("ante load test", &self.subject, &figures, &self.warnings(), &sections)
     }
@@ -221,7 +323,11 @@ pub fn compare(before: &Value, after: &Value) -> Table {
             let (name, new) = (format!("{path}{key}"), &after[key]);
             match old.as_f64().zip(new.as_f64()) {
                 Some((old_number, new_number)) if old_number != 0.0 || new_number != 0.0 => {
-                    let change = if old_number == 0.0 { Cell::text("") } else { Cell::decimal((new_number - old_number) / old_number.abs() * 100.0, 1) };
+                    let change = if old_number == 0.0 {
+                        Cell::text("")
+                    } else {
+                        Cell::decimal((new_number - old_number) / old_number.abs() * 100.0, 1)
+                    };
                     table.rows.push(vec![Cell::text(name), Cell::number(old), Cell::number(new), change]);
                 }
                 _ => walk(&format!("{name}."), old, new, table),

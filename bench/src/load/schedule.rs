@@ -14,9 +14,17 @@ pub enum Arrivals {
 }
 
 pub enum Source {
-    Mix { workload: Workload, mix: Mix, arrivals: Arrivals },
+    Mix {
+        workload: Workload,
+        mix: Mix,
+        arrivals: Arrivals,
+    },
     /// At the file's own times, divided by `speed`.
-    Lobster { flow: Flow, series: u32, speed: f64 },
+    Lobster {
+        flow: Flow,
+        series: u32,
+        speed: f64,
+    },
 }
 
 pub struct Schedule<'a> {
@@ -67,9 +75,10 @@ impl<'a> Schedule<'a> {
         match &*self.source {
             _ if self.next_ns().is_none() => 0,
             Source::Mix { .. } => (self.rate * self.duration_ns as f64 / 1e9 - self.progress).ceil() as u64,
-            Source::Lobster { flow, speed, .. } => {
-                flow.rows[self.index..].iter().filter(|row| row.time_ns as f64 / speed < self.duration_ns as f64).count() as u64
-            }
+            Source::Lobster { flow, speed, .. } => flow.rows[self.index..]
+                .iter()
+                .filter(|row| row.time_ns as f64 / speed < self.duration_ns as f64)
+                .count() as u64,
         }
     }
 }

@@ -7,14 +7,14 @@ use crate::store::arena::{Handle, NIL};
 use crate::store::orders::{Order, Place};
 use crate::wire::*;
 
-#[inline]
+#[inline(always)]
 pub fn check_size(size: u32) -> Verdict {
     ensure(size.wrapping_sub(1) < MAX_SIZE, Reason::BadSize)
 }
 
 impl Engine {
     /// The flags that an order takes from its member.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn flags_of(&self, member: u16, model: Model) -> u8 {
         let terms = &self.member(member).terms;
         (u8::from((terms.role == Role::Customer) & (model != Model::PriceTime)) * Order::CUSTOMER)
@@ -160,6 +160,7 @@ impl Engine {
         let Order { series, side, price: old_price, size: old_size, place, flags, .. } = self.book.orders[handle];
         let settings = self.open_series(series)?;
         ensure(place == Place::Booked, Reason::NotPermitted)?;
+        let size = size.saturating_sub(command.open_was.saturating_sub(old_size));
         check_size(size)?;
         ensure(settings.tick.admits(price), Reason::BadPrice)?;
         let keeps_priority = price == old_price && size <= old_size && !command.requeue;

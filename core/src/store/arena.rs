@@ -48,6 +48,20 @@ impl Memory {
     }
 }
 
+/// Appends a value's bytes. Its fields are stored straight into place: built on the stack and then copied, each
+/// message would stall the processor, which cannot forward several narrow stores to one wide load.
+#[inline(always)]
+pub fn append<T: zerocopy::IntoBytes>(bytes: &mut Vec<u8>, value: T) {
+    bytes.reserve(size_of::<T>());
+    let length = bytes.len();
+    // SAFETY: there is room for the value after `length`, and `IntoBytes` means that it has no padding, so every
+    // byte up to the new length is initialised.
+    unsafe {
+        bytes.as_mut_ptr().add(length).cast::<T>().write_unaligned(value);
+        bytes.set_len(length + size_of::<T>());
+    }
+}
+
 /// Starts loading `items[index]` into the cache. Any index will do.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {
@@ -75,7 +89,7 @@ impl<T: Default> Pool<T> {
         Self { slots, free: memory.reserve(capacity as usize), available: capacity, capacity }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn available(&self) -> u32 {
         self.available
     }
@@ -85,7 +99,7 @@ impl<T: Default> Pool<T> {
     }
 
     /// A slot that still holds whatever it last held. Commands check `available` before they change anything.
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self) -> Handle {
         self.available = self.available.checked_sub(1).expect("capacity is checked before a command is accepted");
         self.free.pop().unwrap_or_else(|| self.fresh())
@@ -97,14 +111,14 @@ impl<T: Default> Pool<T> {
         self.slots.len() as Handle - 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, value: T) -> Handle {
         let handle = self.take();
         self[handle] = value;
         handle
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn release(&mut self, handle: Handle) {
         self.available += 1;
         self.free.push(handle);

@@ -17,7 +17,7 @@ pub struct Ids {
     seed: u64,
 }
 
-#[inline]
+#[inline(always)]
 pub fn mix(a: u64, b: u64) -> u64 {
     let product = u128::from(a ^ 0x9E37_79B9_7F4A_7C15) * u128::from(b ^ 0xD6E8_FEB8_6659_FD93);
     let folded = product as u64 ^ (product >> 64) as u64;
@@ -39,18 +39,18 @@ impl Ids {
         live.into_iter().for_each(|handle| self.insert(orders, handle));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn hash(&self, login: u16, id: u64) -> u32 {
         mix(id ^ self.seed, u64::from(login) << 32 ^ self.seed.rotate_left(29)) as u32
     }
 
-    #[inline]
+    #[inline(always)]
     fn bucket(&self, hash: u32) -> usize {
         let wide = hash as usize & self.mask;
         std::hint::select_unpredictable(wide < self.buckets.len(), wide, wide & self.mask >> 1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, orders: &Pool<Order>, login: u16, id: u64) -> Option<Handle> {
         let mut handle = self.buckets[self.bucket(self.hash(login, id))];
         while handle != NIL {
@@ -63,7 +63,7 @@ impl Ids {
         None
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, orders: &mut Pool<Order>, handle: Handle) {
         let order = &mut orders[handle];
         order.hash = self.hash(order.login, order.id);
@@ -73,7 +73,7 @@ impl Ids {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&mut self, order: &mut Order, handle: Handle) {
         let bucket = self.bucket(order.hash);
         order.same_bucket = std::mem::replace(&mut self.buckets[bucket], handle);
@@ -96,7 +96,7 @@ impl Ids {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, orders: &mut Pool<Order>, handle: Handle) {
         let (bucket, after) = (self.bucket(orders[handle].hash), orders[handle].same_bucket);
         let mut before = self.buckets[bucket];

@@ -30,19 +30,19 @@ impl Default for Node {
 }
 
 impl Node {
-    #[inline]
+    #[inline(always)]
     fn covers(&self, key: u32) -> bool {
         key >> self.shift >> BITS == self.prefix
     }
 
-    #[inline]
+    #[inline(always)]
     fn slot(&self, key: u32) -> usize {
         (key >> self.shift) as usize & 63
     }
 }
 
 /// Higher is better. Offers' ranks are negative, and wrap to the top of the key range in order.
-#[inline]
+#[inline(always)]
 fn key_of(rank: Rank) -> u32 {
     (rank.0 / CENT as i32) as u32 & ((1 << KEY_BITS) - 1)
 }
@@ -57,7 +57,7 @@ impl Ladders {
         Self { nodes: Pool::new(nodes, memory) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn has_room(&self) -> bool {
         self.nodes.available() >= NODES_PER_PRICE
     }
@@ -90,7 +90,7 @@ impl Ladders {
     }
 
     /// The place for the level at `rank`. It holds `NIL` if the price is new, and the caller must then fill it.
-    #[inline]
+    #[inline(always)]
     pub fn entry(&mut self, root: &mut Handle, rank: Rank) -> &mut Handle {
         let key = key_of(rank);
         if !self.nodes[*root].covers(key) {
@@ -128,7 +128,7 @@ impl Ladders {
     }
 
     /// Forgets a price that is there.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, root: &mut Handle, rank: Rank) {
         let key = key_of(rank);
         let mut path = [NIL; 4];
@@ -173,7 +173,7 @@ impl Ladders {
     }
 
     /// The best level, or `NIL`.
-    #[inline]
+    #[inline(always)]
     pub fn best(&self, mut handle: Handle) -> Handle {
         loop {
             let node = &self.nodes[handle];

@@ -58,22 +58,22 @@ impl Order {
     pub const GUARDED: u8 = 32;
     pub const SOLICITED: u8 = 64;
 
-    #[inline]
+    #[inline(always)]
     pub fn is(&self, flag: u8) -> bool {
         self.flags & flag != 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rank(&self) -> Rank {
         Rank::of(self.side, self.price)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn interest(&self) -> Interest {
         if self.is(Self::BROKERED) { Interest::Ticket } else { Interest::Order }
     }
 
-    #[inline]
+    #[inline(always)]
     fn queue_index(&self) -> usize {
         usize::from(self.flags & Self::CUSTOMER)
     }
@@ -110,7 +110,7 @@ impl Default for Level {
 }
 
 impl Level {
-    #[inline]
+    #[inline(always)]
     pub fn size(&self) -> u64 {
         self.sizes[DEALERS] + self.sizes[CUSTOMERS]
     }
@@ -152,7 +152,7 @@ impl Book {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, login: u16, id: u64) -> Option<Handle> {
         self.ids.find(&self.orders, login, id)
     }
@@ -204,7 +204,7 @@ impl Book {
     }
 
     /// Takes some, but not all, of a booked order's size.
-    #[inline]
+    #[inline(always)]
     pub fn shrink(&mut self, handle: Handle, by: u32) {
         let order = &mut self.orders[handle];
         order.size -= by;
@@ -212,7 +212,7 @@ impl Book {
     }
 
     /// The level at `rank`, or `NIL`.
-    #[inline]
+    #[inline(always)]
     pub fn level_at(&self, side: &BookSide, rank: Rank) -> Handle {
         match rank.cmp(&side.rank) {
             std::cmp::Ordering::Greater => NIL,

@@ -69,18 +69,18 @@ impl Quotes {
         self.improvements.resize(self.tiles.len() * TILE, [0; 2]);
     }
 
-    #[inline]
+    #[inline(always)]
     fn at(&self, series: u32, seat: Seat) -> usize {
         series as usize * self.tiles_per_row * TILE + seat
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn prefetch(&self, series: u32, seat: Seat) {
         prefetch(&self.tiles, self.at(series, seat) / TILE);
         prefetch(&self.stamps, self.at(series, seat));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, series: u32, seat: Seat, side: Side) -> QuoteSide {
         let (tile, side) = (&self.tiles[self.at(series, seat) / TILE], side.index());
         QuoteSide { rank: Rank(tile.ranks[side][seat % TILE]), size: tile.sizes[side][seat % TILE] }
@@ -106,13 +106,13 @@ impl Quotes {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn row(&self, series: u32) -> &[Tile] {
         &self.tiles[series as usize * self.tiles_per_row..][..self.tiles_per_row]
     }
 
     /// The best quoted price that is worse than `rank`, with its total size.
-    #[inline]
+    #[inline(always)]
     pub fn best_under(&self, series: u32, side: Side, rank: Rank) -> QuoteSide {
         let mut lanes = [Rank::NONE.0; TILE];
         for tile in self.row(series) {
@@ -124,7 +124,7 @@ impl Quotes {
         QuoteSide { rank, size: self.size_at(series, side, rank) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn size_at(&self, series: u32, side: Side, rank: Rank) -> u32 {
         let mut lanes = [0; TILE];
         for tile in self.row(series) {
@@ -135,12 +135,12 @@ impl Quotes {
         lanes.into_iter().sum()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn stamp(&self, series: u32, seat: Seat, side: Side) -> u64 {
         self.stamps[self.at(series, seat)][side.index()]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_stamp(&mut self, series: u32, seat: Seat, side: Side, stamp: u64) {
         let at = self.at(series, seat);
         self.stamps[at][side.index()] = stamp;
@@ -155,7 +155,7 @@ impl Quotes {
         &mut self.improvements[at]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn mark(&mut self, series: u32, seat: Seat) {
         let word = seat * self.words_per_seat + series as usize / 64;
         self.marks[word] |= 1 << (series % 64);

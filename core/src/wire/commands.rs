@@ -83,6 +83,8 @@ messages! {
         id: u64,
         price: Price,
         size: u32,
+        /// If not zero, the open size as the sender knew it. Whatever has traded since then comes off `size`.
+        open_was: u32,
         /// Gives up time priority even where the order could keep it.
         requeue: bool,
     }

@@ -111,7 +111,10 @@ impl Commands {
                 let solicited_by = self.pick(&[0, 0, 0, 1]);
                 self.put(NewOrder { time_in_force, solicited_by, ..order }, &[]);
             }
-            200..230 => self.put(Replace { member: anyone, request, id, price, size, requeue: id % 8 == 0 }, &[]),
+            200..230 => self.put(
+                Replace { member: anyone, request, id, price, size, open_was: id as u32 % 3 * 5, requeue: id % 8 == 0 },
+                &[],
+            ),
             230..330 => self.put(Cancel { member: anyone, request, id }, &[]),
             330..520 => {
                 let entries = [self.quote(series), self.quote(first + 1), self.quote(first + 2)];

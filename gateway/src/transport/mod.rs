@@ -3,6 +3,7 @@
 mod epoll;
 mod shm;
 mod uring;
+pub mod xdp;
 
 pub use epoll::Epoll;
 pub use shm::SharedMemory;
@@ -34,6 +35,11 @@ pub trait Transport {
     fn send(&mut self, sessions: &mut Sessions) -> usize;
 
     fn woke(&mut self) {}
+
+    /// Whether it has more to send when every connection has closed.
+    fn is_busy(&self) -> bool {
+        false
+    }
 
     /// The longest that the thread may sleep.
     fn patience(&self) -> Duration {

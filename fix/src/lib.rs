@@ -1,0 +1,66 @@
+//! FIX 4.4 order entry. Each session has a thread of its own, and is a shared-memory client of the venue, so it has
+//! the same logins, limits and journal as any other.
+//!
+//! This crate is a part of the `ante` program. Its Rust interface is not stable.
+#![doc(hidden)]
+
+mod instrument;
+pub mod message;
+mod orders;
+mod reports;
+mod requests;
+mod session;
+mod store;
+mod tag;
+
+use std::collections::HashMap;
+use std::net::TcpListener;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+pub const COMP_ID: &str = "ANTE";
+const MAX_CONNECTIONS: usize = 128;
+
+pub struct Acceptor {
+    /// The venue's `shm:` address.
+    pub venue: String,
+    /// Where sessions are kept across restarts.
+    pub folder: Option<PathBuf>,
+    pub syncs: bool,
+    pub stopping: Arc<AtomicBool>,
+}
+
+struct Shared {
+    acceptor: Acceptor,
+    /// By user. `None` while a connection has it.
+    stores: Mutex<HashMap<String, Option<store::Store>>>,
+}
+
+impl Acceptor {
+    /// Runs until `stopping` is set, and every session has logged out.
+    pub fn run(self, listener: TcpListener) {
+        let shared = &Shared { acceptor: self, stores: Mutex::default() };
+        std::thread::scope(|scope| {
+            let mut sessions = Vec::new();
+            while !shared.acceptor.stopping.load(Ordering::Relaxed) {
+                sessions.retain(|session: &std::thread::ScopedJoinHandle<()>| !session.is_finished());
+                match listener.accept() {
+                    Ok((socket, peer)) if sessions.len() >= MAX_CONNECTIONS => {
+                        tracing::warn!("FIX on {peer}: refused, too many connections");
+                        session::refuse(&socket, "", "too many connections");
+                    }
+                    Ok((socket, peer)) => {
+                        let serve = move || {
+                            session::serve(&socket, shared)
+                                .unwrap_or_else(|why| tracing::warn!("FIX on {peer}: {}", why.escape_debug()))
+                        };
+                        sessions.extend(std::thread::Builder::new().name("fix".into()).spawn_scoped(scope, serve));
+                    }
+                    Err(_) => std::thread::sleep(Duration::from_millis(20)),
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,459 @@
+//! One FIX connection: logon, heartbeats, sequence numbers, resends and rejects.
+
+use crate::instrument::Directory;
+use crate::message::{self, Body, Fault, Fields, Framing};
+use crate::requests::Decision;
+use crate::store::Store;
+use crate::{COMP_ID, Shared, tag};
+use ante_client::Client;
+use ante_core::wire::{Message, Rejected};
+use ante_link::Clock;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+const SECOND: u64 = 1_000_000_000;
+const LOGON_NS: u64 = 10 * SECOND;
+const CLOCK_TOLERANCE_NS: u128 = 120 * SECOND as u128;
+/// With this many commands at the venue, no more is read from the client.
+const MOST_PENDING: usize = 4_096;
+const EVENT_BURST: usize = 1_024;
+
+/// Why a connection ends. It is empty for an orderly logout.
+type End = String;
+
+fn why(error: impl ToString) -> End {
+    error.to_string()
+}
+
+struct Wire<'a> {
+    socket: &'a TcpStream,
+    inbox: Vec<u8>,
+    outbox: Vec<u8>,
+}
+
+impl Wire<'_> {
+    fn fill(&mut self, timeout: Duration) -> Result<(), End> {
+        if poll(&mut [PollFd::new(self.socket, PollFlags::IN)], Timespec::try_from(timeout).ok().as_ref()).unwrap_or(0)
+            > 0
+        {
+            let mut bytes = [0; 16 * 1024];
+            let count = self
+                .socket
+                .read(&mut bytes)
+                .ok()
+                .filter(|&count| count > 0)
+                .ok_or("the client closed the connection")?;
+            self.inbox.extend_from_slice(&bytes[..count]);
+        }
+        Ok(())
+    }
+
+    fn next(&mut self) -> Result<Option<Vec<u8>>, End> {
+        loop {
+            match message::frame(&self.inbox) {
+                Framing::Incomplete => return Ok(None),
+                Framing::TooLong => return Err("a message may have at most 65,536 bytes".into()),
+                Framing::Garbled(length) => drop(self.inbox.drain(..length)),
+                Framing::Whole(length) => return Ok(Some(self.inbox.drain(..length).collect())),
+            }
+        }
+    }
+}
+
+/// A Logout for a client that has no session, so it takes no sequence number from one.
+pub fn refuse(mut socket: &TcpStream, target: &str, text: &str) {
+    let _ = socket.write_all(&Body::new("5").with(tag::TEXT, text).encode(
+        [COMP_ID, target],
+        1,
+        Clock::system().now(),
+        None,
+    ));
+}
+
+/// Serves a connection to its end.
+pub fn serve(socket: &TcpStream, shared: &Shared) -> Result<(), End> {
+    socket.set_nonblocking(false).and(socket.set_write_timeout(Some(Duration::from_secs(5)))).map_err(why)?;
+    let (clock, mut wire) = (Clock::system(), Wire { socket, inbox: Vec::new(), outbox: Vec::new() });
+    let deadline = clock.now() + LOGON_NS;
+    let logon = loop {
+        wire.fill(Duration::from_millis(100))?;
+        match wire.next()? {
+            Some(logon) => break Fields::parse(&logon),
+            None if clock.now() > deadline || shared.acceptor.stopping.load(Ordering::Relaxed) => {
+                return Err("no Logon came".into());
+            }
+            None => {}
+        }
+    };
+    let (target, user) = (
+        logon.peek(tag::SENDER_COMP_ID).unwrap_or(""),
+        logon.peek(tag::USERNAME).unwrap_or("").trim().to_ascii_uppercase(),
+    );
+    let (client, mut store) =
+        admit(&logon, &user, shared, clock.now()).inspect_err(|text| refuse(socket, target, text))?;
+    let (now, heartbeat_ns) = (clock.now(), logon.number(tag::HEART_BT_INT).unwrap_or(0) * SECOND);
+    let directory = Directory::default();
+    #[rustfmt::skip]
+    let mut session = Session {
+        wire, client, store: &mut store, directory, target, clock, heartbeat_ns, heard_at: now, sent_at: now,
+        listed_at: now, is_testing: false, resend_through: 0, is_sound: true,
+    };
+    let ending = session.run(&logon, shared).err().unwrap_or_default();
+    if session.is_sound {
+        session.send(Body::new("5").with(tag::TEXT, &ending));
+        let _ = session.flush();
+    }
+    // After a failed write the file is the truth, and is read again.
+    let is_sound = session.is_sound;
+    drop(session);
+    let mut stores = shared.stores.lock().expect("no holder panics");
+    if is_sound {
+        stores.insert(user, Some(store))
+    } else {
+        stores.remove(&user)
+    };
+    if ending.is_empty() { Ok(()) } else { Err(ending) }
+}
+
+fn admit(logon: &Fields, user: &str, shared: &Shared, now_ns: u64) -> Result<(Client, Store), End> {
+    let explain = |fault: Fault| format!("{}: {}", fault.text, fault.tag);
+    if logon.peek(8) != Some("FIX.4.4")
+        || logon.peek(tag::MSG_TYPE) != Some("A")
+        || logon.peek(tag::TARGET_COMP_ID) != Some(COMP_ID)
+    {
+        return Err("the first message must be a FIX.4.4 Logon to ANTE".into());
+    }
+    check_header(logon, now_ns).and(logon.choice(tag::ENCRYPT_METHOD, &[("0", ())])).map_err(explain)?;
+    logon
+        .number(tag::HEART_BT_INT)
+        .and(logon.number(tag::MSG_SEQ_NUM))
+        .and(logon.required(tag::USERNAME))
+        .map_err(explain)?;
+    let password = logon.required(tag::PASSWORD).map_err(explain)?;
+    let mut client = Client::connect(&shared.acceptor.venue, user, password).map_err(why)?;
+    client.set_patience(Duration::from_secs(2));
+    if client.venue().login >= ante_core::wire::FIRST_GUEST {
+        return Err("wrong user or password".into());
+    }
+    // The last connection may still be noticing that it has gone.
+    for _ in 0..50 {
+        let previous = shared.stores.lock().expect("no holder panics").insert(user.into(), None);
+        match previous {
+            Some(Some(store)) => return Ok((client, store)),
+            Some(None) => std::thread::sleep(Duration::from_millis(10)),
+            None => {
+                // By the login's id, since a user's name may not be a file's.
+                let path = shared
+                    .acceptor
+                    .folder
+                    .as_ref()
+                    .map(|folder| folder.join(format!("{:05}.fix", { client.venue().login })));
+                let opened = Store::open(path.as_deref(), client.session(), shared.acceptor.syncs);
+                return Ok((
+                    client,
+                    opened
+                        .inspect_err(|_| _ = shared.stores.lock().expect("no holder panics").remove(user))
+                        .map_err(why)?,
+                ));
+            }
+        }
+    }
+    Err("this user has a FIX connection already".into())
+}
+
+fn check_header(fields: &Fields, now_ns: u64) -> Result<(), Fault> {
+    fields.check().and(fields.required(tag::SENDER_COMP_ID)).and(fields.required(tag::TARGET_COMP_ID))?;
+    let sent_ns = fields.time(tag::SENDING_TIME)?;
+    let is_before_first = fields.is_set(tag::POSS_DUP_FLAG)
+        && fields.peek(tag::MSG_TYPE) != Some("4")
+        && fields.time(tag::ORIG_SENDING_TIME)? > sent_ns;
+    let is_accurate = sent_ns.abs_diff(now_ns.into()) <= CLOCK_TOLERANCE_NS && !is_before_first;
+    is_accurate.then_some(()).ok_or(Fault { tag: tag::SENDING_TIME, reason: 10, text: "SendingTime accuracy problem" })
+}
+
+struct Session<'a> {
+    wire: Wire<'a>,
+    client: Client,
+    store: &'a mut Store,
+    directory: Directory,
+    target: &'a str,
+    clock: Clock,
+    heartbeat_ns: u64,
+    heard_at: u64,
+    sent_at: u64,
+    listed_at: u64,
+    is_testing: bool,
+    /// A ResendRequest is out for the messages up to this one.
+    resend_through: u64,
+    is_sound: bool,
+}
+
+impl Session<'_> {
+    fn run(&mut self, logon: &Fields, shared: &Shared) -> Result<(), End> {
+        self.log_on(logon)?;
+        let mut active_at = self.clock.now();
+        loop {
+            let is_stopping = shared.acceptor.stopping.load(Ordering::Relaxed);
+            while !is_stopping && let Some(message) = self.wire.next()? {
+                self.receive(&message)?;
+            }
+            // The log comes first: reading the venue also sends it the commands.
+            self.flush()?;
+            let heard = self.take_events()?;
+            self.keep_alive()?;
+            self.flush()?;
+            let now = self.clock.now();
+            if is_stopping && (self.store.orders.pending.is_empty() || now > active_at + SECOND) {
+                return Err("the venue is stopping".into());
+            }
+            if heard > 0 || self.heard_at > active_at {
+                active_at = now;
+            }
+            let pause = Duration::from_micros(if heard > 0 {
+                0
+            } else if now < active_at + SECOND / 10 {
+                50
+            } else {
+                2_000
+            });
+            if self.store.orders.pending.len() < MOST_PENDING && !is_stopping {
+                self.wire.fill(pause)?
+            } else {
+                std::thread::sleep(pause)
+            }
+        }
+    }
+
+    fn log_on(&mut self, logon: &Fields) -> Result<(), End> {
+        self.directory = Directory::fetch(&mut self.client).map_err(why)?;
+        match self.store.venue_sequence {
+            Some(taken) => self.client.rewind(taken + 1).map_err(why)?,
+            None => drop(self.store.note_event(self.client.sequence(), &[], &self.directory)),
+        }
+        let (resets, sequence) = (logon.is_set(tag::RESET_SEQ_NUM_FLAG), logon.number(tag::MSG_SEQ_NUM).unwrap_or(0));
+        if resets {
+            self.store.reset();
+        }
+        self.check_not_low(sequence)?;
+        let answer = Body::new("A").with(tag::ENCRYPT_METHOD, 0).with(tag::HEART_BT_INT, self.heartbeat_ns / SECOND);
+        self.send(answer.with(tag::RESET_SEQ_NUM_FLAG, if resets { "Y" } else { "" }));
+        if sequence > self.store.expected {
+            self.ask_for_resend(sequence)
+        } else {
+            self.store.expect(sequence + 1)
+        }
+        // What was logged and never reached the venue is refused now, rather than sent late.
+        for request in Vec::from_iter(
+            self.store.orders.pending.range(self.client.venue().last_request + 1..).map(|pending| *pending.0),
+        ) {
+            let mut event = Vec::new();
+            Rejected { time: self.clock.now(), request, ..Default::default() }.encode(&[], &mut event);
+            self.take_event(self.store.venue_sequence.unwrap_or(0), &event);
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, body: Body) {
+        self.sent_at = self.clock.now();
+        let sequence = self.store.note_sent(&body, self.sent_at);
+        self.wire.outbox.extend(body.encode([COMP_ID, self.target], sequence, self.sent_at, None));
+    }
+
+    fn flush(&mut self) -> Result<(), End> {
+        if let Err(error) = self.store.commit() {
+            self.is_sound = false;
+            self.client.discard_queue();
+            return Err(format!("its log cannot be written: {error}"));
+        }
+        self.wire
+            .socket
+            .write_all(&std::mem::take(&mut self.wire.outbox))
+            .map_err(|error| format!("it is not reading: {error}"))
+    }
+
+    fn take_event(&mut self, sequence: u64, event: &[u8]) {
+        self.store.note_event(sequence, event, &self.directory).into_iter().for_each(|report| self.send(report));
+    }
+
+    fn take_events(&mut self) -> Result<usize, End> {
+        for heard in 0..EVENT_BURST {
+            let Some(event) = self.client.poll_encoded().map_err(why)?.map(<[u8]>::to_vec) else { return Ok(heard) };
+            if crate::reports::matters(&event) {
+                self.take_event(self.client.sequence(), &event);
+            }
+        }
+        Ok(EVENT_BURST)
+    }
+
+    fn keep_alive(&mut self) -> Result<(), End> {
+        let (now, patience_ns) = (self.clock.now(), self.heartbeat_ns + self.heartbeat_ns / 5 + SECOND / 5);
+        match now.saturating_sub(self.heard_at) {
+            _ if self.heartbeat_ns == 0 => {}
+            silence if silence >= 2 * patience_ns => return Err("a TestRequest was not answered".into()),
+            silence if silence >= patience_ns && !std::mem::replace(&mut self.is_testing, true) => {
+                self.send(Body::new("1").with(tag::TEST_REQ_ID, now))
+            }
+            _ if now >= self.sent_at + self.heartbeat_ns => self.send(Body::new("0")),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn check_not_low(&self, sequence: u64) -> Result<(), End> {
+        let expected = self.store.expected;
+        if sequence < expected {
+            Err(format!("MsgSeqNum too low, expecting {expected} but received {sequence}"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// It asks for everything from the gap on, so what came early need not be kept.
+    fn ask_for_resend(&mut self, seen: u64) {
+        if std::mem::replace(&mut self.resend_through, seen) < self.store.expected {
+            self.send(Body::new("2").with(tag::BEGIN_SEQ_NO, self.store.expected).with(tag::END_SEQ_NO, 0));
+        }
+    }
+
+    fn receive(&mut self, message: &[u8]) -> Result<(), End> {
+        let fields = Fields::parse(message);
+        (self.heard_at, self.is_testing) = (self.clock.now(), false);
+        let (kind, sequence) = (
+            fields.peek(tag::MSG_TYPE).unwrap_or(""),
+            fields.number(tag::MSG_SEQ_NUM).map_err(|_| "MsgSeqNum is missing")?,
+        );
+        if fields.peek(8) != Some("FIX.4.4") {
+            return Err("BeginString must be FIX.4.4".into());
+        }
+        let is_stranger = [(tag::SENDER_COMP_ID, self.target), (tag::TARGET_COMP_ID, COMP_ID)]
+            .into_iter()
+            .find(|(tag, own)| fields.peek(*tag).is_some_and(|found| found != *own));
+        let header = is_stranger.map_or(check_header(&fields, self.heard_at), |(tag, _)| {
+            Err(Fault { tag, reason: 9, text: "CompID problem" })
+        });
+        let is_hard_reset = kind == "4" && !fields.is_set(tag::GAP_FILL_FLAG);
+        if sequence < self.store.expected && !is_hard_reset {
+            return if fields.is_set(tag::POSS_DUP_FLAG) { Ok(()) } else { self.check_not_low(sequence) };
+        }
+        let is_early = sequence > self.store.expected && !is_hard_reset;
+        if !is_early && !is_hard_reset {
+            self.store.expect(sequence + 1);
+        }
+        let outcome = match header {
+            // Two sides that each wait for the other's resend would never get it.
+            Ok(()) if is_early && !["2", "5"].contains(&kind) => Ok(Ok(())),
+            Ok(()) => self.dispatch(kind, sequence, &fields, message),
+            Err(fault) => Err(fault),
+        };
+        if is_early && kind != "5" {
+            self.ask_for_resend(sequence);
+        }
+        outcome.unwrap_or_else(|Fault { tag, reason, text }| {
+            let reject = Body::new("3")
+                .with(tag::REF_SEQ_NUM, sequence)
+                .with(tag::REF_TAG_ID, if tag > 0 { tag.to_string() } else { String::new() });
+            self.send(
+                reject.with(tag::REF_MSG_TYPE, kind).with(tag::SESSION_REJECT_REASON, reason).with(tag::TEXT, text),
+            );
+            if [9, 10].contains(&reason) { Err(text.into()) } else { Ok(()) }
+        })
+    }
+
+    /// The outer error is a Reject, and the inner one ends the connection.
+    fn dispatch(
+        &mut self,
+        kind: &str,
+        sequence: u64,
+        fields: &Fields,
+        message: &[u8],
+    ) -> Result<Result<(), End>, Fault> {
+        match kind {
+            "0" | "3" | "j" => {}
+            "1" => self.send(Body::new("0").with(tag::TEST_REQ_ID, fields.required(tag::TEST_REQ_ID)?)),
+            "2" => return Ok(self.resend(fields.number(tag::BEGIN_SEQ_NO)?, fields.number(tag::END_SEQ_NO)?)),
+            "4" => {
+                let next = Some(fields.number(tag::NEW_SEQ_NO)?).filter(|&next| next >= self.store.expected);
+                self.store.expect(next.ok_or(Fault::out_of_range(tag::NEW_SEQ_NO))?);
+            }
+            "5" => return Ok(Err(End::new())),
+            "A" => return Ok(Err("this connection has logged on already".into())),
+            _ => return self.request(kind, sequence, fields, message),
+        }
+        Ok(Ok(()))
+    }
+
+    fn request(
+        &mut self,
+        kind: &str,
+        sequence: u64,
+        fields: &Fields,
+        message: &[u8],
+    ) -> Result<Result<(), End>, Fault> {
+        let mut decision = self.store.orders.decide(fields, &self.directory, self.heard_at)?;
+        if self.directory.has_missed.take() && self.heard_at > self.listed_at + SECOND {
+            match self.flush().and_then(|()| Directory::fetch(&mut self.client).map_err(why)) {
+                Ok(directory) => (self.directory, self.listed_at) = (directory, self.heard_at),
+                Err(ending) => return Ok(Err(ending)),
+            }
+            decision = self.store.orders.decide(fields, &self.directory, self.heard_at)?;
+        }
+        match decision {
+            Some(Decision::Send(command)) => {
+                return Ok(self
+                    .client
+                    .queue_encoded(&command)
+                    .map(|number| self.store.note_request(message, command, number))
+                    .map_err(why));
+            }
+            Some(Decision::Answer(body)) => self.send(body),
+            None if is_message_type(kind) => {
+                let reject = Body::new("j").with(tag::REF_SEQ_NUM, sequence).with(tag::REF_MSG_TYPE, kind);
+                self.send(reject.with(tag::BUSINESS_REJECT_REASON, 3).with(tag::TEXT, "Unsupported Message Type"));
+            }
+            None => return Err(Fault { tag: tag::MSG_TYPE, reason: 11, text: "Invalid MsgType" }),
+        }
+        Ok(Ok(()))
+    }
+
+    /// Each run of administrative messages becomes one gap fill.
+    fn resend(&mut self, first: u64, last: u64) -> Result<(), End> {
+        self.flush()?;
+        let (last, now) = (if last == 0 { u64::MAX } else { last }.min(self.store.last_sent()), self.clock.now());
+        let mut skipped_from = None;
+        for sequence in first.max(1)..=last + 1 {
+            let stored = (sequence <= last).then(|| self.store.sent(sequence)).transpose().map_err(why)?;
+            if stored.as_ref().is_some_and(|(body, _)| body.is_administrative()) {
+                skipped_from.get_or_insert(sequence);
+                continue;
+            }
+            let gap_fill = skipped_from.take().map(|from| {
+                (from, (Body::new("4").with(tag::GAP_FILL_FLAG, "Y").with(tag::NEW_SEQ_NO, sequence), now))
+            });
+            for (sequence, (body, first_sent_ns)) in gap_fill.into_iter().chain(stored.map(|stored| (sequence, stored)))
+            {
+                self.wire.outbox.extend(body.encode(
+                    [COMP_ID, self.target],
+                    sequence,
+                    self.clock.now(),
+                    Some(first_sent_ns),
+                ));
+            }
+            if self.wire.outbox.len() > 64 * 1024 {
+                self.flush()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether FIX 4.4 defines it.
+fn is_message_type(kind: &str) -> bool {
+    match kind.as_bytes() {
+        [only] => only.is_ascii_alphanumeric() && !b"IOU".contains(only),
+        [b'A', b'A'..=b'Z'] | [b'B', b'A'..=b'H'] => true,
+        _ => false,
+    }
+}

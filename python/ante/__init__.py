@@ -1,0 +1,23 @@
+"""A client for the ante options exchange. Prices are integers, in 1/10,000 dollar; times are nanoseconds."""
+
+from . import messages
+from .client import Client, VenueError
+from .prices import CENT, DOLLAR, round_down, round_up
+from .runner import main, run_live
+from .strategy import Desk, Strategy
+from .wire import Message
+
+__all__ = [
+    "CENT",
+    "DOLLAR",
+    "Client",
+    "Desk",
+    "Message",
+    "Strategy",
+    "VenueError",
+    "main",
+    "messages",
+    "round_down",
+    "round_up",
+    "run_live",
+]

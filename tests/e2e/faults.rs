@@ -1,0 +1,315 @@
+//! The gateway, book, journal and feed together on virtual time, with split frames, disconnects, full rings, lost
+//! and reordered packets, and crashes that tear what was not yet on the disk. `ANTE_SEEDS` runs more seeds.
+
+use crate::support::config_text;
+use ante_bench::stage::OPENING_NS;
+use ante_bench::workload::{Contract, Mix, Workload};
+use ante_client::outbox::Outbox;
+use ante_client::sequencer::{Need, Sequencer};
+use ante_core::Memory;
+use ante_core::wire::*;
+use ante_exchange::config::{Config, Roster};
+use ante_exchange::venue::parts::{Blueprint, Parts};
+use ante_exchange::venue::recovery::{self, Recovered};
+use ante_feed::{Outlet, Packets};
+use ante_journal::{Folder, Replay, Start, snapshot};
+use ante_link::trace::Tracer;
+use ante_link::{Buffer, Clock, PUBLIC};
+use rand::rngs::Xoshiro256PlusPlus as Random;
+use rand::{RngExt, SeedableRng};
+use std::collections::BTreeMap;
+use std::net::{Ipv4Addr, SocketAddrV4};
+use std::sync::{Arc, Mutex};
+
+const USERS: [(&str, Role); 4] =
+    [("MM1", Role::Rot), ("MM2", Role::Rot), ("CUST1", Role::Customer), ("BD1", Role::BrokerDealer)];
+const STEPS: usize = 12_000;
+
+/// Packets on their way to the subscriber, each with whether it is a reply; and its re-requests.
+#[derive(Clone, Default)]
+struct Network(Arc<Mutex<InFlight>>);
+
+#[derive(Default)]
+struct InFlight {
+    packets: Vec<(bool, Vec<u8>)>,
+    requests: Vec<Vec<u8>>,
+}
+
+impl Outlet for Network {
+    fn multicast(&mut self, channel: usize, packets: &Packets) -> std::io::Result<usize> {
+        self.0
+            .lock()
+            .unwrap()
+            .packets
+            .extend(packets.iter().filter(|_| channel == PUBLIC).map(|packet| (false, packet.to_vec())));
+        Ok(packets.iter().len())
+    }
+
+    fn next_rerequest(&mut self, channel: usize, buffer: &mut [u8]) -> Option<(usize, SocketAddrV4)> {
+        let request = self.0.lock().unwrap().requests.pop_if(|_| channel == PUBLIC)?;
+        buffer[..request.len()].copy_from_slice(&request);
+        Some((request.len(), SocketAddrV4::new(Ipv4Addr::LOCALHOST, 1)))
+    }
+
+    fn reply(&mut self, _: usize, _: SocketAddrV4, packet: &[u8]) {
+        self.0.lock().unwrap().packets.push((true, packet.to_vec()));
+    }
+}
+
+struct Link {
+    id: usize,
+    is_logged_in: bool,
+    inbox: Buffer,
+    received: Vec<u8>,
+}
+
+#[derive(Default)]
+struct Trader {
+    outbox: Outbox,
+    link: Option<Link>,
+    stream: Vec<Vec<u8>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Planted {
+    Nothing,
+    /// The disk says that it has what it has not.
+    LyingDisk,
+    /// The traders send no request numbers.
+    NoRequestNumbers,
+}
+
+struct World {
+    random: Random,
+    clock: Clock,
+    config: Config,
+    roster: Roster,
+    folder: Folder,
+    network: Network,
+    traders: [Trader; 4],
+    sequencer: Sequencer,
+    feed: BTreeMap<u64, Vec<u8>>,
+    planted: Planted,
+}
+
+impl World {
+    fn boot(&mut self) -> Result<Parts, String> {
+        let recovered = Recovered {
+            session: self.sequencer.session,
+            ..Recovered::from(&self.folder).map_err(|error| error.to_string())?
+        };
+        let blueprint = Blueprint {
+            config: &self.config,
+            roster: &self.roster,
+            folder: Some(&self.folder),
+            recovered,
+            endpoints: SetEndpoints::default(),
+            outlet: Box::new(self.network.clone()),
+            tracer: Tracer { clock: self.clock.clone(), planted: None },
+            memory: Memory::OnDemand,
+            ring_bytes: 64 << self.random.random_range(0..8),
+            between_agents: Default::default(),
+            from_helpers: Default::default(),
+        };
+        blueprint.build().map_err(|error| error.to_string())
+    }
+
+    /// The power fails: what was not synced survives in part, or not at all.
+    fn crash(&mut self, venue: Parts) {
+        for (segment, synced) in venue.keeper.as_ref().unwrap().synced() {
+            let mut bytes = std::fs::read(self.folder.segment(segment)).unwrap();
+            let end = bytes.iter().rposition(|&byte| byte != 0).unwrap() + 1;
+            let safe = synced
+                .saturating_sub(if self.planted == Planted::LyingDisk { 300 } else { 0 })
+                .max(ante_journal::format::FILE_HEADER_BYTES);
+            for _ in 0..if safe < end { self.random.random_range(0..3) } else { 0 } {
+                let from = self.random.random_range(safe..end);
+                bytes[from..if self.random.random() { end } else { end.min(from + 50) }].fill(0);
+            }
+            std::fs::write(self.folder.segment(segment), bytes).unwrap();
+        }
+        self.traders.iter_mut().for_each(|trader| trader.link = None);
+    }
+
+    fn step_trader(&mut self, index: usize, venue: &mut Parts, has_faults: bool) {
+        let (Trader { outbox, link, stream }, sessions, random) =
+            (&mut self.traders[index], &mut venue.sessions, &mut self.random);
+        let current = link.get_or_insert_with(|| {
+            let (mut login, mut inbox) = (Vec::new(), Buffer::new(16_384));
+            let (user, password) = (Text::new(USERS[index].0).unwrap(), Text::new("demo").unwrap());
+            soup::Login { user, password, session: Text::default(), sequence: stream.len() as u64 + 1 }
+                .write(&mut login);
+            inbox.extend(&login);
+            outbox.rewind();
+            Link { id: sessions.open(0, None).unwrap(), is_logged_in: false, inbox, received: Vec::new() }
+        });
+        if current.is_logged_in {
+            let count =
+                current.inbox.extend(&outbox.unwritten()[..outbox.unwritten().len().min(random.random_range(0..400))]);
+            outbox.wrote(count);
+        }
+        sessions.receive(current.id, &mut current.inbox);
+        let mut bytes = vec![0; random.random_range(1..2_000)];
+        let count = sessions.pull(current.id, &mut bytes);
+        current.received.extend(&bytes[..count]);
+        while let Some((frame, _)) = soup::split(&current.received) {
+            current.is_logged_in |= frame[0] == soup::ACCEPTED;
+            if frame[0] == soup::SEQUENCED {
+                outbox.note(&Event::parse(&frame[1..]).unwrap());
+                stream.push(frame[1..].to_vec());
+            }
+            current.received.drain(..2 + frame.len());
+        }
+        if sessions.is_finished(current.id, true) || (has_faults && random.random_range(0..300) == 0) {
+            sessions.close(current.id);
+            *link = None;
+        }
+    }
+
+    fn step_subscriber(&mut self, now: u64, has_faults: bool) {
+        let InFlight { packets, requests } = &mut *self.network.0.lock().unwrap();
+        for _ in 0..packets.len().min(3) {
+            let (is_reply, packet) = packets.remove(self.random.random_range(0..packets.len().min(4)));
+            if !has_faults || self.random.random_range(0..10) > 0 {
+                self.sequencer.accept(&packet, is_reply, |sequence, message| {
+                    assert!(self.feed.insert(sequence, message.into()).is_none())
+                });
+            }
+        }
+        match self.sequencer.need(now) {
+            Need::Rerequest(request) => requests.push(request.to_vec()),
+            // The gap is from before the snapshot that the venue restarted from. A real subscriber takes one too.
+            Need::Snapshot => {
+                self.sequencer = Sequencer::new(self.sequencer.session, self.sequencer.next + 50, self.sequencer.health)
+            }
+            Need::Nothing => {}
+        }
+    }
+
+    fn step(&mut self, venue: &mut Parts, has_faults: bool) {
+        let now = self.clock.now();
+        venue.sessions.begin(now);
+        (0..USERS.len()).for_each(|index| self.step_trader(index, venue, has_faults));
+        self.step_subscriber(now, has_faults);
+        // Each agent misses some turns, so that the rings between them fill.
+        let mut turn = |one_in| !has_faults || self.random.random_range(0..one_in) == 0;
+        turn(1).then(|| venue.sessions.forward_commands());
+        turn(2).then(|| venue.book.step(now));
+        turn(2).then(|| venue.sessions.take_events());
+        turn(2).then(|| venue.feed.step(now));
+        turn(3).then(|| venue.checker.step());
+        turn(12).then(|| venue.keeper.as_mut().unwrap().step().unwrap());
+        let archivist = venue.archivist.as_mut().unwrap();
+        archivist
+            .requests
+            .try_recv()
+            .into_iter()
+            .for_each(|request| recovery::serve_request(&self.folder, archivist, request));
+    }
+
+    /// Holds all that anyone was told against the journal, and returns a digest of it.
+    fn judge(&self, orders_sent: usize) -> Result<String, String> {
+        let (mut streams, mut public, mut runs) =
+            (BTreeMap::<String, Vec<Vec<u8>>>::new(), Vec::new(), BTreeMap::<u64, u32>::new());
+        let visit = |engine: &ante_core::Engine, _, command: &[u8]| {
+            for (login, message) in engine.output().private_messages().filter(|(login, _)| *login != VENUE) {
+                streams
+                    .entry(engine.logins().nth(usize::from(login) - 1).unwrap().0.to_string())
+                    .or_default()
+                    .push(message.into());
+            }
+            let is_echo = |(_, event): (u16, Event)| matches!(event, Event::Rejected(rejected) if rejected.reason == Reason::DuplicateRequest);
+            if let Some(Command::NewOrder(order)) =
+                Command::parse(command).filter(|_| !engine.output().private_events().any(is_echo))
+            {
+                *runs.entry(order.id).or_default() += 1;
+            }
+            public.extend(mold::blocks(&engine.output().public).map(<[u8]>::to_vec));
+            std::ops::ControlFlow::Continue(())
+        };
+        let engine = Replay::new(&self.folder, Start::Beginning).run(visit).map_err(|error| error.to_string())?.engine;
+        let checks = [
+            (
+                USERS.iter().zip(&self.traders).all(|(user, trader)| streams[user.0] == trader.stream),
+                "a trader was told what the journal does not say",
+            ),
+            (
+                self.feed.iter().all(|(sequence, message)| public.get(*sequence as usize - 1) == Some(message)),
+                "the feed told what the journal does not say",
+            ),
+            (self.feed.len() * 10 > public.len() * 9, "the subscriber missed much of the feed"),
+            (runs.len() == orders_sent && runs.values().all(|&count| count == 1), "an order was lost, or ran twice"),
+        ];
+        let digest = ante_bench::sha256(
+            &[engine.image(), streams.into_values().flatten().flatten().collect(), public.concat()].concat(),
+        );
+        checks.into_iter().find(|check| !check.0).map_or(Ok(digest), |check| Err(check.1.into()))
+    }
+}
+
+fn simulate(seed: u64, planted: Planted) -> Result<String, String> {
+    let (folder, (clock, hands)) = (tempfile::tempdir().unwrap(), Clock::manual(OPENING_NS));
+    let text = config_text(
+        "[journal]\ndurability = 'fsync'\nsegment-kib = 128\n[feed]\nhistory-mib = 4\n[classes]\nauction = '50ms'",
+    );
+    let config = Config::parse("test".as_ref(), text).unwrap();
+    let roster = Roster { date: 20260105, ..Roster::new(&config, 0).unwrap() };
+    let (network, traders, feed) = Default::default();
+    let (random, folder) = (Random::seed_from_u64(seed), Folder::lock(folder.path()).unwrap());
+    let sequencer = Sequencer::new(Text::new("SIMULATION").unwrap(), 1, Default::default());
+    let mut world = World { random, clock, config, roster, folder, network, traders, sequencer, feed, planted };
+    let contracts =
+        (1..=6).map(|series| Contract { series, class: 1, tick: TickTable::Standard, middle: 20_000 }).collect();
+    let (mut workload, mut orders_sent) =
+        (Workload::new(Mix::Options, seed, contracts, &USERS.map(|user| user.1), 0), 0);
+    workload.open(|index, command| _ = world.traders[index].outbox.push_encoded(command));
+    let mut venue = world.boot()?;
+    for step in 0..2 * STEPS {
+        let has_faults = step < STEPS;
+        hands.increment(world.random.random_range(1..500_000u64));
+        if has_faults && world.random.random_range(0..4) == 0 {
+            let mut command = Vec::new();
+            let outbox = &mut world.traders[workload.next(&mut command)].outbox;
+            orders_sent += usize::from(command[0] == NewOrder::TYPE);
+            if planted == Planted::NoRequestNumbers {
+                outbox.push_frame(soup::UNSEQUENCED, &command)
+            } else {
+                _ = outbox.push_encoded(&command)
+            }
+        }
+        world.step(&mut venue, has_faults);
+        if has_faults && world.random.random_range(0..2_000) == 0 {
+            world.crash(venue);
+            venue = world.boot()?;
+            if world.random.random() {
+                snapshot::take(&world.folder, venue.keeper.as_ref().unwrap().current_segment()(), || false)
+                    .map_err(|error| error.to_string())?;
+            }
+        }
+    }
+    world.judge(orders_sent)
+}
+
+#[test]
+fn nothing_is_lost_doubled_or_unsaid_under_faults() {
+    for seed in 0..std::env::var("ANTE_SEEDS").map_or(8, |count| count.parse().unwrap()) {
+        let outcome = std::panic::catch_unwind(|| simulate(seed, Planted::Nothing)).unwrap_or(Err("a panic".into()));
+        println!("digest {}", outcome.unwrap_or_else(|fault| panic!("seed {seed}: {fault}")));
+    }
+}
+
+#[test]
+fn a_seed_gives_the_same_bytes_in_a_fresh_process() {
+    let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+    let output =
+        again.args(["nothing_is_lost_doubled_or_unsaid", "--nocapture"]).env("ANTE_SEEDS", "1").output().unwrap();
+    assert!(
+        String::from_utf8_lossy(&output.stdout).contains(&format!("digest {}", simulate(0, Planted::Nothing).unwrap()))
+    );
+}
+
+#[test]
+fn it_catches_planted_bugs() {
+    assert!((0..8).any(|seed| simulate(seed, Planted::LyingDisk).is_err()));
+    assert_eq!(simulate(0, Planted::NoRequestNumbers), Err("an order was lost, or ran twice".into()));
+}

@@ -1,0 +1,166 @@
+//! The market, rebuilt from the feed.
+
+use crate::support::*;
+use ante_bench::workload::{self, Mix, Workload};
+use ante_client::{Client, Market, Subscriber};
+use ante_core::wire::*;
+use ante_exchange::config::{Config, Roster};
+use ante_exchange::venue::{Extras, Venue};
+use std::net::{Ipv4Addr, SocketAddrV4, UdpSocket};
+use std::time::Duration;
+
+/// Market makers, a customer and a dealer, with flow for them.
+pub struct Crowd {
+    clients: Vec<Client>,
+    workload: Workload,
+}
+
+impl Crowd {
+    pub fn gather(address: &str) -> Self {
+        let mut clients: Vec<Client> = ["MM1", "SPEC", "CUST1", "BD1"].map(|user| log_in(address, user)).into();
+        let (classes, listings) = (clients[0].classes().unwrap(), clients[0].listings().unwrap());
+        let contracts = listings
+            .iter()
+            .map(|listing| workload::contract(listing, &classes[usize::from(listing.class) - 1], 0, 0))
+            .collect();
+        let mut workload = Workload::new(
+            Mix::Options,
+            5,
+            contracts,
+            &[Role::Rot, Role::Specialist, Role::Customer, Role::BrokerDealer],
+            0,
+        );
+        workload.open(|connection, command| _ = clients[connection].queue_encoded(command).unwrap());
+        Self { clients, workload }
+    }
+
+    /// Returns the public channel's sequence once all have been answered.
+    pub fn trade(&mut self, commands: usize) -> u64 {
+        for _ in 0..commands {
+            let mut command = Vec::new();
+            self.clients[self.workload.next(&mut command)].queue_encoded(&command).unwrap();
+        }
+        self.clients.iter_mut().for_each(|client| drop(drain(client)));
+        self.clients[0]
+            .query(
+                Topic::Venue,
+                0,
+                |event| if let Event::QueryEnd(end) = event { Some(end.feed_sequence) } else { None },
+            )
+            .unwrap()[0]
+    }
+}
+
+pub fn catch_up(feed: &mut Subscriber, market: &mut Market, sequence: u64) {
+    while !feed.has_reached(sequence) {
+        market.apply(feed.wait(PATIENCE).unwrap().expect("the feed went quiet"));
+    }
+}
+
+/// Each series' depth, and its BBO without the time.
+pub fn picture(market: &Market) -> Vec<impl PartialEq + std::fmt::Debug + use<>> {
+    market.all_series().iter().map(|series| (series.depth.clone(), Bbo { time: 0, series: 0, ..series.bbo })).collect()
+}
+
+pub fn snapshot(address: &str) -> Market {
+    let (mut market, mut guest) = (Market::default(), Client::guest(address).unwrap());
+    guest.query_encoded(Topic::Market, 0, |message| market.apply(Event::parse(message).unwrap())).unwrap();
+    market
+}
+
+#[test]
+fn the_multicast_feed_alone_rebuilds_every_bbo() {
+    for (backend, threads) in [("auto", "shared"), ("auto", "dedicated"), ("epoll", "shared"), ("epoll", "dedicated")] {
+        let text =
+            config_text(&format!("[venue]\nbackend = '{backend}'\nthreads = '{threads}'\n[classes]\nauction = '1h'"));
+        let config = Config::parse("test".as_ref(), text).unwrap();
+        let venue = Venue::start(&config, &Roster::new(&config, 0).unwrap(), Extras::default()).unwrap();
+        let address = venue.address.to_string();
+        // It joins an empty market, so every price that it has came by the feed.
+        let (mut feed, mut market, mut crowd) =
+            (Subscriber::public(&address).unwrap(), Market::default(), Crowd::gather(&address));
+        (0..40).for_each(|_| catch_up(&mut feed, &mut market, crowd.trade(200)));
+        assert_eq!(picture(&market), picture(&snapshot(&address)));
+        let engine = venue.stop().unwrap();
+        assert!(
+            engine.trades() > 100 && feed.health().gaps_lost == 0,
+            "{} trades, {:?}",
+            engine.trades(),
+            feed.health()
+        );
+        for series in 1..=engine.series_count() {
+            assert_eq!(Bbo { time: engine.now(), ..market.series(series).unwrap().bbo }, engine.bbo(series).unwrap());
+        }
+        assert!(matches!(feed.wait(PATIENCE), Err(ante_client::Error::Ended)));
+    }
+}
+
+#[test]
+fn a_late_joiner_gets_a_snapshot_while_the_market_moves() {
+    let series: Vec<String> = (1..=1_500).map(|strike| format!("'.BIG271119C{strike}'")).collect();
+    on_every_transport(&format!("[class.BIG]\nauction = '1h'\nseries = [{}]", series.join(",")), |_, address| {
+        let (mut crowd, mut market) = (Crowd::gather(address), Market::default());
+        crowd.trade(1_000);
+        let (mut feed, last) = std::thread::scope(|scope| {
+            let joiner = scope.spawn(|| Subscriber::public(address).unwrap());
+            let mut last = crowd.trade(50);
+            while !joiner.is_finished() {
+                last = crowd.trade(50);
+            }
+            (joiner.join().unwrap(), last)
+        });
+        catch_up(&mut feed, &mut market, last);
+        assert_eq!(picture(&market), picture(&snapshot(address)));
+    });
+}
+
+#[test]
+fn a_subscriber_carries_on_across_a_crash() {
+    let mut venue = Served::durable("[classes]\nauction = '1h'", &[]);
+    let (mut feed, mut market, mut crowd) =
+        (Subscriber::public(&venue.tcp).unwrap(), Market::default(), Crowd::gather(&venue.tcp));
+    catch_up(&mut feed, &mut market, crowd.trade(300));
+    venue.restart();
+    catch_up(&mut feed, &mut market, crowd.trade(300));
+    assert_eq!((picture(&market), feed.health().gaps_lost), (picture(&snapshot(&venue.tcp)), 0));
+}
+
+#[test]
+fn a_plain_rerequest_is_answered_and_the_auction_channels_only_for_the_crowd() {
+    let venue = Served::start("", &[]);
+    let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
+    socket.set_read_timeout(Some(Duration::from_millis(300))).unwrap();
+    let ask = |channel: &str| {
+        let (session, mut reply) = (Text::new(venue.info["session"].as_str().unwrap()).unwrap(), [0; 2_000]);
+        let address: SocketAddrV4 = venue.info[channel].as_str().unwrap().parse().unwrap();
+        socket.send_to(&mold::Header::new(session, 1, 3).to_bytes(), address).unwrap();
+        let length = socket.recv(&mut reply).ok()?;
+        mold::Header::split(&reply[..length]).map(|(header, blocks)| {
+            (header.sequence.get(), mold::blocks(blocks).map(|message| message[0]).collect::<Vec<_>>())
+        })
+    };
+    let _customer = log_in(&venue.tcp, "CUST1");
+    assert_eq!(ask("auction_recovery"), None);
+    assert_eq!(
+        eventually("a reply", || ask("public_recovery").filter(|reply| reply.1.len() == 3)),
+        (1, vec![ClassStatus::TYPE, Underlying::TYPE, Listing::TYPE])
+    );
+    let _maker = log_in(&venue.tcp, "MM1");
+    eventually("a reply", || ask("auction_recovery").filter(|reply| *reply == (1, Vec::new())));
+}
+
+#[test]
+fn tail_prints_the_feed_with_symbols() {
+    let venue = Served::start("", &[]);
+    quote(&mut log_in(&venue.tcp, "MM1"), CALL, 5, 10_000, 11_500);
+    let tail = ["tail", "--connect", &venue.tcp, "--snapshot", "--count", "1", "--filter"];
+    assert!(
+        stdout(&[&tail[..], &["bid_size"]].concat())
+            .ends_with("Bbo XYZ271119C00050000 bid_price=1.00 bid_size=5 ask_price=1.15 ask_size=5\n")
+    );
+    let line = json(&[&tail[..], &["11500"]].concat());
+    assert_eq!(
+        (&line["type"], &line["symbol"], &line["price"]),
+        (&"Level".into(), &CALL_SYMBOL.into(), &11_500.into())
+    );
+}

@@ -1,0 +1,152 @@
+//! FIX by hand, for the messages that a well-behaved engine never sends. `tests/interop` has a real one.
+
+use crate::support::*;
+use ante_core::wire::*;
+use ante_fix::message::{self, Body, Fields, Framing};
+use ante_link::Clock;
+use std::io::{Read, Write};
+
+pub struct Initiator {
+    raw: Raw,
+    inbox: Vec<u8>,
+    sequence: u64,
+}
+
+impl Initiator {
+    fn connect(venue: &Served, sequence: u64) -> Self {
+        Self { raw: Raw::connect(venue.info["fix"].as_str().unwrap()), inbox: Vec::new(), sequence }
+    }
+
+    pub fn log_on(venue: &Served, user: &str, sequence: u64) -> Self {
+        let mut session = Self::connect(venue, sequence);
+        assert_eq!(session.ask("A", &format!("98=0|108=30|553={user}|554=demo"), &[108]), "A|108=30");
+        session
+    }
+
+    /// `NOW` stands for the time.
+    fn send(&mut self, kind: &str, fields: &str) {
+        let now = Clock::system().now();
+        let fields =
+            fields.split_terminator('|').map(|field| field.replace("NOW", &message::timestamp(now)) + "\x01").collect();
+        self.raw
+            .0
+            .write_all(&Body { kind: kind.into(), fields }.encode(["CLIENT", "ANTE"], self.sequence, now, None))
+            .unwrap();
+        self.sequence += 1;
+    }
+
+    /// The next message's type, and those of these fields that it has.
+    fn read(&mut self, tags: &[u32]) -> String {
+        let length = loop {
+            let mut bytes = [0; 4_096];
+            match message::frame(&self.inbox) {
+                Framing::Whole(length) => break length,
+                _ => match self.raw.0.read(&mut bytes).unwrap() {
+                    0 => return "closed".into(),
+                    count => self.inbox.extend(&bytes[..count]),
+                },
+            }
+        };
+        let fields = Fields::parse(&self.inbox.drain(..length).collect::<Vec<_>>());
+        let shown = tags.iter().filter_map(|&tag| Some(format!("|{tag}={}", fields.peek(tag)?)));
+        fields.peek(35).unwrap().to_string() + &shown.collect::<String>()
+    }
+
+    pub fn ask(&mut self, kind: &str, fields: &str, tags: &[u32]) -> String {
+        self.send(kind, fields);
+        self.read(tags)
+    }
+}
+
+const ORDER: &str = "55=XYZ271119C00050000|54=1|60=NOW|40=2";
+
+fn serve() -> Served {
+    Served::durable("", &["--fix", "127.0.0.1:0"])
+}
+
+#[test]
+fn a_bad_message_gets_the_reject_that_the_standard_asks_for() {
+    let venue = serve();
+    let mut stranger = Initiator::connect(&venue, 1);
+    assert!(stranger.ask("A", "98=0|108=30|553=BD1|554=wrong", &[58]).contains("wrong user or password"));
+    let mut session = Initiator::log_on(&venue, "BD1", 1);
+    for (kind, fields, answer) in [
+        ("D", format!("{ORDER}|38=1|44=1"), "3|371=11|373=1"),
+        ("D", format!("11=a|{ORDER}|38=1|44="), "3|371=44|373=4"),
+        ("D", format!("11=a|{ORDER}|38=1|44=1|59=1"), "3|371=59|373=5"),
+        ("D", format!("11=a|{ORDER}|38=ten|44=1"), "3|371=38|373=6"),
+        ("D", format!("11=a|{ORDER}|38=1|44=1|44=2"), "3|371=44|373=13"),
+        ("D", "x=1".into(), "3|373=0"),
+        ("AB", format!("11=a|{ORDER}|38=1|44=1|555=2|600=A|624=1"), "3|371=555|373=16"),
+        ("ZZ", String::new(), "3|371=35|373=11"),
+        ("V", "262=1".into(), "j|380=3"),
+        ("D", format!("11=a|{ORDER}|38=1.5|44=1"), "8|103=13"),
+        ("D", format!("11=a|{ORDER}|38=1|44=1"), "8|103=6"),
+        ("D", format!("11=b|{}|38=1|44=1", ORDER.replace("XYZ", "NOPE")), "8|103=1"),
+        ("F", format!("11=c|41=never|{ORDER}"), "9|102=1"),
+        ("1", "112=ping".into(), "0|112=ping"),
+    ] {
+        assert_eq!(session.ask(kind, &fields, &[371, 373, 380, 103, 102, 112]), answer, "{kind} {fields}");
+    }
+    session.raw.0.write_all(b"8=FIX.4.4\x019=5\x0135=0\x0110=000\x01").unwrap();
+    assert_eq!(session.ask("1", "112=garbled is ignored", &[112]), "0|112=garbled is ignored");
+    assert!(
+        Initiator::connect(&venue, 1)
+            .ask("A", "98=0|108=30|553=bd1|554=demo", &[58])
+            .contains("has a FIX connection already")
+    );
+}
+
+#[test]
+fn gaps_are_asked_for_and_filled_and_a_low_number_ends_the_session() {
+    let venue = serve();
+    let mut session = Initiator::log_on(&venue, "BD1", 1);
+    assert_eq!(session.ask("D", &format!("11=a|{ORDER}|38=5|44=1"), &[34]), "8|34=2");
+    session.sequence = 9;
+    assert_eq!(session.ask("0", "", &[7, 16]), "2|7=3|16=0");
+    session.sequence = 3;
+    session.send("4", "123=Y|36=10");
+    session.sequence = 10;
+    session.send("2", "7=1|16=0");
+    assert_eq!(
+        [(); 3].map(|()| session.read(&[34, 43, 36, 11])),
+        ["4|34=1|43=Y|36=2", "8|34=2|43=Y|11=a", "4|34=3|43=Y|36=4"]
+    );
+    session.sequence = 4;
+    assert_eq!(
+        [session.ask("0", "", &[58]), session.read(&[])],
+        ["5|58=MsgSeqNum too low, expecting 11 but received 4", "closed"]
+    );
+    let mut session = Initiator::connect(&venue, 1);
+    assert_eq!(session.ask("A", "98=0|108=1|141=Y|553=BD1|554=demo", &[34, 141]), "A|34=1|141=Y");
+    let silence: Vec<String> = std::iter::repeat_with(|| session.read(&[]))
+        .take_while(|kind| kind != "closed")
+        .filter(|kind| kind != "0")
+        .collect();
+    assert_eq!(silence, ["1", "5"]);
+}
+
+#[test]
+fn order_qty_is_the_total_and_the_average_price_is_exact() {
+    let venue = serve();
+    let (mut session, mut seller) = (Initiator::log_on(&venue, "BD1", 1), log_in(&venue.tcp, "BD2"));
+    let state = [150, 39, 38, 14, 151, 6];
+    for (size, price) in [(1, 10_000), (2, 10_500)] {
+        seller.call(&order(size.into(), Side::Sell, size, price)).unwrap();
+    }
+    session.send("D", "11=a|55=XYZ|541=20271119|202=50|201=1|54=1|60=NOW|40=2|38=10|44=1.05");
+    let reports = [
+        "8|150=0|39=0|38=10|14=0|151=10|6=0",
+        "8|150=F|39=1|38=10|14=1|151=9|6=1",
+        "8|150=F|39=1|38=10|14=3|151=7|6=1.03333333",
+    ];
+    assert_eq!([(); 3].map(|()| session.read(&state)), reports);
+    let replace = |name, total| format!("11={name}|41=a|55=XYZ|54=1|60=NOW|40=2|44=1.05|38={total}");
+    assert_eq!(session.ask("G", &replace("b", 3), &[434, 39]), "9|434=2|39=1");
+    assert_eq!(session.ask("G", &replace("c", 5), &state), "8|150=5|39=1|38=5|14=3|151=2|6=1.03333333");
+    assert_eq!(venue.admin(&["book", CALL_SYMBOL])["rows"][0]["size"], 2);
+    assert_eq!(
+        [session.ask("q", "11=d|530=2|311=XYZ|60=NOW", &[531]), session.read(&[11, 39, 151])],
+        ["r|531=2", "8|11=c|39=4|151=0"]
+    );
+}

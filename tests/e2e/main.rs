@@ -1,0 +1,12 @@
+//! The `ante` binary, as its users meet it. All traffic stays on loopback, on ports that are free.
+
+mod commands;
+mod faults;
+mod feed;
+mod fix;
+mod limits;
+mod load;
+mod recovery;
+mod shared_memory;
+mod support;
+mod trading;
