@@ -34,42 +34,52 @@ pub struct Profile {
     pub stalls: VecDeque<Stall>,
 }
 
+/// A trace comes back from the gateway, and again from the feed with that stage's time.
+fn is_from_feed(trace: &Trace) -> bool {
+    trace.stages[Stage::Feed as usize] > 0
+}
+
+fn times(trace: &Trace) -> impl Iterator<Item = (Stage, u64)> {
+    let stages = Stage::ALL.into_iter().filter(|&stage| (stage == Stage::Feed) == is_from_feed(trace));
+    stages.map(|stage| (stage, trace.stages[stage as usize].into()))
+}
+
 impl Profile {
     /// Takes in what the hot threads have reported since the last call.
     pub fn collect(&mut self, telemetry: &Telemetry, now_ns: u64) {
         self.now_ns = now_ns;
         self.counters.extend(telemetry.counters.all().into_iter().map(|(name, _, _, value)| (name.into(), value)));
-        for trace in std::iter::from_fn(|| telemetry.traces.pop()).take(telemetry.traces.capacity()) {
-            self.add(&trace);
+        let mut traces: Vec<Trace> =
+            std::iter::from_fn(|| telemetry.traces.pop()).take(telemetry.traces.capacity()).collect();
+        traces.iter().filter(|trace| !is_from_feed(trace)).for_each(|trace| self.keep_if_slowest(trace));
+        // On a small host this thread shares a core with a client, so each histogram is looked up once.
+        traces.sort_unstable_by_key(|trace| (trace.command, is_from_feed(trace)));
+        for alike in
+            traces.chunk_by(|one, other| (one.command, is_from_feed(one)) == (other.command, is_from_feed(other)))
+        {
+            let histograms = self.stages.entry(schema::name_of(alike[0].command).into()).or_default();
+            for (stage, _) in times(&alike[0]) {
+                let histogram = histograms.entry(stage).or_default();
+                alike.iter().for_each(|trace| histogram.record(trace.stages[stage as usize].into()));
+            }
         }
         self.stalls.extend(std::iter::from_fn(|| telemetry.stalls.pop()).take(MOST_STALLS));
         self.stalls.drain(..self.stalls.len().saturating_sub(MOST_STALLS));
     }
 
-    fn add(&mut self, trace: &Trace) {
-        let command = schema::name_of(trace.command);
-        if !self.stages.contains_key(command) {
-            self.stages.insert(command.into(), BTreeMap::new());
-        }
-        // A trace comes back from the gateway, and again from the feed with that stage's time.
-        let from_feed = trace.stages[Stage::Feed as usize] > 0;
-        let times = || {
-            let stages = Stage::ALL.into_iter().filter(move |&stage| (stage == Stage::Feed) == from_feed);
-            stages.map(|stage| (stage, u64::from(trace.stages[stage as usize])))
-        };
-        let histograms = self.stages.get_mut(command).expect("it was just added");
-        times().for_each(|(stage, nanoseconds)| histograms.entry(stage).or_default().record(nanoseconds));
+    fn keep_if_slowest(&mut self, trace: &Trace) {
         let (second, total_ns) = (|time: u64| time / 1_000_000_000, trace.total_ns());
         let rival = self.slowest.back().filter(|slow| second(slow.received_ns) >= second(trace.received));
-        if !from_feed && rival.is_none_or(|rival| rival.total_ns < total_ns) {
+        if rival.is_none_or(|rival| rival.total_ns < total_ns) {
             if rival.is_some() {
                 self.slowest.pop_back();
             }
+            let command = schema::name_of(trace.command).into();
             self.slowest.push_back(Slow {
                 received_ns: trace.received,
-                command: command.into(),
+                command,
                 total_ns,
-                stages: times().collect(),
+                stages: times(trace).collect(),
             });
             self.slowest.drain(..self.slowest.len().saturating_sub(SLOW_SECONDS));
         }

@@ -228,7 +228,9 @@ impl Client {
                 }
                 self.connection.inbox.take(2 + frame.len());
             }
-            self.flush()?;
+            if !self.outbox.unwritten().is_empty() {
+                self.flush()?;
+            }
             match self.connection.receive() {
                 Ok(0) if self.clock.now() < self.checked_at + LIVENESS_NS => return Ok(None),
                 Ok(0) => self.keep_alive()?,

@@ -198,7 +198,7 @@ impl Engine {
     fn handle(&mut self, member: u16, bytes: &[u8]) -> Verdict {
         match bytes.first() {
             Some(&NewOrder::TYPE) => {
-                let order: &NewOrder = exactly(bytes)?;
+                let order = &NewOrder::read(bytes).ok_or(Reason::Malformed)?;
                 self.current.id = order.id;
                 self.act_as(member)?;
                 self.new_order(order)

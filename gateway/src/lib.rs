@@ -27,10 +27,11 @@ pub struct Gateway {
 }
 
 impl Gateway {
-    /// Takes what clients have sent, and passes it to the book.
+    /// Takes what clients have sent, and passes it to the book. It first looks up to `looks` times for a sign of any.
     #[inline]
-    pub fn receive(&mut self, now: u64) -> usize {
+    pub fn receive(&mut self, now: u64, looks: usize) -> usize {
         self.sessions.begin(now);
+        let _ = (1..looks).any(|_| self.transports.iter_mut().any(|transport| transport.may_have_input()));
         let work: usize = self.transports.iter_mut().map(|transport| transport.receive(&mut self.sessions)).sum();
         work + self.sessions.forward_commands()
     }

@@ -68,8 +68,19 @@ impl Duplex {
         Ok(count)
     }
 
+    /// It also fetches the next bytes, so that their cache miss overlaps the cursor's instead of following it.
+    #[inline]
+    pub fn has_input(&self) -> bool {
+        let inward = 1 - self.outward;
+        self.mapping.prefetch(lane(inward), self.read);
+        self.mapping.load(inward * 2) != self.read
+    }
+
     #[inline]
     pub fn read(&mut self, bytes: &mut [u8]) -> Result<usize, Corrupt> {
+        if !self.has_input() {
+            return Ok(0);
+        }
         let inward = 1 - self.outward;
         let waiting = self.mapping.load(inward * 2).wrapping_sub(self.read);
         if waiting > RING_BYTES as u64 {

@@ -70,15 +70,19 @@ impl Writer {
 
 impl Reader {
     /// What has arrived and is not yet consumed. It may end inside a message.
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self) -> &[u8] {
         if !self.bytes.is_empty() {
-            let count = self.buffer.fill(|spare| self.bytes.pop_partial_slice(spare).0.len());
-            if count * 2 >= BATCH_BYTES.min(self.bytes.buffer().capacity()) {
-                self.writer.ring();
-            }
+            self.refill();
         }
         self.buffer.bytes()
+    }
+
+    fn refill(&mut self) {
+        let count = self.buffer.fill(|spare| self.bytes.pop_partial_slice(spare).0.len());
+        if count * 2 >= BATCH_BYTES.min(self.bytes.buffer().capacity()) {
+            self.writer.ring();
+        }
     }
 
     /// What the last [`Reader::read`] gave.

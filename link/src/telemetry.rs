@@ -93,7 +93,7 @@ pub struct Telemetry {
 
 impl Default for Telemetry {
     fn default() -> Self {
-        let (notices, traces, stalls) = (ArrayQueue::new(256), ArrayQueue::new(32_768), ArrayQueue::new(1_024));
+        let (notices, traces, stalls) = (ArrayQueue::new(256), ArrayQueue::new(8_192), ArrayQueue::new(1_024));
         Self { counters: Counters::default(), notices, traces, stalls }
     }
 }

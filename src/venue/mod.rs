@@ -35,6 +35,8 @@ use std::thread::JoinHandle;
 use threads::{Agents, Layout, spawn};
 
 const COMMAND_RING_BYTES: usize = 256 * 1024;
+/// One thread empties each ring as soon as it has filled it, and small ones stay in its cache.
+const SHARED_RING_BYTES: usize = 16 * 1024;
 
 /// What is not in the configuration file.
 #[derive(Clone, Copy, Default)]
@@ -93,7 +95,7 @@ impl Venue {
             outlet: Box::new(outlet),
             tracer: Tracer { clock: Clock::system(), planted: extras.planted },
             memory: Memory::Prefaulted,
-            ring_bytes: COMMAND_RING_BYTES,
+            ring_bytes: if layout.threads == Threads::Shared { SHARED_RING_BYTES } else { COMMAND_RING_BYTES },
             between_agents: layout.between_agents.clone(),
             from_helpers: layout.sleeps_on.clone(),
         };

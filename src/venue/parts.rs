@@ -20,7 +20,7 @@ use std::os::fd::OwnedFd;
 use std::sync::Arc;
 
 /// The least time between traced commands.
-const TRACE_EVERY_NS: u64 = 20_000;
+const TRACE_EVERY_NS: u64 = 100_000;
 
 #[derive(Clone, Default)]
 pub struct Doorbells {

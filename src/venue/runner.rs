@@ -18,6 +18,8 @@ const YIELD_NS: u64 = 500_000;
 const LONGEST_SLEEP_NS: u64 = 20_000_000;
 /// A cycle that takes this long is looked into.
 const STALL_NS: u64 = 50_000;
+/// An idle shared thread looks for input this many times a cycle, since nearly all its work starts there.
+const IDLE_LOOKS: usize = 24;
 const BASELINE_NS: u64 = 10_000_000;
 
 /// How the threads agree to stop: the gateway stops taking commands, the book finishes them, then the gateway and
@@ -71,10 +73,10 @@ impl Runner {
             if self.control.is_stopping() {
                 finished = self.wind_down().or(finished);
             }
-            let (started, work) = (now, self.step(now));
+            let (started, work) = (now, self.step(now, if now > worked_at { IDLE_LOOKS } else { 1 }));
             if work == 0 && self.idle == Idle::Backoff && now - worked_at >= YIELD_NS {
                 self.doorbell.arm();
-                let woke_itself = self.step(clock.now()) > 0;
+                let woke_itself = self.step(clock.now(), 1) > 0;
                 if !woke_itself {
                     self.sleep(now);
                 }
@@ -98,8 +100,8 @@ impl Runner {
     }
 
     #[inline]
-    fn step(&mut self, now: u64) -> usize {
-        self.gateway.as_mut().map_or(0, |gateway| gateway.receive(now))
+    fn step(&mut self, now: u64, looks: usize) -> usize {
+        self.gateway.as_mut().map_or(0, |gateway| gateway.receive(now, if self.book.is_some() { looks } else { 1 }))
             + self.book.as_mut().map_or(0, |book| book.step(now))
             + self.gateway.as_mut().map_or(0, Gateway::send)
             + self.feed.as_mut().map_or(0, |feed| feed.step(now))

@@ -2,6 +2,7 @@
 
 use crate::engine::Engine;
 use crate::price::Rank;
+use crate::series::Series;
 use crate::store::arena::Handle;
 use crate::store::orders::{Order, Place};
 use crate::store::quotes::{QuoteSide, Seat};
@@ -125,14 +126,17 @@ impl Engine {
     #[inline(always)]
     pub(crate) fn bbo_of(&self, series: u32) -> Bbo {
         let top = self.top(series);
-        let best = |side: Side| {
-            let (booked, quoted, rank) = (top.booked[side.index()], top.quoted[side.index()], top.best(side));
-            let pick = std::hint::select_unpredictable::<u64>;
-            let orders = pick(booked.rank == rank, self.book.levels[booked.best].size(), 0);
-            (rank.price(), orders + pick(quoted.rank == rank, quoted.size.into(), 0))
-        };
-        let ((bid_price, bid_size), (ask_price, ask_size)) = (best(Side::Buy), best(Side::Sell));
+        let ((bid_price, bid_size), (ask_price, ask_size)) =
+            (self.best_of(top, Side::Buy), self.best_of(top, Side::Sell));
         Bbo { time: self.now, series, bid_price, bid_size, ask_price, ask_size }
+    }
+
+    #[inline(always)]
+    fn best_of(&self, top: &Series, side: Side) -> (Price, u64) {
+        let (booked, quoted, rank) = (top.booked[side.index()], top.quoted[side.index()], top.best(side));
+        let pick = std::hint::select_unpredictable::<u64>;
+        let orders = pick(booked.rank == rank, self.book.levels[booked.best].size(), 0);
+        (rank.price(), orders + pick(quoted.rank == rank, quoted.size.into(), 0))
     }
 
     /// A listed series' best bid and offer.

@@ -78,7 +78,8 @@ pub fn prefetch<T>(items: &[T], index: usize) {
 pub struct Pool<T> {
     slots: Vec<T>,
     free: Vec<Handle>,
-    available: u32,
+    /// How many slots have never been used.
+    unused: u32,
     capacity: u32,
 }
 
@@ -86,27 +87,30 @@ impl<T: Default> Pool<T> {
     pub fn new(capacity: u32, memory: Memory) -> Self {
         let mut slots = memory.reserve(capacity as usize + 1);
         slots.push(T::default());
-        Self { slots, free: memory.reserve(capacity as usize), available: capacity, capacity }
+        Self { slots, free: memory.reserve(capacity as usize), unused: capacity, capacity }
     }
 
     #[inline(always)]
     pub fn available(&self) -> u32 {
-        self.available
+        self.unused + self.free.len() as u32
     }
 
     pub fn used(&self) -> u32 {
-        self.capacity - self.available
+        self.capacity - self.available()
     }
 
     /// A slot that still holds whatever it last held. Commands check `available` before they change anything.
     #[inline(always)]
     pub fn take(&mut self) -> Handle {
-        self.available = self.available.checked_sub(1).expect("capacity is checked before a command is accepted");
-        self.free.pop().unwrap_or_else(|| self.fresh())
+        match self.free.pop() {
+            Some(handle) => handle,
+            None => self.fresh(),
+        }
     }
 
     #[inline(never)]
     fn fresh(&mut self) -> Handle {
+        self.unused = self.unused.checked_sub(1).expect("capacity is checked before a command is accepted");
         self.slots.push(T::default());
         self.slots.len() as Handle - 1
     }
@@ -120,7 +124,6 @@ impl<T: Default> Pool<T> {
 
     #[inline(always)]
     pub fn release(&mut self, handle: Handle) {
-        self.available += 1;
         self.free.push(handle);
     }
 }

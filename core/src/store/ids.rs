@@ -21,7 +21,7 @@ pub struct Ids {
 pub fn mix(a: u64, b: u64) -> u64 {
     let product = u128::from(a ^ 0x9E37_79B9_7F4A_7C15) * u128::from(b ^ 0xD6E8_FEB8_6659_FD93);
     let folded = product as u64 ^ (product >> 64) as u64;
-    folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32
+    folded ^ folded >> 32
 }
 
 impl Ids {
@@ -41,7 +41,7 @@ impl Ids {
 
     #[inline(always)]
     pub fn hash(&self, login: u16, id: u64) -> u32 {
-        mix(id ^ self.seed, u64::from(login) << 32 ^ self.seed.rotate_left(29)) as u32
+        mix(id ^ self.seed, u64::from(login) << 32) as u32
     }
 
     #[inline(always)]

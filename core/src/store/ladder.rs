@@ -13,6 +13,7 @@ const KEY_BITS: u32 = 24;
 /// The most nodes that one new price can need.
 pub const NODES_PER_PRICE: u32 = 6;
 
+/// A free node is empty, so taking one clears nothing.
 #[repr(C)]
 struct Node {
     occupied: u64,
@@ -20,16 +21,23 @@ struct Node {
     prefix: u32,
     /// Zero in a leaf, whose children are levels.
     shift: u32,
+    parent: Handle,
     children: [Handle; 64],
 }
 
 impl Default for Node {
     fn default() -> Self {
-        Self { occupied: 0, prefix: u32::MAX, shift: 0, children: [NIL; 64] }
+        Self { occupied: 0, prefix: u32::MAX, shift: 0, parent: NIL, children: [NIL; 64] }
     }
 }
 
 impl Node {
+    #[inline(always)]
+    fn adopt(&mut self, key: u32, child: Handle) {
+        self.occupied |= 1 << self.slot(key);
+        self.children[self.slot(key)] = child;
+    }
+
     #[inline(always)]
     fn covers(&self, key: u32) -> bool {
         key >> self.shift >> BITS == self.prefix
@@ -66,51 +74,50 @@ impl Ladders {
         self.nodes.used()
     }
 
-    fn node(&mut self, key: u32, shift: u32) -> Handle {
+    #[inline(always)]
+    fn node(&mut self, key: u32, shift: u32, parent: Handle) -> Handle {
         let handle = self.nodes.take();
         let node = &mut self.nodes[handle];
-        (node.occupied, node.prefix, node.shift) = (0, key >> shift >> BITS, shift);
+        (node.prefix, node.shift, node.parent) = (key >> shift >> BITS, shift, parent);
         handle
     }
 
     #[inline(never)]
     fn widen(&mut self, root: &mut Handle, key: u32) {
         if *root == NIL {
-            *root = self.node(key, 0);
+            *root = self.node(key, 0, NIL);
         }
         while !self.nodes[*root].covers(key) {
             let Node { prefix, shift, .. } = self.nodes[*root];
             let inside = prefix << BITS << shift;
-            let parent = self.node(inside, shift + BITS);
-            let node = &mut self.nodes[parent];
-            let slot = node.slot(inside);
-            (node.occupied, node.children[slot]) = (1 << slot, *root);
+            let parent = self.node(inside, shift + BITS, NIL);
+            self.nodes[*root].parent = parent;
+            self.nodes[parent].adopt(inside, *root);
             *root = parent;
         }
     }
 
-    /// The place for the level at `rank`. It holds `NIL` if the price is new, and the caller must then fill it.
+    /// The leaf that holds `rank`, and its place for the level. That is `NIL` if the price is new, and the caller
+    /// must then fill it.
     #[inline(always)]
-    pub fn entry(&mut self, root: &mut Handle, rank: Rank) -> &mut Handle {
+    pub fn entry(&mut self, root: &mut Handle, rank: Rank) -> (Handle, &mut Handle) {
         let key = key_of(rank);
         if !self.nodes[*root].covers(key) {
             self.widen(root, key);
         }
-        let mut handle = *root;
-        while self.nodes[handle].shift > 0 {
-            let node = &self.nodes[handle];
-            let slot = node.slot(key);
-            if node.children[slot] == NIL {
-                let child = self.node(key, node.shift - BITS);
-                let node = &mut self.nodes[handle];
-                node.occupied |= 1 << slot;
-                node.children[slot] = child;
+        let (mut handle, mut shift) = (*root, self.nodes[*root].shift);
+        while shift > 0 {
+            let mut child = self.nodes[handle].children[(key >> shift) as usize & 63];
+            shift -= BITS;
+            if child == NIL {
+                child = self.node(key, shift, handle);
+                self.nodes[handle].adopt(key, child);
             }
-            handle = self.nodes[handle].children[slot];
+            handle = child;
         }
         let leaf = &mut self.nodes[handle];
         leaf.occupied |= 1 << (key & 63);
-        &mut leaf.children[key as usize & 63]
+        (handle, &mut leaf.children[key as usize & 63])
     }
 
     /// The level at `rank`, or `NIL`.
@@ -127,47 +134,37 @@ impl Ladders {
         NIL
     }
 
-    /// Forgets a price that is there.
+    /// Forgets a price, given the leaf that [`Ladders::entry`] put it in.
     #[inline(always)]
-    pub fn remove(&mut self, root: &mut Handle, rank: Rank) {
+    pub fn remove(&mut self, root: &mut Handle, mut handle: Handle, rank: Rank) {
         let key = key_of(rank);
-        let mut path = [NIL; 4];
-        let mut handle = *root;
         loop {
-            let node = &self.nodes[handle];
-            path[(node.shift / BITS) as usize & 3] = handle;
-            if node.shift == 0 {
-                break;
-            }
-            handle = node.children[node.slot(key)];
-        }
-        let leaf = &mut self.nodes[handle];
-        leaf.occupied &= !(1 << (key & 63));
-        leaf.children[key as usize & 63] = NIL;
-        if leaf.occupied == 0 {
-            self.prune(root, path, key);
-        }
-    }
-
-    #[inline(never)]
-    fn prune(&mut self, root: &mut Handle, path: [Handle; 4], key: u32) {
-        for handle in path {
             let node = &mut self.nodes[handle];
             let slot = node.slot(key);
             node.occupied &= !(1 << slot);
             node.children[slot] = NIL;
             if node.occupied != 0 {
-                break;
+                if node.parent == NIL && node.occupied.is_power_of_two() {
+                    self.narrow(root);
+                }
+                return;
             }
+            let parent = node.parent;
             self.nodes.release(handle);
-            if handle == *root {
+            if parent == NIL {
                 *root = NIL;
                 return;
             }
+            handle = parent;
         }
+    }
+
+    #[inline(never)]
+    fn narrow(&mut self, root: &mut Handle) {
         while self.nodes[*root].shift > 0 && self.nodes[*root].occupied.is_power_of_two() {
             let node = &mut self.nodes[*root];
-            let only = std::mem::take(&mut node.children[node.occupied.ilog2() as usize]);
+            let only = std::mem::take(&mut node.children[std::mem::take(&mut node.occupied).ilog2() as usize]);
+            self.nodes[only].parent = NIL;
             self.nodes.release(std::mem::replace(root, only));
         }
     }
@@ -207,6 +204,11 @@ mod tests {
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
     use std::collections::BTreeMap;
 
+    fn remove(ladders: &mut Ladders, root: &mut Handle, rank: Rank) {
+        let leaf = ladders.entry(root, rank).0;
+        ladders.remove(root, leaf, rank);
+    }
+
     #[test]
     fn agrees_with_a_sorted_map_and_returns_every_node() {
         let mut random = SmallRng::seed_from_u64(1);
@@ -218,17 +220,17 @@ mod tests {
                 assert_eq!(ladders.after(root, rank), model.range(..rank).next_back().map_or(NIL, |entry| *entry.1));
                 if random.random_range(0..40) >= model.len() {
                     let before = ladders.nodes_used();
-                    *ladders.entry(&mut root, rank) = level;
+                    *ladders.entry(&mut root, rank).1 = level;
                     assert!(ladders.nodes_used() - before <= NODES_PER_PRICE);
                     model.insert(rank, level);
                 } else {
                     let rank = *model.keys().nth(random.random_range(0..model.len())).unwrap();
-                    ladders.remove(&mut root, rank);
+                    remove(&mut ladders, &mut root, rank);
                     model.remove(&rank);
                 }
                 assert_eq!(ladders.best(root), model.values().next_back().copied().unwrap_or(NIL));
             }
-            model.keys().for_each(|&rank| ladders.remove(&mut root, rank));
+            model.keys().for_each(|&rank| remove(&mut ladders, &mut root, rank));
             assert_eq!((root, ladders.nodes_used()), (NIL, 0));
         }
     }

@@ -95,17 +95,18 @@ pub const DEALERS: usize = 0;
 pub const CUSTOMERS: usize = 1;
 
 #[derive(Clone, Copy, Debug)]
-#[repr(align(16))]
+#[repr(align(64))]
 pub struct Level {
     pub queues: [List; 2],
     pub sizes: [u64; 2],
     pub rank: Rank,
     pub broker_dealers: u32,
+    leaf: Handle,
 }
 
 impl Default for Level {
     fn default() -> Self {
-        Self { queues: Default::default(), sizes: [0; 2], rank: Rank::NONE, broker_dealers: 0 }
+        Self { queues: Default::default(), sizes: [0; 2], rank: Rank::NONE, broker_dealers: 0, leaf: NIL }
     }
 }
 
@@ -162,11 +163,12 @@ impl Book {
     pub fn enqueue(&mut self, side: &mut BookSide, handle: Handle) {
         let order = self.orders[handle];
         let rank = order.rank();
-        let entry = self.ladders.entry(&mut side.root, rank);
+        let (leaf, entry) = self.ladders.entry(&mut side.root, rank);
         if *entry == NIL {
             // A freed level is empty already.
             *entry = self.levels.take();
-            self.levels[*entry].rank = rank;
+            let level = &mut self.levels[*entry];
+            (level.rank, level.leaf) = (rank, leaf);
         }
         let at = *entry;
         side.best = std::hint::select_unpredictable(rank > side.rank, at, side.best);
@@ -194,7 +196,7 @@ impl Book {
         level.broker_dealers -= u32::from(order.is(Order::BROKER_DEALER));
         level.queues[order.queue_index()].remove(&mut self.orders, handle, |order| &mut order.queue);
         if level.size() == 0 {
-            self.ladders.remove(&mut side.root, level.rank);
+            self.ladders.remove(&mut side.root, level.leaf, level.rank);
             self.levels.release(order.level);
             if side.best == order.level {
                 side.best = self.ladders.best(side.root);

@@ -380,6 +380,19 @@ messages! {
     }
 }
 
+impl NewOrder {
+    /// As [`Command::parse`], without a branch on the side, which no processor could predict.
+    #[inline(always)]
+    pub(crate) fn read(bytes: &[u8]) -> Option<Self> {
+        const SIDE: usize = std::mem::offset_of!(NewOrder, side);
+        let mut body: [u8; size_of::<Self>()] = bytes.get(1..)?.try_into().ok()?;
+        let code = std::mem::replace(&mut body[SIDE], Side::Buy as u8);
+        let side = std::hint::select_unpredictable(code & 1 == 0, Side::Buy, Side::Sell);
+        let order: Self = zerocopy::TryFromBytes::try_read_from_bytes(&body).ok()?;
+        (side as u8 == code).then_some(Self { side, ..order })
+    }
+}
+
 impl<'a> Command<'a> {
     /// `None` unless `bytes` is exactly one well-formed command.
     #[inline(always)]

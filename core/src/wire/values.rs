@@ -125,7 +125,7 @@ impl Side {
     /// The other side.
     #[inline]
     pub fn opposite(self) -> Side {
-        if self == Side::Buy { Side::Sell } else { Side::Buy }
+        std::hint::select_unpredictable(self == Side::Buy, Side::Sell, Side::Buy)
     }
 
     /// 1 to buy, -1 to sell.

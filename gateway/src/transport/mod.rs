@@ -34,6 +34,11 @@ pub trait Transport {
 
     fn send(&mut self, sessions: &mut Sessions) -> usize;
 
+    /// A look that is much cheaper than [`Transport::receive`], if there is one.
+    fn may_have_input(&mut self) -> bool {
+        true
+    }
+
     fn woke(&mut self) {}
 
     /// Whether it has more to send when every connection has closed.
@@ -128,8 +133,11 @@ impl Retries {
     }
 
     /// How many to try in this cycle. A different one goes first each time, so that none is starved of ring space.
+    #[inline]
     fn round(&mut self) -> usize {
-        self.queue.rotate_left(self.queue.len().min(1));
+        if self.queue.len() > 1 {
+            self.queue.rotate_left(1);
+        }
         self.queue.len()
     }
 }

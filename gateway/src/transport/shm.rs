@@ -173,6 +173,10 @@ impl Transport for SharedMemory {
         work
     }
 
+    fn may_have_input(&mut self) -> bool {
+        self.open.iter().any(|&id| self.slots[id].rings.as_ref().is_some_and(Duplex::has_input))
+    }
+
     fn woke(&mut self) {
         self.polled_at = 0;
     }

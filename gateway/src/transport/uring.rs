@@ -210,13 +210,17 @@ impl Transport for Uring {
             }
         }
         // Receives are armed behind the sends, so that no ack waits for one.
-        while let Some(id) = self.unarmed.pop() {
-            self.arm_receive(id);
-        }
-        if !self.ring.submission().is_empty() {
+        if work + self.unarmed.queue.len() > 0 {
+            while let Some(id) = self.unarmed.pop() {
+                self.arm_receive(id);
+            }
             self.enter();
         }
         work
+    }
+
+    fn may_have_input(&mut self) -> bool {
+        self.ring.submission().taskrun() || !self.ring.completion().is_empty()
     }
 
     fn watch(&mut self, fd: BorrowedFd) -> io::Result<()> {

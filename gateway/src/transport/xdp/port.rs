@@ -53,6 +53,7 @@ struct Queue {
     rings: WakableRings,
     socket: XdpSocket,
     packets: HeapSlab,
+    outgoing: HeapSlab,
     memory: Umem,
     /// Frames given to the transmit ring that have not come back.
     sending: usize,
@@ -103,7 +104,14 @@ impl Queue {
             flags.force_copy()
         }
         let socket = builder.bind(NicIndex(interface), number, flags).map_err(cause)?;
-        Ok(Self { rings, socket, packets: HeapSlab::with_capacity(BURST), memory, sending: 0 })
+        Ok(Self {
+            rings,
+            socket,
+            packets: HeapSlab::with_capacity(BURST),
+            outgoing: HeapSlab::with_capacity(1),
+            memory,
+            sending: 0,
+        })
     }
 
     fn fd(&self) -> BorrowedFd<'_> {
@@ -187,11 +195,9 @@ impl Port {
         if packet.append(frame).is_err() {
             return queue.memory.free_packet(packet);
         }
-        xdp::slab!(One, u8);
-        let mut one = One::<1>::new();
-        one.push_front(packet);
+        queue.outgoing.push_front(packet);
         // SAFETY: as above. The ring has room, since at most half of it is in use.
-        queue.sending += unsafe { ring.send(&mut one, false) }.unwrap_or(0);
+        queue.sending += unsafe { ring.send(&mut queue.outgoing, false) }.unwrap_or(0);
     }
 
     /// Has the kernel send what is on the ring, and takes back the frames that it is done with.
