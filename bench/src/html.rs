@@ -8,7 +8,7 @@ body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;background:#f5f6f8;margin:
 main{max-width:1120px;margin:auto;padding:28px 24px}h1{margin:0;font-size:26px}h2{margin:0 0 2px;font-size:17px}
 p{margin:2px 0 10px;color:#5a6675}.grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(460px,100%),1fr));gap:16px}
 section,.figure{background:#fff;border:1px solid #e0e4ea;border-radius:8px;padding:14px 18px;overflow-x:auto}.wide{grid-column:1/-1}
-.figures{display:flex;flex-wrap:wrap;gap:12px;margin:16px 0}.figure{flex:1;color:#5a6675;white-space:nowrap;padding:10px 16px}
+.figures{display:flex;flex-wrap:wrap;gap:12px;margin:16px 0}.figure{flex:1 0 auto;color:#5a6675;white-space:nowrap;padding:10px 16px}
 .figure b{display:block;font-size:23px;color:#1c2430}.warning{background:#fff4dc;color:#6b4a00;padding:10px 16px;border-radius:8px}
 table{border-collapse:collapse;width:100%;font-size:13.5px;font-variant-numeric:tabular-nums}
 th,td{text-align:left;padding:4px 10px 4px 0;border-bottom:1px solid #edf0f3}th{color:#5a6675;font-weight:600}.n{text-align:right;white-space:nowrap}

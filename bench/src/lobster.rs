@@ -38,6 +38,11 @@ pub struct Flow {
     pub skipped: usize,
 }
 
+/// A data frame that held the column as floats saves 10 as `10.0`.
+fn whole_number(cell: &str) -> Option<i64> {
+    cell.strip_suffix(".0").unwrap_or(cell).parse().ok()
+}
+
 impl Flow {
     pub fn read(path: &Path) -> Result<Self, FileError> {
         Self::parse(&text::read(path)?).map_err(|error| FileError::new(path, error))
@@ -46,16 +51,14 @@ impl Flow {
     pub fn parse(text: &str) -> Result<Self, LineError> {
         let (mut flow, mut open, mut first_ns) = (Self::default(), HashMap::new(), None);
         let is_title = |(_, cells): &(usize, csv::StringRecord)| {
-            cells.iter().filter(|cell| cell.parse::<i64>().is_ok()).count() < 3
+            cells.iter().filter(|cell| whole_number(cell).is_some()).count() < 3
         };
         for (line, cells) in text::rows(text).skip_while(is_title) {
             let fail = |what: &str, column: usize| LineError {
                 line,
                 cause: format!("{:?} is not {what}", cells.get(column).unwrap_or("")),
             };
-            let whole = |what, column| {
-                cells.get(column).and_then(|cell| cell.parse::<i64>().ok()).ok_or_else(|| fail(what, column))
-            };
+            let whole = |what, column| cells.get(column).and_then(whole_number).ok_or_else(|| fail(what, column));
             let seconds = cells[0].replace(',', ".").parse::<f64>().ok().filter(|seconds| (0.0..1e6).contains(seconds));
             let time_ns = (seconds.ok_or_else(|| fail("a time in seconds", 0))? * 1e9).round() as u64;
             let (kind, id, size, price) =
@@ -163,6 +166,7 @@ mod tests {
     fn a_spreadsheets_copy_reads_the_same_and_a_bad_row_is_named() {
         let saved = format!("Time;Type;Id;Size;Price;Side\n{}", FILE.replace(',', ";").replace('.', ","));
         assert_eq!(Flow::parse(&saved), Flow::parse(FILE));
+        assert_eq!(Flow::parse("1.5,1.0,7.0,10.0,500.0,-1.0"), Flow::parse("1.5,1,7,10,500,-1"));
         assert_eq!(
             Flow::parse(&FILE.replace("2,1,4", "2,1,x")).unwrap_err().to_string(),
             "line 3: \"x\" is not a size"

@@ -8,14 +8,17 @@ use ante_gateway::transport::{self, Epoll, SharedMemory, Transport, Uring};
 use ante_gateway::{Gateway, Sessions};
 use ante_link::{AUCTION, Doorbell, PUBLIC, pipe};
 use anyhow::{Context, bail, ensure};
+use std::io::ErrorKind;
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, TcpListener, UdpSocket};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::os::unix::net::{self as unix, UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 const METRICS_PORT: u16 = 9103;
+const PORT_PATIENCE: Duration = Duration::from_secs(3);
 const XDP_FEED_BYTES: usize = 1 << 20;
 
 pub struct Sockets {
@@ -49,6 +52,19 @@ fn listen(address: SocketAddr, what: &str) -> anyhow::Result<TcpListener> {
     transport::listen(address).with_context(|| format!("cannot listen for {what} on {address}"))
 }
 
+/// The kernel tears down a killed venue's io_uring after the process has gone, and its port is taken until then.
+fn listen_for_orders(address: SocketAddr) -> anyhow::Result<TcpListener> {
+    let start = Instant::now();
+    while start.elapsed() < PORT_PATIENCE {
+        match transport::listen(address) {
+            Ok(listener) => return Ok(listener),
+            Err(error) if error.kind() == ErrorKind::AddrInUse => std::thread::sleep(Duration::from_millis(10)),
+            Err(_) => break,
+        }
+    }
+    listen(address, "orders")
+}
+
 fn text<const N: usize>(address: impl ToString) -> Text<N> {
     Text::new(&address.to_string()).unwrap_or_default()
 }
@@ -56,7 +72,7 @@ fn text<const N: usize>(address: impl ToString) -> Text<N> {
 impl Sockets {
     pub fn bind(config: &Config, gateway: &Doorbell, feed_bell: &Doorbell) -> anyhow::Result<Self> {
         let (venue, section) = (&config.venue, &config.feed);
-        let orders = listen(venue.listen, "orders")?;
+        let orders = listen_for_orders(venue.listen)?;
         let fix = venue.fix.map(|address| listen(address, "FIX")).transpose()?;
         let on_loopback = |port| listen((Ipv4Addr::LOCALHOST, port).into(), "metrics");
         // Another venue on this host may have the usual port.

@@ -29,6 +29,17 @@ fn the_demo_and_the_simulator_list_a_chain() {
     }
 }
 
+/// Its quotes fill the window, so the members take turns and end in any order.
+#[test]
+fn the_demo_ends_cleanly_on_a_large_chain() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, (1..=3_000).map(|strike| format!("BIG991119C{strike:05}000\n")).collect::<String>()).unwrap();
+    for seed in ["1", "2", "3"] {
+        let summary = json(&["demo", "--seconds", "0.5", "--seed", seed, "--chain", path(file.path())]);
+        assert_eq!(summary["series"], 3_000);
+    }
+}
+
 #[test]
 fn a_seed_gives_the_same_simulation_and_it_also_runs_live() {
     let run = |seed| {

@@ -283,3 +283,15 @@ fn every_stored_format_still_opens() {
         );
     }
 }
+
+#[test]
+fn a_restart_waits_for_its_port_and_names_one_that_stays_taken() {
+    let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = taken.local_addr().unwrap().to_string();
+    assert!(failure(&["serve", "--listen", &address], 1).contains(&format!("cannot listen for orders on {address}")));
+    std::thread::spawn(move || {
+        std::thread::sleep(Duration::from_millis(500));
+        drop(taken);
+    });
+    assert_eq!(Served::start("", &["--listen", &address]).tcp, address);
+}

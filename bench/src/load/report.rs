@@ -291,7 +291,7 @@ impl Report<'_> {
             let by_type = Table { rows: profile.stages.iter().map(row).collect(), ..Table::new(&columns) };
             let setup = profile.setup.iter().map(|(aspect, how)| vec![Cell::text(aspect), Cell::text(how)]).collect();
             sections.extend([
-                section("Stages inside the venue", "`feed` is from receipt to the feed's send, and overlaps the rest.", false, chart(nines, latency, &stages)),
+                section("Stages inside the venue", "The feed stage starts at receipt, and overlaps the rest.", false, chart(nines, latency, &stages)),
                 section("Stages by type of command", "p50 / p99. Under load a stage's time is its whole batch's.", true, html::table(&by_type)),
                 section("Slowest commands", "Each is the slowest of its second. A host stall is time that a venue thread was kept off its core.", true, html::table(&self.slowest_table(profile))),
                 section("Venue", "As it described itself.", true, html::table(&Table { rows: setup, ..Table::new(&["aspect", "setting"]) })),
@@ -302,7 +302,7 @@ impl Report<'_> {
         );
         sections.push(section(
             "Host",
-            "Where the generator ran, as `ante doctor` sees it.",
+            "Where the generator ran, as ante doctor sees it.",
             true,
             html::table(&self.host),
         ));
@@ -311,7 +311,7 @@ impl Report<'_> {
             [("p50", 50.0), ("p99", 99.0), ("p99.9", 99.9), ("max", 100.0)]
                 .map(|(name, at)| (name, show_ns(run.latencies.at(at)))),
         );
-        figures.push(("answered / sent", format!("{} / {}", show_count(run.acked), show_count(run.sent))));
+        figures.extend([("sent", show_count(run.sent)), ("answered", show_count(run.acked))]);
         html::page("ante load test", &self.subject, &figures, &self.warnings(), &sections)
     }
 }

@@ -52,6 +52,12 @@ struct Seat<'a> {
     polled_at: u64,
 }
 
+impl Seat<'_> {
+    fn is_market_maker(&self) -> bool {
+        self.desk.members().iter().any(|member| member.member == self.desk.member && member.role.is_market_maker())
+    }
+}
+
 struct Floor<'a> {
     seats: Vec<Seat<'a>>,
     feed: Subscriber,
@@ -130,12 +136,7 @@ impl Live<'_> {
             seat.waiting.clear();
             if !self.closes_the_day && seat.desk.member != 0 {
                 seat.desk.send(&CancelAll::default());
-                if seat
-                    .desk
-                    .members()
-                    .iter()
-                    .any(|member| member.member == seat.desk.member && member.role.is_market_maker())
-                {
+                if seat.is_market_maker() {
                     seat.desk.send(&Purge::default());
                 }
             }
@@ -149,7 +150,8 @@ impl Live<'_> {
                 floor.cycle()?;
             }
         }
-        let running = floor.seats[0].client.query(Topic::Auctions, 0, |event| {
+        let in_crowd = floor.seats.iter_mut().find(|seat| seat.is_market_maker()).context("no market maker")?;
+        let running = in_crowd.client.query(Topic::Auctions, 0, |event| {
             if let Event::AuctionStart(start) = event { Some(start.ends) } else { None }
         })?;
         let quiet_at = running.into_iter().max().unwrap_or(0).min(floor.clock.now() + 10 * SECOND) + 5 * MILLISECOND;
