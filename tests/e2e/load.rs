@@ -1,6 +1,9 @@
 //! `ante load`, and what it reports. Only planted and signalled delays are timed, with wide margins.
 
 use crate::support::*;
+use ante_bench::load::{Generator, Source};
+use ante_bench::lobster::Flow;
+use ante_core::wire::Side;
 use rustix::process::Signal;
 use serde_json::Value;
 use std::process::Stdio;
@@ -60,6 +63,18 @@ fn every_mix_is_answered_once_and_agrees_with_the_feed() {
         failure(&["load", "--connect", &venue.tcp, "--seconds", "0.1", "--max-p99", "1ns"], 1)
             .contains("the goal was missed")
     );
+}
+
+#[test]
+fn a_fill_from_before_the_run_is_not_held_against_the_feed() {
+    let venue = Served::start("", &[]);
+    log_in(&venue.tcp, "BD1").call(&order(1, Side::Buy, 1, 10_000)).unwrap();
+    let mut generator = Generator::connect(&venue.tcp, &[("BD1".into(), "demo".into())], 1).unwrap();
+    log_in(&venue.tcp, "BD2").call(&order(1, Side::Sell, 1, 10_000)).unwrap();
+    let mut source = Source::Lobster { flow: Flow::parse("1.0,1,2,1,10000,1").unwrap(), series: CALL, speed: 1.0 };
+    generator.open(&mut source, Some(&venue.tcp)).unwrap();
+    let run = generator.run(&mut source, 0.0, 1_000_000, &|| false);
+    assert_eq!((run.acked, run.fills, run.fills_disputed), (1, 0, Some(0)));
 }
 
 #[test]

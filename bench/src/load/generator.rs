@@ -152,13 +152,15 @@ impl Generator {
     pub fn run(&mut self, source: &mut Source, rate: f64, duration_ns: u64, is_interrupted: &dyn Fn() -> bool) -> Run {
         let metrics = self.connections[0].client.venue().metrics;
         let before = Profile::fetch(metrics.as_str()).ok();
+        // A fill from before this run, as when an old auction ends, has a print that this run will not see.
+        let settled = self.settle();
         let interval_ns = (duration_ns / MOST_INTERVALS).next_multiple_of(100_000_000).max(100_000_000);
         let intervals = vec![Latencies::default(); duration_ns.div_ceil(interval_ns) as usize];
         let mut schedule = Schedule::new(source, self.seed, rate, duration_ns);
         let run = Run { rate, interval_ns, intervals, start_ns: self.clock.now() + 1_000_000, ..Run::default() };
         let mut progress = Progress { answered_at: run.start_ns, polled_at: 0, check: FillCheck::default(), run };
-        let outcome = self
-            .send(&mut schedule, &mut progress, duration_ns, is_interrupted)
+        let outcome = settled
+            .and_then(|()| self.send(&mut schedule, &mut progress, duration_ns, is_interrupted))
             .and_then(|()| self.drain(&mut progress));
         let Progress { mut run, check, .. } = progress;
         if run.seconds == 0.0 {
