@@ -1,6 +1,8 @@
 """A real QuickFIX initiator, with dictionary validation on."""
 
+import contextlib
 import queue
+import select
 import socket
 import sys
 import threading
@@ -109,36 +111,32 @@ def group(count, body, inner=()):
 
 
 class Cable:
-    """A relay on loopback that can be pulled out."""
+    """A relay on loopback that can be pulled out. One thread owns every socket, so none is closed under another."""
 
-    def __init__(self, port):
-        self.port, self.is_plugged, self.ends = port, True, []
+    def __init__(self):
+        self.port = None
         self.listener = socket.create_server(("127.0.0.1", 0))
-        threading.Thread(target=self.accept, daemon=True).start()
+        threading.Thread(target=self.serve, daemon=True).start()
 
-    def accept(self):
+    def serve(self):
         while True:
-            near = self.listener.accept()[0]
-            far = socket.socket()
-            if not self.is_plugged or far.connect_ex(("127.0.0.1", self.port)):
-                near.close()
-                continue
-            self.ends += [near, far]
-            for pair in ((near, far), (far, near)):
-                threading.Thread(target=self.relay, args=pair, daemon=True).start()
+            with self.listener.accept()[0] as near, socket.socket() as far, contextlib.suppress(OSError):
+                if port := self.port:
+                    far.connect(("127.0.0.1", port))
+                    self.relay({near: far, far: near})
 
-    def relay(self, source, target):
-        try:
-            while data := source.recv(65_536):
-                target.sendall(data)
-            target.shutdown(socket.SHUT_RDWR)
-        except OSError:
-            target.close()
+    def relay(self, other_end):
+        while self.port:
+            for source in select.select(other_end, [], [], 0.02)[0]:
+                if not (data := source.recv(65_536)):
+                    return
+                other_end[source].sendall(data)
+
+    def plug_into(self, venue):
+        self.port = port_of(venue)
 
     def pull(self):
-        self.is_plugged = False
-        for end in self.ends[-2:]:
-            end.shutdown(socket.SHUT_RD)
+        self.port = None
 
 
 def port_of(venue):
@@ -192,7 +190,8 @@ def test_it_trades_replaces_cancels_quotes_and_is_auctioned(serve, tmp_path):
 def test_it_receives_the_fills_that_it_missed(serve, tmp_path):
     arguments = ["--fix", "127.0.0.1:0", "--data", "data"]
     process, venue = serve(*arguments)
-    cable = Cable(port_of(venue))
+    cable = Cable()
+    cable.plug_into(venue)
 
     def sell(number, size):
         call(venue, "BD2", messages.NewOrder(id=number, series=CALL, side=messages.Side.SELL, price=10_000, size=size))
@@ -208,7 +207,7 @@ def test_it_receives_the_fills_that_it_missed(serve, tmp_path):
                 process.kill()
                 process.wait()
                 process, venue = serve(*arguments)
-            cable.port, cable.is_plugged = port_of(venue), True
+            cable.plug_into(venue)
             oms.expect(f"11=a 150=F {report}")
         oms.send("F", f"11=b 41=a 55={CALL_SYMBOL} 54=1")
         oms.expect("11=b 41=a 39=4 14=3")
