@@ -2,8 +2,9 @@
 
 use crate::engine::Engine;
 use crate::price::Rank;
-use crate::store::arena::{NIL, walk};
+use crate::store::list::walk;
 use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::wire::Side;
 
 impl Engine {
@@ -21,10 +22,10 @@ impl Engine {
                 let book = top.booked[side.index()];
                 assert_eq!(
                     (book.best, book.rank),
-                    (self.book.ladders.best(book.root), self.book.levels[book.best].rank)
+                    (self.book.ladders.best(book.root), self.book.level(book.best).rank)
                 );
-                for at in walk(book.best, |level| self.book.ladders.after(book.root, self.book.levels[level].rank)) {
-                    let level = &self.book.levels[at];
+                for at in walk(book.best, |level| self.book.ladders.after(book.root, self.book.level(level).rank)) {
+                    let level = self.book.level(at);
                     assert!(level.size() > 0);
                     levels += 1;
                     for (queue, size) in level.queues.iter().zip(level.sizes) {
@@ -42,7 +43,7 @@ impl Engine {
                     }
                 }
             }
-            if top.auction != NIL {
+            if top.auction != Handle::NIL {
                 auctions += 1;
                 commitments +=
                     self.auctions.running[top.auction].commitments.iter(&self.auctions.commitments).count() as u32;
@@ -52,16 +53,21 @@ impl Engine {
             self.members.iter().flat_map(|member| walk(member.orders.head, |at| self.book.orders[at].of_member.next));
         let live: Vec<_> = live.map(|handle| (handle, &self.book.orders[handle])).collect();
         assert!(live.iter().all(|(handle, order)| self.book.find(order.login, order.id) == Some(*handle)));
+        for member in &self.members {
+            let mut reviewed = *member;
+            reviewed.review();
+            assert!(member.terms.id == 0 || member.standing == reviewed.standing);
+        }
         let count = |place| live.iter().filter(|(_, order)| order.place == place).count();
         let waiting: usize = self.classes.iter().map(|class| self.book.queue(class.ack_box).count()).sum();
         assert_eq!([count(Place::Booked), count(Place::AckBox)], [booked, waiting]);
         assert_eq!([count(Place::Auction), count(Place::Package)], [auctions as usize, self.packages.len()]);
         assert_eq!(live.iter().filter(|(_, order)| order.is(Order::ON_TICKET)).count(), self.tickets.len() * 2);
         assert!(live.iter().all(|(_, order)| order.place != Place::Unbooked || order.is(Order::ON_TICKET)));
-        assert_eq!([self.book.orders.used(), self.book.levels.used()], [live.len() as u32, levels]);
+        assert_eq!([self.book.orders.used(), self.book.ladders.levels.used()], [live.len() as u32, levels]);
         assert_eq!([self.auctions.running.used(), self.auctions.timers.running()], [auctions; 2]);
         assert_eq!(self.auctions.commitments.used(), commitments);
-        assert!(self.book.ladders.nodes_used() <= levels * 4);
+        assert!(self.book.ladders.nodes_used() < levels.max(1));
         let remembered: usize =
             self.quoters.iter().map(|quoter| quoter.executions(&self.risk.executions).count()).sum();
         assert_eq!(self.risk.executions.used() as usize, remembered);

@@ -13,8 +13,6 @@ pub struct Capacity {
     pub quoters: u16,
     /// Live orders, tickets and packages.
     pub orders: u32,
-    /// Blocks of 64 cents that hold an order, over all series and sides, and the blocks that index them.
-    pub ladder_nodes: u32,
     /// Commitments in running auctions; and as many executions remembered for quote risk.
     pub commitments: u32,
     /// Open tickets; and as many open packages.
@@ -29,7 +27,6 @@ impl Capacity {
         series: 1_024,
         quoters: 64,
         orders: 65_536,
-        ladder_nodes: 16_384,
         commitments: 16_384,
         tickets: 1_024,
     };
@@ -41,7 +38,6 @@ impl Capacity {
         series: 4_000_000,
         quoters: 64,
         orders: 16_000_000,
-        ladder_nodes: 16_000_000,
         commitments: 16_000_000,
         tickets: 4_096,
     };
@@ -54,7 +50,6 @@ impl Capacity {
             series: self.series.max(other.series),
             quoters: self.quoters.max(other.quoters),
             orders: self.orders.max(other.orders),
-            ladder_nodes: self.ladder_nodes.max(other.ladder_nodes),
             commitments: self.commitments.max(other.commitments),
             tickets: self.tickets.max(other.tickets),
         }

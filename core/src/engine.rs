@@ -138,11 +138,35 @@ impl Engine {
     /// # Panics
     /// If `login` is neither [`VENUE`] nor one that [`SetLogin`] added.
     pub fn apply(&mut self, time: u64, login: u16, command: &[u8]) {
+        self.run_command(time, login, command);
+    }
+
+    #[inline(always)]
+    pub(crate) fn run_command(&mut self, time: u64, login: u16, command: &[u8]) {
+        self.begin_command(time);
+        if self.try_express(login, command).is_none() {
+            self.run_every_rule(login, command);
+        }
+    }
+
+    /// As [`Engine::apply`] without its short cut, so that a test can hold one to the other.
+    #[doc(hidden)]
+    pub fn apply_the_long_way(&mut self, time: u64, login: u16, command: &[u8]) {
+        self.begin_command(time);
+        self.run_every_rule(login, command);
+    }
+
+    #[inline(always)]
+    fn begin_command(&mut self, time: u64) {
         if time >= self.next_due {
             self.fire_timers(time);
         }
         self.now = self.now.max(time);
         self.counts.commands += 1;
+    }
+
+    #[inline(never)]
+    fn run_every_rule(&mut self, login: u16, command: &[u8]) {
         let header = CommandHeader::of(command);
         self.current = Current { login, request: header.request, command: header.command, ..Current::default() };
         if let Err(reason) = self.handle(header.member, command) {
@@ -198,7 +222,7 @@ impl Engine {
     fn handle(&mut self, member: u16, bytes: &[u8]) -> Verdict {
         match bytes.first() {
             Some(&NewOrder::TYPE) => {
-                let order = &NewOrder::read(bytes).ok_or(Reason::Malformed)?;
+                let order = exactly::<NewOrder>(bytes)?;
                 self.current.id = order.id;
                 self.act_as(member)?;
                 self.new_order(order)
@@ -350,18 +374,20 @@ impl Engine {
     /// Sends news of a member's trading to the login that entered it, to the member's own, and to its drop copy.
     #[inline(always)]
     pub(crate) fn report<M: Message<Entry = ()>>(&mut self, login: u16, member: u16, message: M) {
+        let start = self.output.private.len();
         self.send(login, message);
         let Member { terms, drop_copy, .. } = self.member(member);
         if (*drop_copy != 0) | (terms.login != login) {
-            self.copy_report(login, member, message);
+            self.copy_report(login, member, start..self.output.private.len());
         }
     }
 
     #[inline(never)]
-    fn copy_report<M: Message<Entry = ()>>(&mut self, sent_to: u16, member: u16, message: M) {
+    fn copy_report(&mut self, sent_to: u16, member: u16, record: std::ops::Range<usize>) {
         for login in [self.member(member).terms.login, self.member(member).drop_copy] {
             if login != 0 && login != sent_to {
-                self.send(login, message);
+                self.logins[usize::from(login)].sent += 1;
+                output::copy_private(&mut self.output.private, login, record.clone());
             }
         }
     }
@@ -463,6 +489,6 @@ impl Engine {
 }
 
 #[inline(always)]
-fn exactly<M: Message>(bytes: &[u8]) -> Result<&M, Reason> {
+pub(crate) fn exactly<M: Message>(bytes: &[u8]) -> Result<&M, Reason> {
     M::try_ref_from_bytes(&bytes[1..]).map_err(|_| Reason::Malformed)
 }

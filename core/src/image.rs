@@ -13,8 +13,9 @@ use crate::rules::crosses::Ticket;
 use crate::rules::holds::Hold;
 use crate::rules::packages::OpenPackage;
 use crate::rules::risk::{Execution, Quoter};
-use crate::store::arena::{Handle, NIL, walk};
+use crate::store::list::walk;
 use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::store::quotes::QuoteSide;
 use crate::wire::{Price, Reason, SetEndpoints, Side};
 use crate::{Capacity, Memory, Symbol};
@@ -119,7 +120,7 @@ impl Engine {
     }
 
     fn auction_image(&self, series: u32) -> Option<(Auction, u16, u64, Vec<Commitment>)> {
-        let auction = self.auctions.running[Some(self.top(series).auction).filter(|&slot| slot != NIL)?];
+        let auction = self.auctions.running[Some(self.top(series).auction).filter(|&slot| slot != Handle::NIL)?];
         let order = &self.book.orders[auction.order];
         Some((auction, order.login, order.id, auction.commitments.iter(&self.auctions.commitments).copied().collect()))
     }
@@ -136,8 +137,8 @@ impl Engine {
         })
     }
 
-    fn order_image(&self, handle: Handle) -> OrderImage {
-        let (order, extra) = (&self.book.orders[handle], &self.book.extras[handle as usize]);
+    fn order_image(&self, handle: Handle<Order>) -> OrderImage {
+        let (order, extra) = (&self.book.orders[handle], &self.book.extras[handle.index()]);
         let Order { id, member, login, series, side, price, size, place, flags, stamp, .. } = *order;
         // Where these do not apply they hold whatever the slot's last order left.
         let booked_at = if place == Place::Booked && order.is(Order::CUSTOMER) { extra.booked_at } else { 0 };
@@ -178,6 +179,7 @@ impl Engine {
         engine.logins.splice(.., image.logins);
         engine.firms.splice(.., image.firms);
         engine.members.splice(.., image.members);
+        engine.members.iter_mut().for_each(Member::review);
         for (class, (state, quoters)) in (1..).zip(image.classes) {
             engine.classes.push(Class { seats_taken: 0, ..state });
             for (seat, (mut quoter, executions)) in quoters.into_iter().enumerate() {
@@ -248,18 +250,20 @@ impl Engine {
                 stamp,
                 ..Order::default()
             });
-            let extra = &mut self.book.extras[handle as usize];
+            let extra = &mut self.book.extras[handle.index()];
             (extra.booked_at, extra.solicited_by, extra.held_for) =
                 (image.booked_at, image.solicited_by, image.held_for);
             (stamp, handle)
         };
-        let mut by_time: Vec<(u64, Handle)> = images.iter().map(admit).collect();
-        by_time.sort_unstable();
+        let mut by_time: Vec<(u64, Handle<Order>)> = images.iter().map(admit).collect();
+        by_time.sort_unstable_by_key(|&(stamp, handle)| (stamp, handle.index()));
         for (_, handle) in by_time {
-            let Order { series, side, place, .. } = self.book.orders[handle];
+            let order @ Order { series, side, place, .. } = self.book.orders[handle];
             match place {
-                Place::Booked => self.book.enqueue(&mut self.series[series as usize].booked[side.index()], handle),
-                Place::AckBox => self.queue_in_ack_box(handle, self.book.extras[handle as usize].held_for),
+                Place::Booked => {
+                    self.book.enqueue(&mut self.series[series as usize].booked[side.index()], handle, order.rank())
+                }
+                Place::AckBox => self.queue_in_ack_box(handle, self.book.extras[handle.index()].held_for),
                 _ => {}
             }
         }

@@ -25,6 +25,7 @@
 compile_error!("messages are little-endian structs, read in place");
 
 mod audit;
+mod batch;
 mod capacity;
 mod engine;
 mod image;

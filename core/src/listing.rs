@@ -4,8 +4,10 @@ use crate::engine::{Engine, Verdict, ensure};
 use crate::members::{entry, known};
 use crate::price::{CENT, MAX_PRICE, Rank};
 use crate::series::Series;
-use crate::store::arena::{List, prefetch};
+use crate::store::arena::prefetch;
 use crate::store::ids::mix;
+use crate::store::list::List;
+use crate::store::orders::Order;
 use crate::store::quotes::Seat;
 use crate::symbol::Symbol;
 use crate::wire::*;
@@ -28,7 +30,7 @@ pub struct Class {
     pub first_series: u32,
     pub last_series: u32,
     #[serde(skip)]
-    pub ack_box: List,
+    pub ack_box: List<Order>,
 }
 
 impl SetClass {

@@ -1,7 +1,9 @@
 //! Logins, firms and members (rulebook section 1).
 
 use crate::engine::{Engine, Verdict, ensure};
-use crate::store::arena::List;
+use crate::price::MAX_SIZE;
+use crate::store::list::List;
+use crate::store::orders::Order;
 use crate::wire::*;
 use serde::{Deserialize, Serialize};
 
@@ -30,9 +32,62 @@ pub struct Member {
     pub drop_copy: u16,
     pub killed: bool,
     #[serde(skip)]
-    pub orders: List,
+    pub orders: List<Order>,
     #[serde(skip)]
     pub order_count: u32,
+    #[serde(skip)]
+    pub standing: Standing,
+}
+
+/// What each order needs to know of its member, worked out when that changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Standing {
+    /// Its login, if it may enter orders and no other login gets its reports; else no login's id.
+    pub express_login: u32,
+    largest_size: u32,
+    most_orders: u32,
+    flags: u8,
+}
+
+impl Default for Standing {
+    fn default() -> Self {
+        Self { express_login: u32::MAX, largest_size: 0, most_orders: 0, flags: 0 }
+    }
+}
+
+impl Member {
+    /// Must follow every change to its terms, drop copy or kill switch.
+    pub fn review(&mut self) {
+        let SetMember { id, login, role, stp, max_order_size, max_orders, .. } = self.terms;
+        let is_plain = id != 0 && role != Role::FloorBroker && !self.killed && self.drop_copy == 0;
+        let or_else = |limit, none| if limit == 0 { none } else { limit };
+        self.standing = Standing {
+            express_login: if is_plain { login.into() } else { u32::MAX },
+            largest_size: or_else(max_order_size, MAX_SIZE).min(MAX_SIZE),
+            most_orders: or_else(max_orders, u32::MAX),
+            flags: (u8::from(role == Role::Customer) * Order::CUSTOMER)
+                | (u8::from(role == Role::BrokerDealer) * Order::BROKER_DEALER)
+                | (u8::from(stp != Stp::Off) * Order::GUARDED),
+        };
+    }
+
+    /// The flags that its orders carry in a class of this model.
+    #[inline(always)]
+    pub fn flags_in(&self, model: Model) -> u8 {
+        self.standing.flags & !(u8::from(model == Model::PriceTime) * Order::CUSTOMER)
+    }
+
+    /// Whether a size is valid, and within its own limit and the class's.
+    #[inline(always)]
+    pub fn may_send(&self, class: &SetClass, size: u32) -> bool {
+        // A class's limit of zero wraps to no limit.
+        size.wrapping_sub(1) < self.standing.largest_size && size - 1 <= class.max_order_size.wrapping_sub(1)
+    }
+
+    #[inline(always)]
+    pub fn may_have_another_order(&self) -> bool {
+        self.order_count < self.standing.most_orders
+    }
 }
 
 /// The entry for `id`, which may be the next new one.
@@ -79,6 +134,7 @@ impl Engine {
         let firm = self.members[member].terms.firm;
         let copy = self.logins.iter().position(|login| login.access == Access::DropCopy && login.firm == firm);
         self.members[member].drop_copy = copy.unwrap_or(0) as u16;
+        self.members[member].review();
     }
 
     pub(crate) fn set_firm(&mut self, command: &SetFirm) -> Verdict {

@@ -43,6 +43,12 @@ pub(crate) fn write_private<M: Message<Entry = ()>>(tape: &mut Vec<u8>, login: u
     append(tape, Framed { prefix: [first, second, high, low, soup::SEQUENCED, M::TYPE], message });
 }
 
+/// Writes an earlier record of the tape again, for another login.
+pub(crate) fn copy_private(tape: &mut Vec<u8>, login: u16, record: std::ops::Range<usize>) {
+    tape.extend_from_slice(&login.to_le_bytes());
+    tape.extend_from_within(record.start + size_of::<u16>()..record.end);
+}
+
 pub(crate) fn write_block_with<M: Message>(tape: &mut Vec<u8>, message: &M, entries: &[M::Entry]) {
     tape.extend_from_slice(&(M::encoded_len(entries.len()) as u16).to_be_bytes());
     message.encode(entries, tape);

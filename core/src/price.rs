@@ -16,10 +16,23 @@ pub const MULTIPLIER: i64 = 100;
 
 const WIDER_TICK_FROM: Price = 3 * DOLLAR;
 
+/// 2^64 over each table's two steps, rounded up, by the last two bits of the table's code.
+const RECIPROCALS: [[u64; 2]; 4] = {
+    let (mut reciprocals, mut index) = ([[0; 2]; 4], 0);
+    while index < TickTable::ALL.len() {
+        let table = TickTable::ALL[index];
+        assert!(reciprocals[table as usize % 4][0] == 0);
+        reciprocals[table as usize % 4] =
+            [u64::MAX / table.step(0) as u64 + 1, u64::MAX / table.step(WIDER_TICK_FROM) as u64 + 1];
+        index += 1;
+    }
+    reciprocals
+};
+
 impl TickTable {
     /// The step from `price` to the next valid price above it.
     #[inline(always)]
-    pub fn step(self, price: Price) -> Price {
+    pub const fn step(self, price: Price) -> Price {
         match (self, price < WIDER_TICK_FROM) {
             (Self::Standard, false) => 10 * CENT,
             (Self::Standard, true) | (Self::Penny, false) => 5 * CENT,
@@ -30,12 +43,9 @@ impl TickTable {
     /// Whether an order or quote may carry `price`.
     #[inline(always)]
     pub fn admits(self, price: Price) -> bool {
-        let (low, high) = match self {
-            Self::Standard => (price.is_multiple_of(5 * CENT), price.is_multiple_of(10 * CENT)),
-            Self::Penny => (price.is_multiple_of(CENT), price.is_multiple_of(5 * CENT)),
-            Self::AllPenny => return price.is_multiple_of(CENT) & (price.wrapping_sub(1) < MAX_PRICE),
-        };
-        (high | (low & (price < WIDER_TICK_FROM))) & (price.wrapping_sub(1) < MAX_PRICE)
+        // A multiple of a step is one whose product with the step's reciprocal has no fraction: no division or branch.
+        let reciprocal = RECIPROCALS[self as usize % 4][usize::from(price >= WIDER_TICK_FROM)];
+        u64::from(price).wrapping_mul(reciprocal) < reciprocal && price.wrapping_sub(1) < MAX_PRICE
     }
 
     /// The highest price on tick at or under `price`; zero if there is none.
@@ -77,6 +87,12 @@ impl Rank {
     #[inline(always)]
     pub fn price(self) -> Price {
         self.0.unsigned_abs() & i32::MAX as u32
+    }
+
+    /// As [`Rank::price`], and quicker where the side is a constant.
+    #[inline(always)]
+    pub fn price_on(self, side: Side) -> Price {
+        (if side == Side::Buy { self.0 } else { self.0.wrapping_neg() }) as u32 & i32::MAX as u32
     }
 
     #[inline(always)]

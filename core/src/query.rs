@@ -3,8 +3,8 @@
 use crate::engine::{Current, Engine, Verdict, ensure};
 use crate::members::known;
 use crate::price::Rank;
-use crate::store::arena::NIL;
 use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::wire::*;
 
 /// A page ends with the item that takes it past this many bytes.
@@ -51,7 +51,7 @@ impl Engine {
         }
         let shows_auction_channel = topic == Topic::Venue && in_crowd();
         let own_firm = self.member(asker.map_or(0, |asker| asker.first_member)).terms.firm;
-        let first_order = if topic == Topic::Orders { self.first_order(subject, cursor)? } else { NIL };
+        let first_order = if topic == Topic::Orders { self.first_order(subject, cursor)? } else { Handle::NIL };
 
         self.accept();
         let series_count = self.series.len();
@@ -90,7 +90,7 @@ impl Engine {
                 None
             }
             Topic::Auctions => self.page(cursor, series_count, |engine, series| {
-                if engine.series[series].auction != NIL {
+                if engine.series[series].auction != Handle::NIL {
                     engine.send(login, engine.auction_start(series as u32));
                     let (update, levels, count) = engine.auction_levels(series as u32);
                     engine.send_with(login, &update, &levels[..count]);
@@ -146,7 +146,7 @@ impl Engine {
     fn show_ack_box_page(&mut self, class: u16, cursor: u64) -> Option<u64> {
         let (named, full) = (self.check_specialist(class).is_ok(), self.output.private.len() + PAGE_BYTES);
         let mut handle = self.class(class).ack_box.head;
-        while handle != NIL {
+        while handle != Handle::NIL {
             let (order, entry) = (self.book.orders[handle], self.ack_box_entry(handle));
             if self.output.private.len() >= full {
                 return Some(order.stamp);
@@ -163,7 +163,7 @@ impl Engine {
     }
 
     /// The subject is one of the login's members, and the cursor the id of its next order.
-    fn first_order(&self, subject: u32, cursor: u64) -> Result<u32, Reason> {
+    fn first_order(&self, subject: u32, cursor: u64) -> Result<Handle<Order>, Reason> {
         let login = self.current.login;
         let member =
             if subject == 0 { self.logins[usize::from(login)].first_member } else { subject.try_into().unwrap_or(0) };
@@ -172,9 +172,9 @@ impl Engine {
         if cursor == 0 { Ok(head) } else { self.book.find(login, cursor).ok_or(Reason::UnknownOrder) }
     }
 
-    fn show_orders_page(&mut self, mut handle: u32) -> Option<u64> {
+    fn show_orders_page(&mut self, mut handle: Handle<Order>) -> Option<u64> {
         let full = self.output.private.len() + PAGE_BYTES;
-        while handle != NIL {
+        while handle != Handle::NIL {
             let Order { member, login, id, series, side, price, size, place, of_member, .. } = self.book.orders[handle];
             if login == self.current.login && place != Place::Package {
                 if self.output.private.len() >= full && id != 0 {

@@ -1,18 +1,19 @@
 //! The top of one series' market: all that most commands need to read, in one cache line.
 
 use crate::price::Rank;
-use crate::store::arena::{Handle, NIL};
+use crate::rules::auction::Auction;
 use crate::store::orders::BookSide;
+use crate::store::pool::Handle;
 use crate::store::quotes::QuoteSide;
 use crate::wire::Side;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct Series {
     pub booked: [BookSide; 2],
     pub quoted: [QuoteSide; 2],
     pub away: [Rank; 2],
-    pub auction: Handle,
+    pub auction: Handle<Auction>,
     pub class: u16,
     /// Whether a quote here may be held by a ticket.
     pub has_holds: bool,
@@ -25,7 +26,7 @@ const _: () = assert!(size_of::<Series>() == 64);
 impl Series {
     pub fn new(class: u16) -> Self {
         let (booked, quoted, away) = ([BookSide::EMPTY; 2], [QuoteSide::EMPTY; 2], [Rank::NONE; 2]);
-        Self { booked, quoted, away, auction: NIL, class, has_holds: false, stale: false }
+        Self { booked, quoted, away, auction: Handle::NIL, class, has_holds: false, stale: false }
     }
 
     /// Our best price: of orders and quotes.

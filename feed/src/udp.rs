@@ -2,7 +2,8 @@
 
 use crate::channel::BURST;
 use crate::{Outlet, Packets};
-use ante_link::{pipe, record};
+use ante_core::wire::record;
+use ante_link::pipe;
 use rustix::net::{MMsgHdr, SendAncillaryBuffer, SendFlags, SocketAddrAny, sendmmsg};
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind, IoSlice};

@@ -1,14 +1,14 @@
 //! Bytes from a client, through the sessions and into an engine in mid-day; and as FIX.
 #![no_main]
 
-use ante_core::wire::{FIRST_GUEST, Text, schema};
+use ante_core::wire::{FIRST_GUEST, Text, record, schema};
 use ante_core::{Engine, Memory};
 use ante_fix::message::{Fields, Framing, frame};
 use ante_gateway::passwords::{Cost, checker, hash};
 use ante_gateway::{Account, Limits, Sessions, Wiring};
 use ante_input::scenario::Player;
 use ante_link::telemetry::{KnownHosts, Telemetry};
-use ante_link::{Buffer, Clock, Doorbell, pipe::pipe, record, trace::Tracer};
+use ante_link::{Buffer, Clock, Doorbell, pipe::pipe, trace::Tracer};
 use std::sync::{Arc, LazyLock};
 
 static MID_DAY: LazyLock<Vec<u8>> = LazyLock::new(|| {

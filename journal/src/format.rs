@@ -21,14 +21,13 @@ pub struct FileHeader {
     /// Of the fields after it.
     checksum: u32,
     pub session: Session,
-    capacity: [u32; 8],
+    capacity: [u32; 7],
 }
 
 impl FileHeader {
     pub fn new(magic: [u8; 8], session: Session, capacity: Capacity) -> Self {
-        let Capacity { members, classes, series, quoters, orders, ladder_nodes, commitments, tickets } = capacity;
-        let capacity =
-            [members.into(), classes.into(), series, quoters.into(), orders, ladder_nodes, commitments, tickets.into()];
+        let Capacity { members, classes, series, quoters, orders, commitments, tickets } = capacity;
+        let capacity = [members.into(), classes.into(), series, quoters.into(), orders, commitments, tickets.into()];
         let header = Self { magic, version: VERSION, checksum: 0, session, capacity };
         Self { checksum: crc32fast::hash(&header.as_bytes()[16..]), ..header }
     }
@@ -47,9 +46,9 @@ impl FileHeader {
     }
 
     pub fn capacity(&self) -> Capacity {
-        let [members, classes, series, quoters, orders, ladder_nodes, commitments, tickets] = self.capacity;
+        let [members, classes, series, quoters, orders, commitments, tickets] = self.capacity;
         let [members, classes, quoters, tickets] = [members, classes, quoters, tickets].map(|count| count as u16);
-        Capacity { members, classes, series, quoters, orders, ladder_nodes, commitments, tickets }
+        Capacity { members, classes, series, quoters, orders, commitments, tickets }
     }
 }
 

@@ -2,9 +2,9 @@
 
 use crate::format::{FILE_HEADER_BYTES, FRAME_HEADER_BYTES, FileHeader, SEGMENT_MAGIC, read_frame};
 use crate::{Error, Folder, at, damaged, snapshot};
+use ante_core::wire::record;
 use ante_core::wire::soup::Session;
 use ante_core::{Engine, Memory};
-use ante_link::record;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 

@@ -10,7 +10,6 @@ mod doorbell;
 pub mod duplex;
 mod mapping;
 pub mod pipe;
-pub mod record;
 pub mod telemetry;
 pub mod trace;
 

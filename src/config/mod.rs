@@ -144,7 +144,6 @@ pub struct CapacitySection {
     pub orders: u32,
     pub orders_per_member: u32,
     pub spare_series: u32,
-    pub ladder_nodes: u32,
     pub commitments: u32,
     pub tickets: u16,
 }
@@ -155,7 +154,6 @@ impl Default for CapacitySection {
             orders: 1_000_000,
             orders_per_member: 250_000,
             spare_series: 1_024,
-            ladder_nodes: 131_072,
             commitments: 262_144,
             tickets: 1_024,
         }
@@ -236,7 +234,7 @@ impl Config {
     /// The figures that are out of range.
     pub fn check(&self) -> anyhow::Result<()> {
         let (limits, capacity, most) = (&self.limits, &self.capacity, ante_core::Capacity::MAX);
-        let ranges: [(&str, u32, std::ops::RangeInclusive<u32>); 14] = [
+        let ranges: [(&str, u32, std::ops::RangeInclusive<u32>); _] = [
             ("limits.connections", limits.connections.into(), 1..=16_384),
             ("limits.connections-per-login", limits.connections_per_login.into(), 1..=16_384),
             ("limits.pending-logins", limits.pending_logins.into(), 1..=16_384),
@@ -248,7 +246,6 @@ impl Config {
             ("journal.snapshot-segments", self.journal.snapshot_segments, 1..=1_000_000),
             ("capacity.orders", capacity.orders, 1..=most.orders),
             ("capacity.spare-series", capacity.spare_series, 0..=most.series),
-            ("capacity.ladder-nodes", capacity.ladder_nodes, 16..=most.ladder_nodes),
             ("capacity.commitments", capacity.commitments, 64..=most.commitments),
             ("capacity.tickets", capacity.tickets.into(), 1..=most.tickets.into()),
         ];

@@ -4,11 +4,11 @@
 //! stop every restart too.
 
 use ante_core::Engine;
-use ante_core::wire::{Event, FIRST_GUEST, Reason, Tick, VENUE};
+use ante_core::wire::{Event, FIRST_GUEST, Reason, Tick, VENUE, record};
 use ante_journal::{Journal, MAX_BATCH_BYTES};
+use ante_link::pipe;
 use ante_link::telemetry::Telemetry;
 use ante_link::trace::{Stage, Trace, Tracer};
-use ante_link::{pipe, record};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -52,24 +52,13 @@ fn tapes(engine: &Engine) -> [&[u8]; 3] {
 /// Applies whole records from the start of `records`. Returns their length, and whether they are for the journal.
 #[inline]
 fn apply_batch(engine: &mut Engine, records: &[u8], now: u64) -> (usize, bool) {
-    let mut rest = &records[..records.len().min(MAX_BATCH_BYTES)];
-    let length = rest.len();
-    while let Some((login, command, after)) = record::split(rest) {
-        // A guest's query changes nothing and is not journalled, so it is a batch of its own.
-        if login >= FIRST_GUEST {
-            if rest.len() == length {
-                engine.answer_guest(login, command);
-                return (length - after.len(), false);
-            }
-            break;
-        }
-        engine.apply(now, login, command);
-        rest = after;
-        if engine.output().private.len() + engine.output().public.len() > 2 * HIGH_WATER_BYTES {
-            break;
-        }
+    let records = &records[..records.len().min(MAX_BATCH_BYTES)];
+    // A guest's query changes nothing and is not journalled, so it is a batch of its own.
+    if let Some((guest @ FIRST_GUEST.., command, after)) = record::split(records) {
+        engine.answer_guest(guest, command);
+        return (records.len() - after.len(), false);
     }
-    (length - rest.len(), true)
+    (engine.apply_records(now, records, 2 * HIGH_WATER_BYTES), true)
 }
 
 impl Book {

@@ -5,7 +5,6 @@ use crate::config::{CapacitySection, Roster};
 use ante_core::wire::*;
 use ante_core::{Capacity, Engine};
 use ante_gateway::Account;
-use ante_link::record;
 use anyhow::ensure;
 use std::collections::{HashMap, HashSet};
 
@@ -61,19 +60,11 @@ pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>)
     ] {
         ensure!(count <= most as usize, "there are {count} {what}, and one venue holds at most {most}");
     }
-    let CapacitySection { orders, ladder_nodes, commitments, tickets, spare_series, .. } = *wanted;
+    let CapacitySection { orders, commitments, tickets, spare_series, .. } = *wanted;
     let (series, quoters) =
         ((series as u32 + spare_series).min(most.series), quoters.clamp(1, most.quoters.into()) as u16);
-    let capacity = Capacity {
-        members: people as u16,
-        classes: classes as u16,
-        series,
-        quoters,
-        orders,
-        ladder_nodes,
-        commitments,
-        tickets,
-    };
+    let capacity =
+        Capacity { members: people as u16, classes: classes as u16, series, quoters, orders, commitments, tickets };
     Ok(old.map_or(capacity, |old| old.capacity().covering(capacity)))
 }
 

@@ -20,7 +20,7 @@ pub const AUTO_EX_SERIES: u32 = 29;
 /// The built-in venue, small, with more of its configuration.
 pub fn config_text(more: &str) -> String {
     let mut config: toml::Table = "[feed]\npublic = '239.255.41.1:0'\nauction = '239.255.41.2:0'\nhistory-mib = 16\n\
-        [limits]\nbacklog-mib = 16\nconnections = 128\n[capacity]\norders = 50000\nladder-nodes = 8192\ncommitments = 8192\n\
+        [limits]\nbacklog-mib = 16\nconnections = 128\n[capacity]\norders = 50000\ncommitments = 8192\n\
         [journal]\nsegment-kib = 256\nsnapshot-segments = 2\n[venue]\nlisten = '127.0.0.1:0'\nmetrics = '127.0.0.1:0'\n"
         .parse()
         .unwrap();

@@ -7,7 +7,6 @@ use crate::workload::{self, Mix, Workload};
 use ante_core::wire::*;
 use ante_core::{CENT, Capacity, Engine, Memory};
 use ante_input::chain::Chain;
-use ante_link::record;
 use serde_json::{Value, json};
 
 const MAKERS: usize = 16;

@@ -5,7 +5,6 @@ use crate::stage::{OPENING_NS, Stage};
 use ante_core::wire::*;
 use ante_core::{CENT, Capacity, Engine, MAX_PRICE, MAX_SIZE, Memory};
 use ante_input::{FileError, text};
-use ante_link::record;
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 use std::path::Path;
@@ -175,8 +174,7 @@ impl Flow {
             .filter(|item| item.kind == Kind::New)
             .count()
             .clamp(1_000_000, Capacity::MAX.orders as usize) as u32;
-        let mut stage =
-            Stage::new(Capacity { orders, ladder_nodes: 200_000, quoters: 16, ..Capacity::SMALL }, Memory::Prefaulted);
+        let mut stage = Stage::new(Capacity { orders, quoters: 16, ..Capacity::SMALL }, Memory::Prefaulted);
         stage.member("FLOW", Role::BrokerDealer, "FLOW");
         stage.price_time_class();
         stage.engine

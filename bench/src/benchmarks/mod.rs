@@ -1,5 +1,5 @@
-//! The benchmarks of `docs/performance.md`. Those of the engine go through [`Engine::apply`], as the server does,
-//! with every event written.
+//! The benchmarks of `docs/performance.md`. Those of the engine go through `Engine::apply_records`, as the server
+//! does, with every event written.
 
 pub mod book;
 pub mod extremes;
@@ -8,21 +8,19 @@ pub mod wire;
 
 use crate::stage::OPENING_NS;
 use ante_core::Engine;
-use ante_link::record;
 use std::time::Instant;
 
 /// The tapes are emptied when they hold about this much, as the server's are by each batch.
 const BATCH_BYTES: usize = 16 * 1024;
 
-/// Applies records, `gap_ns` apart, and returns the seconds that it took.
-pub fn play(engine: &mut Engine, records: &[u8], gap_ns: u64) -> f64 {
+/// Applies records, each batch `gap_ns` a command after the last, and returns the seconds that it took.
+pub fn play(engine: &mut Engine, mut records: &[u8], gap_ns: u64) -> f64 {
     let (mut now, start) = (engine.now().max(OPENING_NS), Instant::now());
-    for (login, command) in record::iter(records) {
-        now += gap_ns;
-        engine.apply(now, login, command);
-        if engine.output().private.len() + engine.output().public.len() > BATCH_BYTES {
-            std::hint::black_box(engine.output_mut()).clear();
-        }
+    while !records.is_empty() {
+        let before = engine.commands();
+        records = &records[engine.apply_records(now, records, BATCH_BYTES)..];
+        now += gap_ns * (engine.commands() - before);
+        std::hint::black_box(engine.output_mut()).clear();
     }
     start.elapsed().as_secs_f64()
 }

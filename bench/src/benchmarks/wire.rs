@@ -4,7 +4,7 @@ use crate::latencies::Latencies;
 use crate::workload::{self, Mix, Workload};
 use ante_client::Client;
 use ante_core::wire::*;
-use ante_link::{Clock, record};
+use ante_link::Clock;
 use anyhow::{Context, ensure};
 use core_affinity::CoreId;
 use std::io::{ErrorKind, Read, Write};

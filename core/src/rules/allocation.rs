@@ -3,8 +3,9 @@
 use super::execution::Taker;
 use crate::engine::Engine;
 use crate::price::Rank;
-use crate::store::arena::{Handle, NIL};
-use crate::store::orders::{DEALERS, Order};
+use crate::store::ladder::DEALERS;
+use crate::store::orders::Order;
+use crate::store::pool::Handle;
 use crate::store::quotes::Seat;
 use crate::wire::SetClass;
 
@@ -144,9 +145,9 @@ impl Engine {
     /// 3.2 to 3.5: shares the taker among the quotes and the pool of orders at a price that has no customers left.
     pub(crate) fn share_level(&mut self, taker: &mut Taker, rank: Rank, terms: Terms) {
         self.gather_quotes(taker, rank);
-        let level = self.book.levels[self.level_at(taker.series, taker.contra(), rank)];
+        let level = self.book.level(self.level_at(taker.series, taker.contra(), rank));
         let oldest = level.queues[DEALERS].head;
-        if oldest != NIL {
+        if oldest != Handle::NIL {
             self.allocation.join(None, self.book.orders[oldest].stamp, level.sizes[DEALERS]);
         }
         self.allocation.sort_by_time();
@@ -163,10 +164,10 @@ impl Engine {
 
     /// 3.2: up to `contracts` go to the queue from `oldest` in time order, a G order last. A G order must better our
     /// best price to be booked, so a level has at most one, and it is the oldest.
-    pub(crate) fn fill_pool(&mut self, taker: &mut Taker, oldest: Handle, mut contracts: u32) {
-        let yields = oldest != NIL && self.book.orders[oldest].is(Order::G);
+    pub(crate) fn fill_pool(&mut self, taker: &mut Taker, oldest: Handle<Order>, mut contracts: u32) {
+        let yields = oldest != Handle::NIL && self.book.orders[oldest].is(Order::G);
         let mut handle = if yields { self.book.orders[oldest].queue.next } else { oldest };
-        while contracts > 0 && handle != NIL {
+        while contracts > 0 && handle != Handle::NIL {
             let next = self.book.orders[handle].queue.next;
             contracts -= self.fill_order(taker, handle, contracts);
             handle = next;

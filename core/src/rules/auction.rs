@@ -9,9 +9,10 @@ use super::orders::check_size;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::output::write_block;
 use crate::price::{CENT, MAX_PRICE, MAX_SIZE, Rank};
-use crate::store::arena::{Handle, NIL, Pool};
-use crate::store::orders::{CUSTOMERS, Order, Place};
-use crate::store::timers::Timers;
+use crate::store::ladder::CUSTOMERS;
+use crate::store::orders::{Order, Place};
+use crate::store::pool::{Handle, Pool};
+use crate::store::timers::{Timer, Timers};
 use crate::wire::*;
 use crate::{Capacity, Memory};
 
@@ -29,9 +30,9 @@ pub struct Auction {
     pub specialist_at_best: bool,
     pub pia_quotes: u32,
     #[serde(skip)]
-    pub order: Handle,
+    pub order: Handle<Order>,
     #[serde(skip)]
-    pub timer: Handle,
+    pub timer: Handle<Timer>,
     #[serde(skip)]
     pub commitments: Commitments,
 }
@@ -63,7 +64,7 @@ impl Engine {
         self.check_entries(entries, |engine, entry| {
             let top = engine.listed(entry.series)?;
             ensure(top.class == class, Reason::UnknownSeries)?;
-            ensure(top.auction == NIL, Reason::InAuction)?;
+            ensure(top.auction.is_nil(), Reason::InAuction)?;
             ensure(entry.bid_size.max(entry.ask_size) <= MAX_SIZE, Reason::BadSize)
         })?;
         self.accept();
@@ -79,18 +80,18 @@ impl Engine {
     fn auction_floor(&self, series: u32, side: Side) -> Rank {
         let top = self.top(series);
         // Prices are whole cents, so a customer under our best bid cannot raise the floor.
-        let best_booked = &self.book.levels[top.booked[side.index()].best];
+        let best_booked = self.book.level(top.booked[side.index()].best);
         let customers = if best_booked.sizes[CUSTOMERS] > 0 { best_booked.rank.a_cent_better() } else { Rank::NONE };
         let last_price = Rank::of(side, if side == Side::Buy { CENT } else { MAX_PRICE });
         top.national(side).max(customers).max(last_price).mirrored()
     }
 
     /// 5.2 and 5.3: starts an auction for a marketable customer order, if it is eligible.
-    pub(crate) fn start_auction(&mut self, handle: Handle) -> bool {
+    pub(crate) fn start_auction(&mut self, handle: Handle<Order>) -> bool {
         let Order { series, side, size, .. } = self.book.orders[handle];
         let (top, contra) = (*self.top(series), side.opposite());
         let (ours, duration_ns) = (top.best(contra), self.settings(series).auction_ns);
-        let booked = &self.book.levels[self.level_at(series, contra, ours)];
+        let booked = self.book.level(self.level_at(series, contra, ours));
         if duration_ns == 0
             || !ours.exists()
             || ours < top.away[contra.index()]
@@ -203,7 +204,7 @@ impl Engine {
         let PiaQuote { series, price, size, .. } = *command;
         let (class, member) = (self.open_series(series)?.class, self.current.member);
         ensure(self.member(member).terms.role.is_market_maker(), Reason::NotPermitted)?;
-        ensure(self.top(series).auction != NIL, Reason::NoAuction)?;
+        ensure(self.top(series).auction != Handle::NIL, Reason::NoAuction)?;
         let seat = self.seat(class, member).filter(|&seat| self.quotes.is_quoting(series, seat));
         let seat = seat.ok_or(Reason::NotQuoting)?;
         let ((auction, order), pool) = (self.auction_in(series), &self.auctions.commitments);
@@ -257,7 +258,7 @@ impl Engine {
     /// 5.5: ends the series' auction, if it has one, and executes it.
     pub(crate) fn end_auction(&mut self, series: u32, reason: Reason) {
         let slot = self.top(series).auction;
-        if slot == NIL {
+        if slot.is_nil() {
             return;
         }
         let auction = self.auctions.running[slot];
@@ -268,7 +269,7 @@ impl Engine {
         auction.commitments.release(&mut self.auctions.commitments);
         self.auctions.timers.cancel(auction.timer);
         self.auctions.running.release(slot);
-        self.series[series as usize].auction = NIL;
+        self.series[series as usize].auction = Handle::NIL;
         // A floor command has been checked against the quotes as they stand, so they stay until it is done.
         if reason != Reason::Floor {
             self.settle_risk();

@@ -4,13 +4,14 @@ use super::allocation::Terms;
 use super::execution::Taker;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
-use crate::store::arena::Handle;
-use crate::store::orders::{DEALERS, Order, Place};
+use crate::store::ladder::DEALERS;
+use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::wire::*;
 
 impl Engine {
     /// A marketable order in an `auto-ex` class.
-    pub(crate) fn execute_automatically(&mut self, handle: Handle, time_in_force: TimeInForce) {
+    pub(crate) fn execute_automatically(&mut self, handle: Handle<Order>, time_in_force: TimeInForce) {
         let mut taker = self.taker_of(handle, TradeKind::AutoEx);
         if self.book.orders[handle].price == 0 {
             taker.reach = self.collared_reach(taker.series, taker.side);
@@ -58,7 +59,7 @@ impl Engine {
         taker.kind = TradeKind::AutoMatch;
         self.prevent_self_trade(taker, ours)?;
         self.take_customers(taker, ours)?;
-        let oldest = self.book.levels[self.level_at(taker.series, contra, ours)].queues[DEALERS].head;
+        let oldest = self.book.level(self.level_at(taker.series, contra, ours)).queues[DEALERS].head;
         self.fill_pool(taker, oldest, taker.party.size);
         // 4.4
         let top = self.top(taker.series);
@@ -93,29 +94,29 @@ impl Engine {
         }
     }
 
-    pub(crate) fn queue_in_ack_box(&mut self, handle: Handle, reason: Reason) {
-        self.book.extras[handle as usize].held_for = reason;
+    pub(crate) fn queue_in_ack_box(&mut self, handle: Handle<Order>, reason: Reason) {
+        self.book.extras[handle.index()].held_for = reason;
         self.book.orders[handle].place = Place::AckBox;
         let class = usize::from(self.top(self.book.orders[handle].series).class);
         self.classes[class].ack_box.push(&mut self.book.orders, handle, |order| &mut order.queue);
     }
 
-    fn enter_ack_box(&mut self, handle: Handle, reason: Reason) {
+    fn enter_ack_box(&mut self, handle: Handle<Order>, reason: Reason) {
         self.book.orders[handle].stamp = self.next_stamp();
         self.queue_in_ack_box(handle, reason);
         self.show_ack_box(self.ack_box_entry(handle));
     }
 
-    pub(crate) fn leave_ack_box(&mut self, handle: Handle, reason: Reason) {
+    pub(crate) fn leave_ack_box(&mut self, handle: Handle<Order>, reason: Reason) {
         self.book.orders[handle].place = Place::Unbooked;
         let class = usize::from(self.top(self.book.orders[handle].series).class);
         self.classes[class].ack_box.remove(&mut self.book.orders, handle, |order| &mut order.queue);
         self.show_ack_box(AckBoxEntry { size: 0, reason, ..self.ack_box_entry(handle) });
     }
 
-    pub(crate) fn ack_box_entry(&self, handle: Handle) -> AckBoxEntry {
+    pub(crate) fn ack_box_entry(&self, handle: Handle<Order>) -> AckBoxEntry {
         let Order { login: owner, member, id, series, side, price, size, .. } = self.book.orders[handle];
-        let reason = self.book.extras[handle as usize].held_for;
+        let reason = self.book.extras[handle.index()].held_for;
         AckBoxEntry { time: self.now, owner, member, id, series, side, price, size, reason }
     }
 
@@ -136,11 +137,10 @@ impl Engine {
 
     /// 4.8.
     pub(crate) fn release(&mut self, command: &Release) -> Verdict {
-        let waiting = |&handle: &Handle| self.book.orders[handle].place == Place::AckBox;
+        let waiting = |&handle: &Handle<Order>| self.book.orders[handle].place == Place::AckBox;
         let handle = self.book.find(command.owner, command.id).filter(waiting).ok_or(Reason::UnknownOrder)?;
         let series = self.book.orders[handle].series;
         self.check_specialist(self.open_series(series)?.class)?;
-        self.check_room(0)?;
         self.accept();
         self.leave_ack_box(handle, Reason::Unspecified);
         self.trade_and_rest(handle, TimeInForce::Day, TradeKind::Manual);

@@ -5,7 +5,8 @@
 
 use crate::Capacity;
 use crate::price::Rank;
-use crate::store::arena::{Handle, NIL, Pool, walk};
+use crate::store::list::walk;
+use crate::store::pool::{Handle, Pool};
 use crate::store::quotes::Seat;
 
 pub const MAX_SEATS: usize = Capacity::MAX.quoters as usize;
@@ -16,30 +17,30 @@ pub struct Commitment {
     pub size: u32,
     pub seat: u8,
     #[serde(skip)]
-    next: Handle,
+    next: Handle<Commitment>,
 }
 
 impl Default for Commitment {
     fn default() -> Self {
-        Self { rank: Rank::NONE, size: 0, seat: 0, next: NIL }
+        Self { rank: Rank::NONE, size: 0, seat: 0, next: Handle::NIL }
     }
 }
 
 /// One auction's commitments: best price first, and at a price in time order.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Commitments {
-    first: Handle,
+    first: Handle<Commitment>,
 }
 
 /// Reads an auction's commitments in order, giving each with the size that it adds.
 pub struct Cursor {
-    next: Handle,
+    next: Handle<Commitment>,
     counted: [u32; MAX_SEATS],
 }
 
 impl Cursor {
     pub fn rank(&self, pool: &Pool<Commitment>) -> Option<Rank> {
-        (self.next != NIL).then(|| pool[self.next].rank)
+        (self.next != Handle::NIL).then(|| pool[self.next].rank)
     }
 
     /// Visits the members that have size at the next price, in time order, and returns their total.
@@ -74,8 +75,8 @@ impl Commitments {
 
     /// A member that is at this price already keeps its place there.
     pub fn commit(&mut self, pool: &mut Pool<Commitment>, seat: Seat, rank: Rank, size: u32) {
-        let (mut before, mut next) = (NIL, self.first);
-        while next != NIL && pool[next].rank >= rank {
+        let (mut before, mut next) = (Handle::NIL, self.first);
+        while next != Handle::NIL && pool[next].rank >= rank {
             if pool[next].rank == rank && usize::from(pool[next].seat) == seat {
                 pool[next].size = size;
                 return;
@@ -83,11 +84,11 @@ impl Commitments {
             (before, next) = (next, pool[next].next);
         }
         let handle = pool.insert(Commitment { rank, size, seat: seat as u8, next });
-        *(if before == NIL { &mut self.first } else { &mut pool[before].next }) = handle;
+        *(if before.is_nil() { &mut self.first } else { &mut pool[before].next }) = handle;
     }
 
     pub fn release(mut self, pool: &mut Pool<Commitment>) {
-        while self.first != NIL {
+        while self.first != Handle::NIL {
             pool.release(self.first);
             self.first = pool[self.first].next;
         }

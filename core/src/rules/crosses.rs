@@ -6,8 +6,9 @@ use super::orders::check_size;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
 use crate::price::Rank;
-use crate::store::arena::{Handle, NIL};
-use crate::store::orders::{CUSTOMERS, DEALERS, Order, Place};
+use crate::store::ladder::{CUSTOMERS, DEALERS};
+use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::wire::*;
 
 /// The smallest at-risk cross, and the least that `guarantee-size` may be.
@@ -22,9 +23,9 @@ pub struct Ticket {
     pub represented: bool,
     pub firm_offered: bool,
     #[serde(skip)]
-    pub customer_order: Handle,
+    pub customer_order: Handle<Order>,
     #[serde(skip)]
-    pub firm_order: Handle,
+    pub firm_order: Handle<Order>,
 }
 
 impl Ticket {
@@ -57,8 +58,10 @@ impl Engine {
 
         self.accept_order(id, series, side, price, size);
         let mut admit = |id, member, side, g_order: bool| {
-            let flags =
-                self.flags_of(member, model) | Order::ON_TICKET | Order::BROKERED | (u8::from(g_order) * Order::G);
+            let flags = self.member(member).flags_in(model)
+                | Order::ON_TICKET
+                | Order::BROKERED
+                | (u8::from(g_order) * Order::G);
             self.admit(Order { id, size, series, member, login, side, flags, ..Order::default() })
         };
         let customer_order = admit(id, customer, side, false);
@@ -137,7 +140,7 @@ impl Engine {
     fn book_ticket_order(
         &mut self,
         index: usize,
-        handle: Handle,
+        handle: Handle<Order>,
         price: Price,
         size: u32,
         stage: TicketStage,
@@ -146,7 +149,6 @@ impl Engine {
         let rank = Rank::of(side, price);
         ensure(rank > self.top(series).best(side), Reason::NoPriority)?;
         ensure(rank.mirrored() > self.top(series).national(side.opposite()), Reason::OutsideMarket)?;
-        self.check_room(0)?;
         self.accept();
         self.end_auction(series, Reason::Floor);
         let order = &mut self.book.orders[handle];
@@ -171,9 +173,8 @@ impl Engine {
         ensure(kind != TradeKind::Guarantee || ticket.terms.size >= settings.guarantee_size, Reason::BadSize)?;
         ticket.check_price(settings.tick, price)?;
         ensure(self.top(series).is_within(price, |top, side| top.national(side)), Reason::OutsideMarket)?;
-        let first_customer =
-            self.book.levels[self.level_at(series, side, Rank::of(side, price))].queues[CUSTOMERS].head;
-        ensure(first_customer == NIL || first_customer == ticket.customer_order, Reason::NoPriority)?;
+        let first_customer = self.book.level(self.level_at(series, side, Rank::of(side, price))).queues[CUSTOMERS].head;
+        ensure(first_customer.is_nil() || first_customer == ticket.customer_order, Reason::NoPriority)?;
         Ok(price)
     }
 
@@ -216,7 +217,7 @@ impl Engine {
     /// Customer offers at the cross's price fill first; and if the firm's order is G, broker-dealers' next.
     fn yield_to_public(&mut self, taker: &mut Taker, rank: Rank, g_order: bool) {
         self.take_customers(taker, rank).expect("exposure does not apply within a cross");
-        let level = self.book.levels[self.level_at(taker.series, taker.contra(), rank)];
+        let level = self.book.level(self.level_at(taker.series, taker.contra(), rank));
         let (mut handle, mut broker_dealers) = (level.queues[DEALERS].head, level.broker_dealers);
         while g_order && broker_dealers > 0 && taker.party.size > 0 {
             let order = self.book.orders[handle];
@@ -234,7 +235,7 @@ impl Engine {
         }
     }
 
-    fn cancel_if_booked(&mut self, handle: Handle, reason: Reason) {
+    fn cancel_if_booked(&mut self, handle: Handle<Order>, reason: Reason) {
         if self.book.orders[handle].place == Place::Booked {
             self.cancel_order(handle, reason);
         }

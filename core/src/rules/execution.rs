@@ -3,8 +3,8 @@
 use crate::engine::Engine;
 use crate::output::write_block;
 use crate::price::Rank;
-use crate::store::arena::Handle;
 use crate::store::orders::Order;
+use crate::store::pool::Handle;
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
@@ -79,9 +79,9 @@ impl Engine {
         Party { member, login: self.member(member).terms.login, interest, id, size }
     }
 
-    pub(crate) fn taker_of(&self, handle: Handle, kind: TradeKind) -> Taker {
+    pub(crate) fn taker_of(&self, handle: Handle<Order>, kind: TradeKind) -> Taker {
         let order = &self.book.orders[handle];
-        let solicited_by = if order.is(Order::SOLICITED) { self.book.extras[handle as usize].solicited_by } else { 0 };
+        let solicited_by = if order.is(Order::SOLICITED) { self.book.extras[handle.index()].solicited_by } else { 0 };
         Taker { solicited_by, ..Taker::new(Party::of(order), order.series, order.side, order.price, kind) }
     }
 
@@ -126,7 +126,7 @@ impl Engine {
     }
 
     /// Trades up to `most` with a booked order, and says how much that was.
-    pub(crate) fn fill_order(&mut self, taker: &mut Taker, handle: Handle, most: u32) -> u32 {
+    pub(crate) fn fill_order(&mut self, taker: &mut Taker, handle: Handle<Order>, most: u32) -> u32 {
         let order = self.book.orders[handle];
         let size = most.min(order.size);
         self.trade(taker, Party::of(&order), order.price, size);

@@ -2,13 +2,14 @@
 
 use super::execution::Taker;
 use crate::engine::Engine;
-use crate::store::arena::Handle;
+use crate::store::orders::Order;
+use crate::store::pool::Handle;
 use crate::wire::{Role, TradeKind};
 
 impl Engine {
     /// Whether the taker may not yet trade with this booked customer order.
-    pub(crate) fn is_exposing(&self, customer: Handle, taker: &Taker) -> bool {
-        let on_book_ns = self.now - self.book.extras[customer as usize].booked_at;
+    pub(crate) fn is_exposing(&self, customer: Handle<Order>, taker: &Taker) -> bool {
+        let on_book_ns = self.now - self.book.extras[customer.index()].booked_at;
         let is_cross = matches!(taker.kind, TradeKind::AtRisk | TradeKind::Guarantee);
         if on_book_ns >= self.settings(taker.series).exposure_ns
             || self.member(taker.party.member).terms.role == Role::Customer

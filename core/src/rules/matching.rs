@@ -3,8 +3,8 @@
 use super::execution::Taker;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::price::Rank;
-use crate::store::arena::NIL;
-use crate::store::orders::{CUSTOMERS, DEALERS};
+use crate::store::ladder::{CUSTOMERS, DEALERS};
+use crate::store::pool::Handle;
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
@@ -43,8 +43,8 @@ impl Engine {
 
     /// 3.1, under section 6.
     pub(crate) fn take_customers(&mut self, taker: &mut Taker, rank: Rank) -> Verdict {
-        let mut handle = self.book.levels[self.level_at(taker.series, taker.contra(), rank)].queues[CUSTOMERS].head;
-        while handle != NIL && taker.party.size > 0 {
+        let mut handle = self.book.level(self.level_at(taker.series, taker.contra(), rank)).queues[CUSTOMERS].head;
+        while handle != Handle::NIL && taker.party.size > 0 {
             ensure(!self.is_exposing(handle, taker), Reason::Exposure)?;
             let next = self.book.orders[handle].queue.next;
             self.fill_order(taker, handle, taker.party.size);
@@ -55,18 +55,18 @@ impl Engine {
 
     /// A `price-time` class: orders and quotes in one queue.
     fn take_in_time_order(&mut self, taker: &mut Taker, rank: Rank) {
-        let mut order = self.book.levels[self.level_at(taker.series, taker.contra(), rank)].queues[DEALERS].head;
+        let mut order = self.book.level(self.level_at(taker.series, taker.contra(), rank)).queues[DEALERS].head;
         self.gather_quotes(taker, rank);
         self.allocation.sort_by_time();
         let mut quotes_filled = 0;
         while taker.party.size > 0 {
             match self.allocation.participants.get(quotes_filled) {
-                Some(&quote) if order == NIL || quote.stamp < self.book.orders[order].stamp => {
+                Some(&quote) if order.is_nil() || quote.stamp < self.book.orders[order].stamp => {
                     let seat = quote.seat.expect("only quotes were gathered");
                     self.fill_quote(taker, seat, taker.party.size.min(quote.size as u32));
                     quotes_filled += 1;
                 }
-                _ if order == NIL => break,
+                _ if order.is_nil() => break,
                 _ => {
                     let next = self.book.orders[order].queue.next;
                     self.fill_order(taker, order, taker.party.size);
@@ -124,7 +124,7 @@ impl Engine {
             let Ok(cancels_own) = self.meets_itself(taker, rank) else { return false };
             let level = self.level_at(series, side, rank);
             let mut before = 0;
-            for customer in self.book.queue(self.book.levels[level].queues[CUSTOMERS]) {
+            for customer in self.book.queue(self.book.level(level).queues[CUSTOMERS]) {
                 if before >= needed {
                     break;
                 }

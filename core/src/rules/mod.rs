@@ -9,6 +9,7 @@ pub mod commitments;
 pub mod crosses;
 mod execution;
 mod exposure;
+mod express;
 pub mod holds;
 mod matching;
 mod net_orders;

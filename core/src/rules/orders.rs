@@ -3,8 +3,8 @@
 use super::execution::reach_of;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::price::{MAX_SIZE, Rank};
-use crate::store::arena::{Handle, NIL};
 use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::wire::*;
 
 #[inline(always)]
@@ -13,32 +13,19 @@ pub fn check_size(size: u32) -> Verdict {
 }
 
 impl Engine {
-    /// The flags that an order takes from its member.
-    #[inline(always)]
-    pub(crate) fn flags_of(&self, member: u16, model: Model) -> u8 {
-        let terms = &self.member(member).terms;
-        (u8::from((terms.role == Role::Customer) & (model != Model::PriceTime)) * Order::CUSTOMER)
-            | (u8::from(terms.role == Role::BrokerDealer) * Order::BROKER_DEALER)
-            | (u8::from(terms.stp != Stp::Off) * Order::GUARDED)
-    }
-
     /// Whether the acting member may have one more live id.
-    #[inline(always)]
     pub(crate) fn check_new_id(&self, id: u64) -> Verdict {
         ensure(self.book.find(self.current.login, id).is_none(), Reason::DuplicateId)?;
-        let member = self.member(self.current.member);
-        ensure(member.order_count <= member.terms.max_orders.wrapping_sub(1), Reason::OrderLimit)?;
+        ensure(self.member(self.current.member).may_have_another_order(), Reason::OrderLimit)?;
         ensure(self.book.orders.available() > 0, Reason::Capacity)
     }
 
-    /// Whether there is room for an order to be booked, or auctioned.
+    /// Whether there is room for an order with these flags to be auctioned.
     #[inline(always)]
-    pub(crate) fn check_room(&self, flags: u8) -> Verdict {
-        let can_auction = flags & Order::CUSTOMER == 0 || self.auctions.has_room(self.capacity.quoters);
-        ensure(self.book.ladders.has_room() && can_auction, Reason::Capacity)
+    pub(crate) fn check_auction_room(&self, flags: u8) -> Verdict {
+        ensure(flags & Order::CUSTOMER == 0 || self.auctions.has_room(self.capacity.quoters), Reason::Capacity)
     }
 
-    #[inline(always)]
     pub(crate) fn new_order(&mut self, command: &NewOrder) -> Verdict {
         let NewOrder { id, series, side, time_in_force, size, solicited_by, .. } = *command;
         let (login, member) = (self.current.login, self.current.member);
@@ -54,42 +41,30 @@ impl Engine {
         if settings.model == Model::AutoEx && time_in_force == TimeInForce::Fok {
             ensure(reach_of(side, price) > self.top(series).national(side.opposite()), Reason::NotPermitted)?;
         }
-        let flags = self.flags_of(member, settings.model) | (u8::from(solicited_by != 0) * Order::SOLICITED);
+        let flags = self.member(member).flags_in(settings.model) | (u8::from(solicited_by != 0) * Order::SOLICITED);
         self.check_new_id(id)?;
-        self.check_room(flags)?;
+        self.check_auction_room(flags)?;
 
         self.accept_order(id, series, side, price, size);
         let handle = self.admit(Order { id, size, price, series, member, login, side, flags, ..Order::default() });
         if solicited_by != 0 {
-            self.book.extras[handle as usize].solicited_by = solicited_by;
+            self.book.extras[handle.index()].solicited_by = solicited_by;
         }
         self.handle_order(handle, time_in_force);
         Ok(())
     }
 
     /// Takes a new order, or one that has lost its priority, to wherever the rules send it.
-    #[inline(always)]
-    fn handle_order(&mut self, handle: Handle, time_in_force: TimeInForce) {
-        let Order { series, side, price, .. } = self.book.orders[handle];
-        let top = self.top(series);
-        let is_passive = (price != 0) & (Rank::of(side, price).mirrored() > top.national(side.opposite()));
-        if is_passive & (top.auction == NIL) & (time_in_force == TimeInForce::Day) {
-            self.book_order(handle);
-        } else {
-            self.route_order(handle, time_in_force);
-        }
-        self.settle(series);
-    }
-
-    #[inline(never)]
-    fn route_order(&mut self, handle: Handle, time_in_force: TimeInForce) {
+    fn handle_order(&mut self, handle: Handle<Order>, time_in_force: TimeInForce) {
         let order = self.book.orders[handle];
         let is_marketable = |engine: &Self| {
             let national = engine.top(order.series).national(order.side.opposite());
             order.price == 0 || reach_of(order.side, order.price) <= national
         };
         let can_wait = time_in_force == TimeInForce::Day;
-        if self.top(order.series).auction != NIL && (is_marketable(self) || can_wait && self.disturbs_auction(&order)) {
+        if self.top(order.series).auction != Handle::NIL
+            && (is_marketable(self) || can_wait && self.disturbs_auction(&order))
+        {
             self.end_auction(order.series, Reason::Order);
         }
         // Asked again, because the auction may have tripped a risk limit and pulled quotes.
@@ -100,10 +75,11 @@ impl Engine {
         } else if !(may_auction && self.start_auction(handle)) {
             self.trade_and_rest(handle, time_in_force, TradeKind::Auto);
         }
+        self.settle(order.series);
     }
 
     /// 2.2 and 2.3.
-    pub(crate) fn trade_and_rest(&mut self, handle: Handle, time_in_force: TimeInForce, kind: TradeKind) {
+    pub(crate) fn trade_and_rest(&mut self, handle: Handle<Order>, time_in_force: TimeInForce, kind: TradeKind) {
         let mut taker = self.taker_of(handle, kind);
         let is_market = taker.reach == Rank::ANY;
         if is_market {
@@ -128,8 +104,7 @@ impl Engine {
     }
 
     /// One of the login's orders that its owner may still change.
-    #[inline(always)]
-    fn changeable(&mut self, id: u64) -> Result<Handle, Reason> {
+    fn changeable(&mut self, id: u64) -> Result<Handle<Order>, Reason> {
         let handle = self.book.find(self.current.login, id).ok_or(Reason::UnknownOrder)?;
         let order = &self.book.orders[handle];
         if order.place != Place::Booked || order.is(Order::ON_TICKET) {
@@ -142,7 +117,6 @@ impl Engine {
         Ok(handle)
     }
 
-    #[inline(always)]
     pub(crate) fn cancel(&mut self, id: u64) -> Verdict {
         let handle = self.changeable(id)?;
         let Order { series, side, price, size, .. } = self.book.orders[handle];
@@ -153,7 +127,6 @@ impl Engine {
     }
 
     /// 2.4.
-    #[inline(always)]
     pub(crate) fn replace(&mut self, command: &Replace) -> Verdict {
         let Replace { id, price, size, .. } = *command;
         let handle = self.changeable(id)?;
@@ -166,7 +139,7 @@ impl Engine {
         let keeps_priority = price == old_price && size <= old_size && !command.requeue;
         if !keeps_priority {
             self.check_limits(settings, series, side, price, size)?;
-            self.check_room(flags)?;
+            self.check_auction_room(flags)?;
         }
 
         self.accept_order(id, series, side, price, size);

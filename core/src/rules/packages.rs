@@ -6,8 +6,8 @@ use super::stock_option;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
 use crate::price::{CENT, MULTIPLIER, Rank};
-use crate::store::arena::Handle;
 use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::wire::*;
 
 /// 8.4: how long a held combo may be printed at its original prices.
@@ -25,7 +25,7 @@ pub struct OpenPackage {
     pub leg_count: u8,
     pub leg_slots: [Leg; MAX_LEGS],
     #[serde(skip)]
-    pub slot: Handle,
+    pub slot: Handle<Order>,
 }
 
 impl OpenPackage {

@@ -4,17 +4,14 @@ use super::execution::reach_of;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
 use crate::price::Rank;
-use crate::store::arena::NIL;
 use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
 impl Engine {
-    #[inline(always)]
     pub(crate) fn check_size_limit(&self, settings: &SetClass, size: u32) -> Verdict {
-        // A limit of zero wraps to no limit.
-        let own = self.member(self.current.member).terms.max_order_size;
-        ensure(size - 1 <= own.wrapping_sub(1).min(settings.max_order_size.wrapping_sub(1)), Reason::SizeLimit)
+        ensure(self.member(self.current.member).may_send(settings, size), Reason::SizeLimit)
     }
 
     #[inline(always)]
@@ -102,7 +99,7 @@ impl Engine {
     /// Cancels the member's orders that `chosen` picks, oldest first. Auctions, tickets and packages are left.
     pub(crate) fn cancel_orders(&mut self, member: u16, reason: Reason, chosen: impl Fn(&Self, &Order) -> bool) {
         let mut handle = self.member(member).orders.head;
-        while handle != NIL {
+        while handle != Handle::NIL {
             let order = self.book.orders[handle];
             if matches!(order.place, Place::Booked | Place::AckBox)
                 && !order.is(Order::ON_TICKET)
@@ -164,6 +161,7 @@ impl Engine {
         for member in 1..self.members.len() as u16 {
             if of_firm(self, member) {
                 self.members[usize::from(member)].killed = on;
+                self.members[usize::from(member)].review();
                 if on {
                     self.pull_member_quotes(member, self.class_ids(), Reason::Killed);
                     self.cancel_orders(member, Reason::Killed, |_, _| true);

@@ -3,17 +3,29 @@
 use crate::engine::Engine;
 use crate::price::Rank;
 use crate::series::Series;
-use crate::store::arena::Handle;
+use crate::store::ids::Bucket;
+use crate::store::ladder::Level;
 use crate::store::orders::{Order, Place};
+use crate::store::pool::Handle;
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
 impl Engine {
     /// Gives an order a slot and makes its id live.
+    pub(crate) fn admit(&mut self, order: Order) -> Handle<Order> {
+        self.book.ids.keep_sparse(&mut self.book.orders);
+        self.admit_to(self.book.ids.bucket(order.login, order.id), order)
+    }
+
     #[inline(always)]
-    pub(crate) fn admit(&mut self, order: Order) -> Handle {
-        let handle = self.book.orders.insert(order);
-        self.book.ids.insert(&mut self.book.orders, handle);
+    pub(super) fn admit_to(&mut self, bucket: Bucket, order: Order) -> Handle<Order> {
+        let handle = self.book.orders.take();
+        let slot = &mut self.book.orders[handle];
+        (slot.id, slot.series, slot.side, slot.price, slot.size) =
+            (order.id, order.series, order.side, order.price, order.size);
+        (slot.member, slot.login, slot.flags, slot.place, slot.stamp) =
+            (order.member, order.login, order.flags, order.place, order.stamp);
+        self.book.ids.link(&mut self.book.orders[handle], handle, bucket);
         let member = &mut self.members[usize::from(order.member)];
         member.orders.push(&mut self.book.orders, handle, |order| &mut order.of_member);
         member.order_count += 1;
@@ -21,14 +33,14 @@ impl Engine {
     }
 
     /// Frees an order that is in no queue. One on a ticket keeps its slot and id until the ticket ends.
-    #[inline(always)]
-    pub(crate) fn retire(&mut self, handle: Handle) {
+    pub(crate) fn retire(&mut self, handle: Handle<Order>) {
         let order = &mut self.book.orders[handle];
-        if order.is(Order::ON_TICKET) {
-            order.size = 0;
-            return;
-        }
-        let member = &mut self.members[usize::from(order.member)];
+        if order.is(Order::ON_TICKET) { order.size = 0 } else { self.release_slot(handle) }
+    }
+
+    #[inline(always)]
+    pub(super) fn release_slot(&mut self, handle: Handle<Order>) {
+        let member = &mut self.members[usize::from(self.book.orders[handle].member)];
         member.orders.remove(&mut self.book.orders, handle, |order| &mut order.of_member);
         member.order_count -= 1;
         self.book.ids.remove(&mut self.book.orders, handle);
@@ -36,54 +48,57 @@ impl Engine {
     }
 
     /// Puts an order in the book, behind all that is at its price.
+    pub(crate) fn book_order(&mut self, handle: Handle<Order>) {
+        let is_best = self.join_book(handle);
+        self.series[self.book.orders[handle].series as usize].stale |= is_best;
+    }
+
+    /// Says whether the BBO has changed.
     #[inline(always)]
-    pub(crate) fn book_order(&mut self, handle: Handle) {
-        let stamp = self.next_stamp();
-        let order = &mut self.book.orders[handle];
-        order.stamp = stamp;
-        let Order { series, side, price, size, .. } = *order;
+    pub(super) fn join_book(&mut self, handle: Handle<Order>) -> bool {
+        self.book.orders[handle].stamp = self.next_stamp();
+        let order @ Order { series, side, price: to_price, size: to_size, .. } = self.book.orders[handle];
         if order.is(Order::CUSTOMER) {
-            self.book.extras[handle as usize].booked_at = self.now;
+            self.book.extras[handle.index()].booked_at = self.now;
         }
+        self.publish(Depth { time: self.now, series, side, from_price: 0, from_size: 0, to_price, to_size });
         let top = &mut self.series[series as usize];
-        top.touch(side, Rank::of(side, price));
-        self.book.enqueue(&mut top.booked[side.index()], handle);
-        self.publish(Depth {
-            time: self.now,
-            series,
-            side,
-            from_price: 0,
-            from_size: 0,
-            to_price: price,
-            to_size: size,
-        });
+        let is_best = order.rank() >= top.best(side);
+        self.book.enqueue(&mut top.booked[side.index()], handle, order.rank());
+        is_best
     }
 
     /// Takes `size` off a booked order. If that is all of it, the order leaves the book, and keeps its slot and size.
-    #[inline(always)]
-    pub(crate) fn unbook(&mut self, handle: Handle, size: u32) {
-        let Order { series, side, price, size: open, .. } = self.book.orders[handle];
-        let top = &mut self.series[series as usize];
-        top.touch(side, Rank::of(side, price));
-        if size == open {
-            self.book.dequeue(&mut top.booked[side.index()], handle);
+    pub(crate) fn unbook(&mut self, handle: Handle<Order>, size: u32) {
+        let order = self.book.orders[handle];
+        self.series[order.series as usize].touch(order.side, order.rank());
+        if size == order.size {
+            self.leave_book(handle);
         } else {
+            self.show_leaving(&order, size);
             self.book.shrink(handle, size);
         }
-        self.publish(Depth {
-            time: self.now,
-            series,
-            side,
-            from_price: price,
-            from_size: size,
-            to_price: 0,
-            to_size: 0,
-        });
+    }
+
+    /// Says whether the BBO has changed.
+    #[inline(always)]
+    pub(super) fn leave_book(&mut self, handle: Handle<Order>) -> bool {
+        let order = self.book.orders[handle];
+        self.show_leaving(&order, order.size);
+        let top = &mut self.series[order.series as usize];
+        let was_best = order.rank() >= top.best(order.side);
+        self.book.dequeue(&mut top.booked[order.side.index()], handle);
+        was_best
+    }
+
+    #[inline(always)]
+    fn show_leaving(&mut self, order: &Order, from_size: u32) {
+        let Order { series, side, price: from_price, .. } = *order;
+        self.publish(Depth { time: self.now, series, side, from_price, from_size, to_price: 0, to_size: 0 });
     }
 
     /// Cancels what is left of an order that is anywhere but in an auction.
-    #[inline(always)]
-    pub(crate) fn cancel_order(&mut self, handle: Handle, reason: Reason) {
+    pub(crate) fn cancel_order(&mut self, handle: Handle<Order>, reason: Reason) {
         let order = &self.book.orders[handle];
         let Order { member, login, id, series, side, price, size, place, .. } = *order;
         let cancelled =
@@ -135,8 +150,8 @@ impl Engine {
     fn best_of(&self, top: &Series, side: Side) -> (Price, u64) {
         let (booked, quoted, rank) = (top.booked[side.index()], top.quoted[side.index()], top.best(side));
         let pick = std::hint::select_unpredictable::<u64>;
-        let orders = pick(booked.rank == rank, self.book.levels[booked.best].size(), 0);
-        (rank.price(), orders + pick(quoted.rank == rank, quoted.size.into(), 0))
+        let orders = pick(booked.rank == rank, self.book.level(booked.best).size(), 0);
+        (rank.price_on(side), orders + pick(quoted.rank == rank, quoted.size.into(), 0))
     }
 
     /// A listed series' best bid and offer.
@@ -147,16 +162,16 @@ impl Engine {
     /// The best displayed price that is worse than `rank`.
     pub(crate) fn next_price(&self, series: u32, side: Side, rank: Rank) -> Rank {
         let level = self.book.ladders.after(self.top(series).booked[side.index()].root, rank);
-        self.book.levels[level].rank.max(self.quotes.best_under(series, side, rank).rank)
+        self.book.level(level).rank.max(self.quotes.best_under(series, side, rank).rank)
     }
 
     #[inline]
-    pub(crate) fn level_at(&self, series: u32, side: Side, rank: Rank) -> Handle {
+    pub(crate) fn level_at(&self, series: u32, side: Side, rank: Rank) -> Handle<Level> {
         self.book.level_at(&self.top(series).booked[side.index()], rank)
     }
 
     /// All that is displayed at one price.
     pub(crate) fn size_at(&self, series: u32, side: Side, rank: Rank) -> u64 {
-        self.book.levels[self.level_at(series, side, rank)].size() + u64::from(self.quotes.size_at(series, side, rank))
+        self.book.level(self.level_at(series, side, rank)).size() + u64::from(self.quotes.size_at(series, side, rank))
     }
 }

@@ -2,7 +2,8 @@
 
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
-use crate::store::arena::{Links, List, NIL, Pool, walk};
+use crate::store::list::{Links, List, walk};
+use crate::store::pool::{Handle, Pool};
 use crate::store::quotes::Seat;
 use crate::wire::*;
 use crate::{Capacity, Memory};
@@ -19,7 +20,7 @@ pub struct Execution {
     time: u64,
     usage: Usage,
     #[serde(skip)]
-    links: Links,
+    links: Links<Execution>,
 }
 
 /// A market maker in a class.
@@ -32,7 +33,7 @@ pub struct Quoter {
     #[serde(skip)]
     used: Usage,
     #[serde(skip)]
-    executions: List,
+    executions: List<Execution>,
     #[serde(skip)]
     remembered: u32,
 }
@@ -78,7 +79,7 @@ impl Quoter {
     }
 
     fn forget_while(&mut self, pool: &mut Pool<Execution>, is_old: impl Fn(u64) -> bool) {
-        while self.executions.head != NIL && is_old(pool[self.executions.head].time) {
+        while self.executions.head != Handle::NIL && is_old(pool[self.executions.head].time) {
             let oldest = self.executions.head;
             (0..3).for_each(|measure| self.used[measure] -= pool[oldest].usage[measure]);
             self.executions.remove(pool, oldest, |execution| &mut execution.links);

@@ -1,199 +1,234 @@
-//! The prices that hold orders on one side of a series: a 64-way bitmap trie over whole cents.
+//! The prices that hold orders on one side of a series: a 64-way radix tree over whole cents.
 //!
-//! A ladder is only as tall as its prices are spread, four nodes at most, so every operation takes a bounded few
-//! steps however many prices there are. Its shape depends on its prices alone, so a snapshot restores to the same
-//! node count.
+//! A node stands only where prices part, so a lone price needs none, there are fewer nodes than prices, and no path
+//! has more than four of them however many prices there are.
 
-use super::arena::{Handle, Memory, NIL, Pool};
+use super::arena::Memory;
+use super::list::List;
+use super::orders::Order;
+use super::pool::{Either, Handle, Pool, Which};
 use crate::price::{CENT, Rank};
 
 const BITS: u32 = 6;
-const KEY_BITS: u32 = 24;
+/// Few books have more than one node for this many orders, so the rest is only reserved.
+const ORDERS_PER_PREFAULTED_NODE: u32 = 8;
 
-/// The most nodes that one new price can need.
-pub const NODES_PER_PRICE: u32 = 6;
+/// The queue of everyone but customers.
+pub const DEALERS: usize = 0;
+pub const CUSTOMERS: usize = 1;
 
-/// A free node is empty, so taking one clears nothing.
+/// The orders at one price.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub struct Level {
+    pub queues: [List<Order>; 2],
+    pub sizes: [u64; 2],
+    pub rank: Rank,
+    pub broker_dealers: u32,
+    parent: Handle<Node>,
+    key: u32,
+}
+
+impl Default for Level {
+    fn default() -> Self {
+        Self {
+            queues: Default::default(),
+            sizes: [0; 2],
+            rank: Rank::NONE,
+            broker_dealers: 0,
+            parent: Handle::NIL,
+            key: 0,
+        }
+    }
+}
+
+impl Level {
+    #[inline(always)]
+    pub fn size(&self) -> u64 {
+        self.sizes[DEALERS] + self.sizes[CUSTOMERS]
+    }
+}
+
+/// A whole ladder or a part of one: nothing, a level, or a node.
+pub type Branch = Either<Level, Node>;
+
+impl Branch {
+    pub const EMPTY: Branch = Branch::first(Handle::NIL);
+}
+
+/// It has two children or more. A free node has none, so taking one clears nothing.
 #[repr(C)]
-struct Node {
+pub struct Node {
     occupied: u64,
-    /// The key bits above this node's.
-    prefix: u32,
-    /// Zero in a leaf, whose children are levels.
+    /// The lowest key that it covers.
+    base: u32,
     shift: u32,
-    parent: Handle,
-    children: [Handle; 64],
+    parent: Handle<Node>,
+    children: [Branch; 64],
 }
 
 impl Default for Node {
     fn default() -> Self {
-        Self { occupied: 0, prefix: u32::MAX, shift: 0, parent: NIL, children: [NIL; 64] }
+        Self { occupied: 0, base: 0, shift: 0, parent: Handle::NIL, children: [Branch::EMPTY; 64] }
     }
 }
 
 impl Node {
-    #[inline(always)]
-    fn adopt(&mut self, key: u32, child: Handle) {
-        self.occupied |= 1 << self.slot(key);
-        self.children[self.slot(key)] = child;
-    }
-
-    #[inline(always)]
-    fn covers(&self, key: u32) -> bool {
-        key >> self.shift >> BITS == self.prefix
-    }
-
+    /// Past the last child, for a key that it does not cover.
     #[inline(always)]
     fn slot(&self, key: u32) -> usize {
-        (key >> self.shift) as usize & 63
+        ((key ^ self.base) >> self.shift) as usize
+    }
+
+    #[inline(always)]
+    fn adopt(&mut self, key: u32, child: Branch) {
+        let slot = self.slot(key) & 63;
+        self.occupied |= 1 << slot;
+        self.children[slot] = child;
+    }
+
+    #[inline(always)]
+    fn highest(&self, among: u64) -> Branch {
+        self.children[(among | 1).ilog2() as usize]
     }
 }
 
 /// Higher is better. Offers' ranks are negative, and wrap to the top of the key range in order.
 #[inline(always)]
 fn key_of(rank: Rank) -> u32 {
-    (rank.0 / CENT as i32) as u32 & ((1 << KEY_BITS) - 1)
+    // Ranks are whole cents, and an exact division by 25 is a multiplication by its inverse.
+    const INVERSE_OF_25: u32 = 0xC28F_5C29;
+    const _: () = assert!(CENT == 4 * 25 && INVERSE_OF_25.wrapping_mul(25) == 1);
+    ((rank.0 >> 2) as u32).wrapping_mul(INVERSE_OF_25)
 }
 
-/// The nodes of every ladder. A ladder is known by its root, which is `NIL` while it is empty.
+/// The levels and nodes of every ladder. A ladder is known by its root.
 pub struct Ladders {
+    /// The spare level at `NIL` is always empty, and so is a free one.
+    pub levels: Pool<Level>,
     nodes: Pool<Node>,
 }
 
 impl Ladders {
-    pub fn new(nodes: u32, memory: Memory) -> Self {
-        Self { nodes: Pool::new(nodes, memory) }
-    }
-
-    #[inline(always)]
-    pub fn has_room(&self) -> bool {
-        self.nodes.available() >= NODES_PER_PRICE
+    pub fn new(orders: u32, memory: Memory) -> Self {
+        Self {
+            levels: Pool::new(orders, memory),
+            nodes: Pool::touching(orders, orders / ORDERS_PER_PREFAULTED_NODE, memory),
+        }
     }
 
     pub fn nodes_used(&self) -> u32 {
         self.nodes.used()
     }
 
+    /// The last node that covers `key`, and its child for it.
     #[inline(always)]
-    fn node(&mut self, key: u32, shift: u32, parent: Handle) -> Handle {
-        let handle = self.nodes.take();
-        let node = &mut self.nodes[handle];
-        (node.prefix, node.shift, node.parent) = (key >> shift >> BITS, shift, parent);
-        handle
-    }
-
-    #[inline(never)]
-    fn widen(&mut self, root: &mut Handle, key: u32) {
-        if *root == NIL {
-            *root = self.node(key, 0, NIL);
+    fn descend(&self, root: Branch, key: u32) -> (Handle<Node>, Branch) {
+        let (mut parent, mut branch) = (Handle::NIL, root);
+        while let Which::Second(handle) = branch.which() {
+            let node = &self.nodes[handle];
+            let Some(&child) = node.children.get(node.slot(key)) else { break };
+            (parent, branch) = (handle, child);
         }
-        while !self.nodes[*root].covers(key) {
-            let Node { prefix, shift, .. } = self.nodes[*root];
-            let inside = prefix << BITS << shift;
-            let parent = self.node(inside, shift + BITS, NIL);
-            self.nodes[*root].parent = parent;
-            self.nodes[parent].adopt(inside, *root);
-            *root = parent;
-        }
-    }
-
-    /// The leaf that holds `rank`, and its place for the level. That is `NIL` if the price is new, and the caller
-    /// must then fill it.
-    #[inline(always)]
-    pub fn entry(&mut self, root: &mut Handle, rank: Rank) -> (Handle, &mut Handle) {
-        let key = key_of(rank);
-        if !self.nodes[*root].covers(key) {
-            self.widen(root, key);
-        }
-        let (mut handle, mut shift) = (*root, self.nodes[*root].shift);
-        while shift > 0 {
-            let mut child = self.nodes[handle].children[(key >> shift) as usize & 63];
-            shift -= BITS;
-            if child == NIL {
-                child = self.node(key, shift, handle);
-                self.nodes[handle].adopt(key, child);
-            }
-            handle = child;
-        }
-        let leaf = &mut self.nodes[handle];
-        leaf.occupied |= 1 << (key & 63);
-        (handle, &mut leaf.children[key as usize & 63])
+        (parent, branch)
     }
 
     /// The level at `rank`, or `NIL`.
-    pub fn get(&self, root: Handle, rank: Rank) -> Handle {
-        let key = key_of(rank);
-        let mut node = &self.nodes[root];
-        while node.covers(key) {
-            let child = node.children[node.slot(key)];
-            if node.shift == 0 {
-                return child;
-            }
-            node = &self.nodes[child];
+    pub fn get(&self, root: Branch, rank: Rank) -> Handle<Level> {
+        match self.descend(root, key_of(rank)).1.which() {
+            Which::First(level) if self.levels[level].rank == rank => level,
+            _ => Handle::NIL,
         }
-        NIL
     }
 
-    /// Forgets a price, given the leaf that [`Ladders::entry`] put it in.
     #[inline(always)]
-    pub fn remove(&mut self, root: &mut Handle, mut handle: Handle, rank: Rank) {
-        let key = key_of(rank);
-        loop {
-            let node = &mut self.nodes[handle];
-            let slot = node.slot(key);
-            node.occupied &= !(1 << slot);
-            node.children[slot] = NIL;
-            if node.occupied != 0 {
-                if node.parent == NIL && node.occupied.is_power_of_two() {
-                    self.narrow(root);
-                }
-                return;
-            }
-            let parent = node.parent;
-            self.nodes.release(handle);
-            if parent == NIL {
-                *root = NIL;
-                return;
-            }
-            handle = parent;
+    pub fn prefetch(&self, root: Branch, rank: Rank) {
+        if let Which::First(level) = self.descend(root, key_of(rank)).1.which() {
+            self.levels.prefetch(level);
         }
     }
 
-    #[inline(never)]
-    fn narrow(&mut self, root: &mut Handle) {
-        while self.nodes[*root].shift > 0 && self.nodes[*root].occupied.is_power_of_two() {
-            let node = &mut self.nodes[*root];
-            let only = std::mem::take(&mut node.children[std::mem::take(&mut node.occupied).ilog2() as usize]);
-            self.nodes[only].parent = NIL;
-            self.nodes.release(std::mem::replace(root, only));
+    /// The level at `rank`. If there was none it is empty, and the caller must put an order there.
+    #[inline(always)]
+    pub fn entry(&mut self, root: &mut Branch, rank: Rank) -> Handle<Level> {
+        let key = key_of(rank);
+        let (parent, branch) = self.descend(*root, key);
+        let parent = match branch.which() {
+            Which::First(level) if level.is_nil() => parent,
+            Which::First(level) if self.levels[level].key == key => return level,
+            Which::First(level) => self.fork(root, parent, key, branch, self.levels[level].key),
+            Which::Second(node) => self.fork(root, parent, key, branch, self.nodes[node].base),
+        };
+        let handle = self.levels.take();
+        let level = &mut self.levels[handle];
+        (level.rank, level.key) = (rank, key);
+        self.attach(root, parent, key, Branch::first(handle));
+        handle
+    }
+
+    /// Puts a node in the place of `branch`, which holds `other`, with room beside it for `key`.
+    #[inline(always)]
+    fn fork(&mut self, root: &mut Branch, parent: Handle<Node>, key: u32, branch: Branch, other: u32) -> Handle<Node> {
+        let (fork, shift) = (self.nodes.take(), (key ^ other).ilog2() / BITS * BITS);
+        let node = &mut self.nodes[fork];
+        (node.base, node.shift) = (key & !0 << BITS << shift, shift);
+        self.attach(root, parent, key, Branch::second(fork));
+        self.attach(root, fork, other, branch);
+        fork
+    }
+
+    #[inline(always)]
+    fn attach(&mut self, root: &mut Branch, parent: Handle<Node>, key: u32, branch: Branch) {
+        match branch.which() {
+            Which::First(level) => self.levels[level].parent = parent,
+            Which::Second(node) => self.nodes[node].parent = parent,
+        }
+        if parent.is_nil() { *root = branch } else { self.nodes[parent].adopt(key, branch) }
+    }
+
+    /// Frees a level that has emptied.
+    #[inline(always)]
+    pub fn remove(&mut self, root: &mut Branch, level: Handle<Level>) {
+        let Level { parent, key, .. } = self.levels[level];
+        self.levels.release(level);
+        if parent.is_nil() {
+            *root = Branch::EMPTY;
+            return;
+        }
+        let node = &mut self.nodes[parent];
+        let slot = node.slot(key) & 63;
+        node.occupied &= !(1 << slot);
+        node.children[slot] = Branch::EMPTY;
+        if node.occupied & node.occupied.wrapping_sub(1) == 0 {
+            let slot = std::mem::take(&mut node.occupied).trailing_zeros() as usize & 63;
+            let (only, grandparent) = (std::mem::replace(&mut node.children[slot], Branch::EMPTY), node.parent);
+            self.nodes.release(parent);
+            self.attach(root, grandparent, key, only);
         }
     }
 
     /// The best level, or `NIL`.
     #[inline(always)]
-    pub fn best(&self, mut handle: Handle) -> Handle {
+    pub fn best(&self, mut branch: Branch) -> Handle<Level> {
         loop {
-            let node = &self.nodes[handle];
-            handle = node.children[(node.occupied | 1).ilog2() as usize];
-            if node.shift == 0 {
-                return handle;
+            match branch.which() {
+                Which::First(level) => return level,
+                Which::Second(node) => branch = self.nodes[node].highest(self.nodes[node].occupied),
             }
         }
     }
 
     /// The best level that is worse than `rank`, or `NIL`.
-    pub fn after(&self, root: Handle, rank: Rank) -> Handle {
-        let (key, node) = (key_of(rank), &self.nodes[root]);
-        if !node.covers(key) {
-            return if key >> node.shift >> BITS > node.prefix { self.best(root) } else { NIL };
-        }
-        let slot = node.slot(key);
-        let within = if node.shift > 0 { self.after(node.children[slot], rank) } else { NIL };
-        match (node.occupied & ((1 << slot) - 1)).checked_ilog2() {
-            Some(lower) if within == NIL && node.shift == 0 => node.children[lower as usize],
-            Some(lower) if within == NIL => self.best(node.children[lower as usize]),
-            _ => within,
-        }
+    pub fn after(&self, root: Branch, rank: Rank) -> Handle<Level> {
+        let (key, node) = match root.which() {
+            Which::First(level) => return if self.levels[level].rank < rank { level } else { Handle::NIL },
+            Which::Second(node) => (key_of(rank), &self.nodes[node]),
+        };
+        let Some(&child) = node.children.get(node.slot(key)) else {
+            return if key as i32 > node.base as i32 { self.best(root) } else { Handle::NIL };
+        };
+        let (within, lower) = (self.after(child, rank), node.occupied & ((1 << node.slot(key)) - 1));
+        if within.is_nil() && lower != 0 { self.best(node.highest(lower)) } else { within }
     }
 }
 
@@ -204,34 +239,36 @@ mod tests {
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
     use std::collections::BTreeMap;
 
-    fn remove(ladders: &mut Ladders, root: &mut Handle, rank: Rank) {
-        let leaf = ladders.entry(root, rank).0;
-        ladders.remove(root, leaf, rank);
-    }
-
     #[test]
     fn agrees_with_a_sorted_map_and_returns_every_node() {
         let mut random = SmallRng::seed_from_u64(1);
-        for (side, spread) in [(Side::Buy, 50), (Side::Sell, 5_000), (Side::Buy, 9_999_999), (Side::Sell, 9_999_999)] {
-            let (mut ladders, mut root, mut model) = (Ladders::new(4_096, Memory::OnDemand), NIL, BTreeMap::new());
-            for level in 1..20_000 {
-                let rank = Rank::of(side, random.random_range(1..=spread) * CENT);
-                assert_eq!(ladders.get(root, rank), model.get(&rank).copied().unwrap_or(NIL));
-                assert_eq!(ladders.after(root, rank), model.range(..rank).next_back().map_or(NIL, |entry| *entry.1));
+        for (&side, spread) in Side::ALL.iter().flat_map(|side| [50, 200, 5_000, 9_999_999].map(|cents| (side, cents)))
+        {
+            let (mut ladders, mut root) = (Ladders::new(64, Memory::OnDemand), Branch::EMPTY);
+            let mut model = BTreeMap::new();
+            for _ in 0..20_000 {
+                // A node's lowest key is the awkward one, so it comes up often.
+                let cents: u32 = random.random_range(1..=spread);
+                let rank = Rank::of(side, (cents & [!0, !0, !63, !4_095][random.random_range(0..4)]).max(1) * CENT);
+                let known = model.get(&rank).copied();
+                assert_eq!(ladders.get(root, rank), known.unwrap_or(Handle::NIL));
+                assert_eq!(
+                    ladders.after(root, rank),
+                    model.range(..rank).next_back().map_or(Handle::NIL, |entry| *entry.1)
+                );
                 if random.random_range(0..40) >= model.len() {
-                    let before = ladders.nodes_used();
-                    *ladders.entry(&mut root, rank).1 = level;
-                    assert!(ladders.nodes_used() - before <= NODES_PER_PRICE);
+                    let level = ladders.entry(&mut root, rank);
+                    assert_eq!((ladders.levels[level].rank, known.unwrap_or(level)), (rank, level));
                     model.insert(rank, level);
                 } else {
                     let rank = *model.keys().nth(random.random_range(0..model.len())).unwrap();
-                    remove(&mut ladders, &mut root, rank);
-                    model.remove(&rank);
+                    ladders.remove(&mut root, model.remove(&rank).unwrap());
                 }
-                assert_eq!(ladders.best(root), model.values().next_back().copied().unwrap_or(NIL));
+                assert_eq!(ladders.best(root), model.values().next_back().copied().unwrap_or(Handle::NIL));
+                assert!((ladders.nodes_used() as usize) < model.len().max(1));
             }
-            model.keys().for_each(|&rank| remove(&mut ladders, &mut root, rank));
-            assert_eq!((root, ladders.nodes_used()), (NIL, 0));
+            model.values().for_each(|&level| ladders.remove(&mut root, level));
+            assert_eq!((ladders.best(root), ladders.nodes_used(), ladders.levels.used()), (Handle::NIL, 0, 0));
         }
     }
 }

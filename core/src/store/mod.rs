@@ -3,6 +3,8 @@
 pub mod arena;
 pub mod ids;
 pub mod ladder;
+pub mod list;
 pub mod orders;
+pub mod pool;
 pub mod quotes;
 pub mod timers;

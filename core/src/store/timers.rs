@@ -1,21 +1,23 @@
 //! Timers at a constant cost each: those of one duration expire in the order they were set, so each duration in use
 //! is a plain queue.
 
-use super::arena::{Handle, Links, List, Memory, NIL, Pool};
+use super::arena::Memory;
+use super::list::{Links, List};
+use super::pool::{Handle, Pool};
 
 #[derive(Clone, Copy, Default)]
-struct Timer {
+pub struct Timer {
     due: u64,
     duration_ns: u64,
     /// Breaks ties between timers of different durations.
     stamp: u64,
     series: u32,
-    links: Links,
+    links: Links<Timer>,
 }
 
 pub struct Timers {
     timers: Pool<Timer>,
-    lanes: Vec<(u64, List)>,
+    lanes: Vec<(u64, List<Timer>)>,
 }
 
 impl Timers {
@@ -27,7 +29,7 @@ impl Timers {
         self.timers.used()
     }
 
-    pub fn set(&mut self, start: u64, duration_ns: u64, stamp: u64, series: u32) -> Handle {
+    pub fn set(&mut self, start: u64, duration_ns: u64, stamp: u64, series: u32) -> Handle<Timer> {
         let due = start.saturating_add(duration_ns);
         let handle = self.timers.insert(Timer { due, duration_ns, stamp, series, links: Links::default() });
         let lane = self.lanes.iter().position(|lane| lane.0 == duration_ns).unwrap_or_else(|| {
@@ -38,11 +40,11 @@ impl Timers {
         handle
     }
 
-    pub fn cancel(&mut self, handle: Handle) {
+    pub fn cancel(&mut self, handle: Handle<Timer>) {
         let duration_ns = self.timers[handle].duration_ns;
         let lane = self.lanes.iter().position(|lane| lane.0 == duration_ns).expect("a timer is in its lane");
         self.lanes[lane].1.remove(&mut self.timers, handle, |timer| &mut timer.links);
-        if self.lanes[lane].1.head == NIL {
+        if self.lanes[lane].1.head.is_nil() {
             self.lanes.swap_remove(lane);
         }
         self.timers.release(handle);

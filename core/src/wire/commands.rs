@@ -381,15 +381,35 @@ messages! {
 }
 
 impl NewOrder {
-    /// As [`Command::parse`], without a branch on the side, which no processor could predict.
+    /// A day or IOC limit order that is neither G nor solicited. Unlike [`Command::parse`] it
+    /// has no branch on the side, which no processor could predict.
     #[inline(always)]
-    pub(crate) fn read(bytes: &[u8]) -> Option<Self> {
-        const SIDE: usize = std::mem::offset_of!(NewOrder, side);
-        let mut body: [u8; size_of::<Self>()] = bytes.get(1..)?.try_into().ok()?;
-        let code = std::mem::replace(&mut body[SIDE], Side::Buy as u8);
-        let side = std::hint::select_unpredictable(code & 1 == 0, Side::Buy, Side::Sell);
-        let order: Self = zerocopy::TryFromBytes::try_read_from_bytes(&body).ok()?;
-        (side as u8 == code).then_some(Self { side, ..order })
+    pub(crate) fn read_plain(bytes: &[u8]) -> Option<Self> {
+        const fn codes(side: Side, time_in_force: TimeInForce) -> u32 {
+            u32::from_le_bytes([side as u8, OrderType::Limit as u8, time_in_force as u8, false as u8])
+        }
+        let body: &[u8; size_of::<Self>()] = bytes.get(1..)?.try_into().ok()?;
+        macro_rules! field {
+            ($name:ident) => {
+                zerocopy::FromBytes::read_from_prefix(&body[std::mem::offset_of!(NewOrder, $name)..]).ok()?.0
+            };
+        }
+        let (given, solicited_by): (u32, u16) = (field!(side), field!(solicited_by));
+        let side = std::hint::select_unpredictable(given & 1 == 0, Side::Buy, Side::Sell);
+        let is_ioc = given >> 16 & 1 == 1;
+        let time_in_force = std::hint::select_unpredictable(is_ioc, TimeInForce::Ioc, TimeInForce::Day);
+        let order = Self {
+            member: field!(member),
+            request: field!(request),
+            id: field!(id),
+            series: field!(series),
+            side,
+            price: field!(price),
+            size: field!(size),
+            time_in_force,
+            ..Self::default()
+        };
+        (given == codes(side, time_in_force) && solicited_by == 0).then_some(order)
     }
 }
 

@@ -11,6 +11,8 @@ mod events;
 #[doc(hidden)]
 pub mod mold;
 #[doc(hidden)]
+pub mod record;
+#[doc(hidden)]
 pub mod schema;
 #[doc(hidden)]
 pub mod soup;

@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng, rngs::SmallRng, seq::IndexedRandom};
 
 /// One login for all, so that its stream shows every event in order.
 pub const LOGIN: u16 = 1;
-const BROKER: u16 = 11;
+pub const BROKER: u16 = 11;
 const MILLISECOND: u64 = 1_000_000;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,6 +3,7 @@
 mod commands;
 #[path = "../../../tests/support/counting.rs"]
 mod counting;
+mod express;
 mod referee;
 
 use ante_core::wire::*;
@@ -11,16 +12,8 @@ use commands::{Commands, LOGIN, Scale};
 use referee::Referee;
 use std::collections::BTreeSet;
 
-const TINY: Capacity = Capacity {
-    members: 16,
-    classes: 3,
-    series: 9,
-    quoters: 4,
-    orders: 24,
-    ladder_nodes: 20,
-    commitments: 8,
-    tickets: 2,
-};
+const TINY: Capacity =
+    Capacity { members: 16, classes: 3, series: 9, quoters: 4, orders: 24, commitments: 8, tickets: 2 };
 
 struct SeedOnFailure(u64);
 
@@ -71,8 +64,7 @@ fn seeds() -> std::ops::Range<u64> {
     0..std::env::var("ANTE_SEEDS").map_or(40, |count| count.parse().unwrap())
 }
 
-const ROOMY: Capacity =
-    Capacity { quoters: 8, orders: 4_096, ladder_nodes: 1_024, commitments: 512, tickets: 32, ..TINY };
+const ROOMY: Capacity = Capacity { quoters: 8, orders: 4_096, commitments: 512, tickets: 32, ..TINY };
 
 #[test]
 fn ordinary_days_keep_every_rule_and_trade_under_each() {

@@ -2,9 +2,9 @@
 
 use super::{ConnectionId, Sessions, State};
 use crate::limits::GUEST_PAGES_PER_SECOND;
-use ante_core::wire::{Command, CommandHeader, MAX_COMMAND_BYTES, Reason, Refuse, soup};
+use ante_core::wire::{Command, CommandHeader, MAX_COMMAND_BYTES, Reason, Refuse, record, soup};
 use ante_link::trace::{Stage, Trace};
-use ante_link::{Buffer, pipe, record};
+use ante_link::{Buffer, pipe};
 
 impl Sessions {
     /// Consumes the whole frames in `inbox`. False if some must wait: the transport then reads no more from this

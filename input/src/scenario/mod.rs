@@ -95,7 +95,6 @@ impl Player {
             series: many.min(100_000),
             quoters: Capacity::MAX.quoters,
             orders: many * 2,
-            ladder_nodes: many * 4 + 8,
             commitments: many * 4 + 4_096,
             tickets: few,
         };

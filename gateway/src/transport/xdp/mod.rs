@@ -8,7 +8,8 @@ pub use port::Interface;
 
 use super::{INBOX_BYTES, OUTBOX_BYTES, Transport, XDP};
 use crate::{ConnectionId, Sessions};
-use ante_link::{Buffer, pipe, record};
+use ante_core::wire::record;
+use ante_link::{Buffer, pipe};
 use device::Device;
 use port::{BURST, Port};
 use smoltcp::iface::{self, PollIngressSingleResult, SocketHandle, SocketSet};

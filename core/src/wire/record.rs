@@ -1,6 +1,6 @@
 //! A command on its way to the book, and in the journal: its length and login, both little-endian, then its bytes.
 
-use ante_core::wire::Message;
+use super::Message;
 
 pub const HEADER_BYTES: usize = 4;
 

@@ -1,0 +1,83 @@
+//! Applies commands a batch at a time, loading what the next few will touch so that their cache misses overlap.
+
+use crate::engine::Engine;
+use crate::price::Rank;
+use crate::store::arena::prefetch;
+use crate::store::ids::Bucket;
+use crate::store::pool::Handle;
+use crate::wire::{Cancel, FIRST_GUEST, Message, NewOrder, Replace, record};
+use std::mem::offset_of;
+
+const GROUP: usize = 32;
+/// With fewer orders than this, most of a book stays in the cache.
+const LARGE_BOOK: u32 = 16_384;
+const RECORDS_AHEAD_BYTES: usize = 2_048;
+
+/// Where an encoded order, replace or cancel has its id. In any other command, what is there only wastes a hint.
+const ID: usize = 1 + offset_of!(NewOrder, id);
+const _: () = assert!(ID == 1 + offset_of!(Replace, id) && ID == 1 + offset_of!(Cancel, id));
+
+impl Engine {
+    /// As [`Engine::apply`] for each whole record in turn. It stops before a guest's, or once the private and public
+    /// tapes hold `full_bytes`, and returns the length of the records that it applied.
+    #[doc(hidden)]
+    pub fn apply_records(&mut self, time: u64, records: &[u8], full_bytes: usize) -> usize {
+        let (mut rest, mut prefetched) = (records, 0);
+        while let Some((login @ ..FIRST_GUEST, command, after)) = record::split(rest) {
+            if prefetched == 0 && !after.is_empty() {
+                prefetched = self.prefetch_group(rest);
+            }
+            prefetched = prefetched.saturating_sub(1);
+            self.run_command(time, login, command);
+            rest = after;
+            if self.output.private.len() + self.output.public.len() >= full_bytes {
+                break;
+            }
+        }
+        records.len() - rest.len()
+    }
+
+    /// Each pass reads what the one before it asked for. Returns how many commands it looked at.
+    #[inline(never)]
+    fn prefetch_group(&self, records: &[u8]) -> usize {
+        let (book, mut buckets, mut count) = (&self.book, [0; GROUP], 0);
+        for (bucket, (login, command)) in buckets.iter_mut().zip(record::iter(records)) {
+            prefetch(command, RECORDS_AHEAD_BYTES);
+            let id = command.get(ID..).and_then(<[u8]>::first_chunk).map_or(0, |id| u64::from_le_bytes(*id));
+            *bucket = book.ids.bucket(login, id);
+            book.ids.prefetch(*bucket);
+            count += 1;
+        }
+        buckets[..count].iter().for_each(|&bucket| book.orders.prefetch(book.ids.first(bucket)));
+        if book.orders.used() >= LARGE_BOOK {
+            buckets
+                .iter()
+                .zip(record::iter(records))
+                .for_each(|(&bucket, (_, command))| self.prefetch_queues(bucket, command));
+        }
+        count
+    }
+
+    /// The queues that the command will probably leave and join.
+    fn prefetch_queues(&self, bucket: Bucket, command: &[u8]) {
+        let book = &self.book;
+        let order = &book.orders[book.ids.first(bucket)];
+        let (queue, of_member) = (order.queue, order.of_member);
+        let neighbours: [Handle<_>; _] =
+            [order.same_bucket, queue.previous, queue.next, of_member.previous, of_member.next];
+        neighbours.into_iter().for_each(|neighbour| book.orders.prefetch(neighbour));
+        book.ladders.levels.prefetch(order.level);
+        let joins = match command.first() {
+            Some(&NewOrder::TYPE) => NewOrder::read_plain(command).map(|new| (new.series, new.side, new.price)),
+            Some(&Replace::TYPE) => {
+                crate::engine::exactly(command).ok().map(|new: &Replace| (order.series, order.side, new.price))
+            }
+            _ => None,
+        };
+        if let Some((series, side, price @ ..=crate::MAX_PRICE)) = joins
+            && let Ok(top) = self.listed(series)
+        {
+            book.ladders.prefetch(top.booked[side.index()].root, Rank::of(side, price));
+        }
+    }
+}
