@@ -33,6 +33,9 @@ pub struct Client {
     sent_at: u64,
     heard_at: u64,
     checked_at: u64,
+    /// Whether the last read found nothing, and so looked at the clock.
+    was_idle: bool,
+    has_heard: bool,
     patience: Duration,
     last_words: Option<String>,
 }
@@ -61,6 +64,8 @@ impl Client {
             sent_at: now,
             heard_at: now,
             checked_at: now,
+            was_idle: false,
+            has_heard: false,
             patience: Duration::from_secs(30),
             last_words: None,
         };
@@ -232,12 +237,14 @@ impl Client {
                 self.flush()?;
             }
             match self.connection.receive() {
-                Ok(0) if self.clock.now() < self.checked_at + LIVENESS_NS => return Ok(None),
-                Ok(0) => self.keep_alive()?,
-                Ok(_) => {
-                    self.heard_at = self.clock.now();
-                    if self.heard_at >= self.checked_at + LIVENESS_NS {
+                Ok(count) => {
+                    self.has_heard |= count > 0;
+                    // An event that was being waited for does not wait for the clock too.
+                    let was_awaited = std::mem::replace(&mut self.was_idle, count == 0) && count > 0;
+                    if !was_awaited && self.clock.now() >= self.checked_at + LIVENESS_NS {
                         self.keep_alive()?;
+                    } else if count == 0 {
+                        return Ok(None);
                     }
                 }
                 Err(error) => self.reconnect(error)?,
@@ -248,6 +255,9 @@ impl Client {
     #[cold]
     fn keep_alive(&mut self) -> Result<(), Error> {
         self.checked_at = self.clock.now();
+        if std::mem::take(&mut self.has_heard) {
+            self.heard_at = self.checked_at;
+        }
         if self.checked_at >= self.sent_at + HEARTBEAT_NS && self.outbox.unwritten().is_empty() {
             self.outbox.push_frame(soup::CLIENT_HEARTBEAT, &[]);
             self.flush()?;

@@ -46,4 +46,6 @@ pub use image::ImageError;
 pub use output::Output;
 pub use price::{CENT, DOLLAR, Dollars, MAX_PRICE, MAX_SIZE, MULTIPLIER, parse_dollars};
 pub use store::arena::Memory;
+#[doc(hidden)]
+pub use store::arena::prefetch_address;
 pub use symbol::{Symbol, SymbolError, is_date};

@@ -1,19 +1,21 @@
-//! The feed over the kernel's UDP. Each channel's socket also takes its re-requests.
+//! The feed over the kernel's UDP.
 
 use crate::channel::BURST;
 use crate::{Outlet, Packets};
 use ante_core::wire::record;
 use ante_link::pipe;
-use rustix::net::{MMsgHdr, SendAncillaryBuffer, SendFlags, SocketAddrAny, sendmmsg};
-use socket2::{Domain, Socket, Type};
+use rustix::net::{MMsgHdr, SendAncillaryBuffer, SendFlags, sendmmsg};
+use socket2::{Domain, SockRef, Socket, Type};
 use std::io::{self, ErrorKind, IoSlice};
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
 use std::os::fd::{AsFd, BorrowedFd};
 
 pub struct Udp {
+    /// They take the re-requests.
     sockets: [UdpSocket; 2],
-    /// `None` when the feed is for shared memory alone.
-    groups: Option<[SocketAddrV4; 2]>,
+    /// Connected to the groups, so that no packet needs a route looked up. `None` when the feed is for shared memory
+    /// alone.
+    senders: Option<[UdpSocket; 2]>,
     /// Takes the multicast instead of the kernel, as records whose login is the channel.
     bypass: Option<(pipe::Writer, Vec<u8>)>,
 }
@@ -26,16 +28,24 @@ impl Udp {
         groups: Option<[SocketAddrV4; 2]>,
         recovery_ports: [u16; 2],
     ) -> io::Result<Self> {
-        let open = |port| {
-            let socket = Socket::new(Domain::IPV4, Type::DGRAM, None)?;
-            socket.bind(&SocketAddrV4::new(interface, port).into())?;
-            socket.set_multicast_if_v4(&interface)?;
-            socket.set_multicast_ttl_v4(ttl.into())?;
-            socket.set_send_buffer_size(4 << 20)?;
-            socket.set_nonblocking(true)?;
-            io::Result::Ok(UdpSocket::from(socket))
+        let listen =
+            |port| UdpSocket::bind((interface, port)).and_then(|socket| socket.set_nonblocking(true).map(|()| socket));
+        let sockets = [listen(recovery_ports[0])?, listen(recovery_ports[1])?];
+        let connect = |channel: usize, group: SocketAddrV4| {
+            let (listener, sender) = (SockRef::from(&sockets[channel]), Socket::new(Domain::IPV4, Type::DGRAM, None)?);
+            // Packets come from the port that takes re-requests. It is open to sharing for this one bind alone.
+            let share = |is_shared| listener.set_reuse_address(is_shared).and(sender.set_reuse_address(is_shared));
+            share(true).and(sender.bind(&listener.local_addr()?)).and(share(false))?;
+            sender.set_multicast_if_v4(&interface)?;
+            sender.set_multicast_ttl_v4(ttl.into())?;
+            sender.set_send_buffer_size(4 << 20)?;
+            sender.set_nonblocking(true)?;
+            sender.connect(&group.into())?;
+            io::Result::Ok(UdpSocket::from(sender))
         };
-        Ok(Self { sockets: [open(recovery_ports[0])?, open(recovery_ports[1])?], groups, bypass: None })
+        let senders =
+            groups.map(|groups| io::Result::Ok([connect(0, groups[0])?, connect(1, groups[1])?])).transpose()?;
+        Ok(Self { sockets, senders, bypass: None })
     }
 
     pub fn bypass_kernel(&mut self, pipe: pipe::Writer) {
@@ -43,7 +53,7 @@ impl Udp {
     }
 
     pub fn recovery_address(&self, channel: usize) -> io::Result<SocketAddrV4> {
-        let address = socket2::SockRef::from(&self.sockets[channel]).local_addr()?;
+        let address = SockRef::from(&self.sockets[channel]).local_addr()?;
         Ok(address.as_socket_ipv4().expect("it was bound to IPv4"))
     }
 }
@@ -51,8 +61,8 @@ impl Udp {
 impl Outlet for Udp {
     #[inline]
     fn multicast(&mut self, channel: usize, packets: &Packets) -> io::Result<usize> {
-        let (socket, mut packets) = (&self.sockets[channel], packets.iter());
-        let Some(group) = self.groups.map(|groups| groups[channel]) else { return Ok(packets.len()) };
+        let mut packets = packets.iter();
+        let Some(socket) = self.senders.as_ref().map(|senders| &senders[channel]) else { return Ok(packets.len()) };
         if let Some((pipe, record)) = &mut self.bypass {
             let mut write = |packet: &&[u8]| {
                 record.clear();
@@ -62,9 +72,8 @@ impl Outlet for Udp {
             return Ok(packets.take_while(|packet| write(packet)).count());
         }
         let sent = match packets.len().min(BURST) {
-            1 => socket.send_to(packets.next().unwrap_or_default(), group).map(|_| 1),
+            1 => socket.send(packets.next().unwrap_or_default()).map(|_| 1),
             count => {
-                let group = SocketAddrAny::from(group);
                 let slices: [[IoSlice; 1]; BURST] =
                     std::array::from_fn(|_| [IoSlice::new(packets.next().unwrap_or_default())]);
                 let mut controls: [SendAncillaryBuffer; BURST] =
@@ -72,7 +81,7 @@ impl Outlet for Udp {
                 let mut parts = slices.iter().zip(&mut controls);
                 let mut messages: [MMsgHdr; BURST] = std::array::from_fn(|_| {
                     let (slice, control) = parts.next().expect("the arrays are as long as each other");
-                    MMsgHdr::new_with_addr(&group, slice, control)
+                    MMsgHdr::new(slice, control)
                 });
                 sendmmsg(socket, &mut messages[..count], SendFlags::empty()).map_err(io::Error::from)
             }

@@ -60,6 +60,12 @@ impl Stream {
         self.next_sequence += 1;
     }
 
+    /// Readies the cache for the next frames.
+    #[inline]
+    pub fn prefetch(&self) {
+        ante_link::prefetch_lines(&self.ring[self.index(self.end + 64)]);
+    }
+
     #[inline]
     pub fn has_overwritten(&self, position: u64) -> bool {
         self.end - position > self.bytes()

@@ -10,6 +10,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 const WARM_BYTES: usize = 4 << 20;
+/// The book calls for more warm pages when it has used this many bytes of them. Waking on a short timer instead would
+/// take a core from somebody often enough to show in their p99.
+pub(crate) const CALL_BYTES: usize = WARM_BYTES / 4;
+const LONGEST_SLEEP: Duration = Duration::from_millis(250);
 /// Writeback makes pages read-only again, so those ahead are warmed afresh this often.
 const REWARM: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(200);
@@ -85,14 +89,14 @@ impl Keeper {
         self.open.iter().map(|open| (open.segment.number, open.synced))
     }
 
-    /// Says whether the journal has grown. After an error nothing more can be made durable.
+    /// Says whether it synced anything. After an error nothing more can be made durable.
     pub fn step(&mut self) -> Result<bool, Error> {
         let current = self.shared.current.load(Ordering::Acquire);
         let rewarm = self.warmed_at.elapsed() >= REWARM;
         if rewarm {
             self.warmed_at = Instant::now();
         }
-        let mut grew = false;
+        let mut has_synced = false;
         for open in &mut self.open {
             let commands = open.segment.commands.load(Ordering::Acquire);
             let written = open.segment.written.load(Ordering::Acquire);
@@ -100,7 +104,7 @@ impl Keeper {
             if self.settings.durability == Durability::Fsync && open.segment.number <= current {
                 if written > open.synced {
                     open.segment.sync(open.synced..written)?;
-                    (open.synced, grew) = (written, true);
+                    (open.synced, has_synced) = (written, true);
                 }
                 if self.shared.durable.fetch_max(commands, Ordering::Release) < commands {
                     self.book.ring();
@@ -109,7 +113,7 @@ impl Keeper {
             // A sync protects the pages again, so warming would only add to its work.
             if self.settings.durability == Durability::Process && (rewarm || open.warmed < written + WARM_BYTES) {
                 open.segment.warm(if rewarm { written } else { open.warmed.max(written) }..written + WARM_BYTES);
-                (open.warmed, grew) = (written + WARM_BYTES, grew || open.warmed < written + WARM_BYTES);
+                open.warmed = written + WARM_BYTES;
             }
         }
         while let Some(open) =
@@ -121,7 +125,7 @@ impl Keeper {
         if self.open.back().is_some_and(|open| open.segment.number == current) {
             self.prepare(current + 1)?;
         }
-        Ok(grew)
+        Ok(has_synced)
     }
 
     /// A full disk is a warning while the current segment lasts, and an error once the book is waiting.
@@ -150,13 +154,13 @@ impl Keeper {
 
     /// Runs until the journal is closed or dropped, and leaves its files trimmed and on the disk.
     pub fn run(mut self) -> Result<(), Error> {
+        self.own.arm();
         while !self.spares.is_abandoned() {
-            self.own.arm();
-            let grew = self.step()?;
-            if !grew || self.settings.durability == Durability::Process {
-                self.own.wait(&[], Duration::from_millis(if grew { 5 } else { 25 }));
+            if !self.step()? {
+                self.own.wait(&[], LONGEST_SLEEP);
             }
             self.own.disarm();
+            self.own.arm();
         }
         let current = self.shared.current.load(Ordering::Acquire);
         for Open { segment, .. } in &self.open {

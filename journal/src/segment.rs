@@ -71,6 +71,7 @@ impl Segment {
         assert!(frame.len() <= self.bytes() - written);
         // SAFETY: the range is inside the mapping, and no Rust reference to the mapping's bytes is ever made.
         unsafe { self.map.as_mut_ptr().add(written).copy_from_nonoverlapping(frame.as_ptr(), frame.len()) };
+        ante_link::prefetch_lines(self.map.as_ptr().wrapping_add(written + frame.len() + 64));
         self.written.store(written + frame.len(), Ordering::Release);
         self.commands.store(commands, Ordering::Release);
     }

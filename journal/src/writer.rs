@@ -1,7 +1,7 @@
 //! The book thread's end of the journal: a copy into mapped memory, and nothing else.
 
 use crate::format::{self, FRAME_HEADER_BYTES, FileHeader, FrameHeader, SEGMENT_MAGIC};
-use crate::keeper::{Keeper, Shared};
+use crate::keeper::{CALL_BYTES, Keeper, Shared};
 use crate::segment::Segment;
 use crate::{Error, Folder};
 use ante_core::Engine;
@@ -86,9 +86,10 @@ impl Journal {
         let at_risk = (self.commands - self.durable()).try_into().unwrap_or(u32::MAX);
         let header = FrameHeader { commands_before: self.commands, at_risk, time, ..FrameHeader::default() };
         format::write_frame(&self.hasher, &mut self.frame, header, records);
+        let start = self.segment.written.load(Ordering::Relaxed);
         self.segment.append(&self.frame, commands);
         (self.commands, self.last_time) = (commands, time);
-        if self.durability == Durability::Fsync {
+        if self.durability == Durability::Fsync || start % CALL_BYTES + self.frame.len() >= CALL_BYTES {
             self.keeper.ring();
         }
     }
@@ -110,6 +111,8 @@ impl Journal {
     /// Ends the journal cleanly, and returns the number that the next segment will have.
     pub fn close(mut self) -> u64 {
         self.seal();
+        drop(self.spares);
+        self.keeper.ring();
         self.segment.number + 1
     }
 }

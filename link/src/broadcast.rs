@@ -47,6 +47,7 @@ impl Writer {
         mapping.write(*lane, position, &(packet.len() as u16).to_le_bytes());
         mapping.write(*lane, position + 2, packet);
         mapping.store(WRITTEN, self.written);
+        mapping.prefetch(*lane, self.written + 64);
         position
     }
 }

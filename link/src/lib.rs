@@ -6,6 +6,7 @@
 pub mod broadcast;
 mod buffer;
 mod clock;
+pub mod cores;
 mod doorbell;
 pub mod duplex;
 mod mapping;
@@ -20,3 +21,11 @@ pub use doorbell::Doorbell;
 /// The feed's channels, as indexes.
 pub const PUBLIC: usize = 0;
 pub const AUCTION: usize = 1;
+
+/// Starts loading the two cache lines from `address`. Stores become visible in order, so a writer that calls this for
+/// where it will write next keeps a cache miss from holding up the ack behind it.
+#[inline]
+pub fn prefetch_lines(address: *const u8) {
+    ante_core::prefetch_address(address);
+    ante_core::prefetch_address(address.wrapping_add(64));
+}

@@ -84,14 +84,7 @@ impl Mapping {
     #[inline]
     pub fn prefetch(&self, lane: Lane, position: u64) {
         let (start, at, _) = self.span(lane, position, 0);
-        #[cfg(target_arch = "x86_64")]
-        for offset in [at, at + 64] {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            // SAFETY: a prefetch reads nothing and cannot fault, whatever the address.
-            unsafe { _mm_prefetch(start.wrapping_add(offset).cast(), _MM_HINT_T0) };
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = (start, at);
+        crate::prefetch_lines(start.wrapping_add(at));
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use super::shared::Tuning;
 use crate::config::{Idle, word};
-use crate::venue::{Venue, allowed_cores};
+use crate::venue::Venue;
 use ante_bench::benchmarks::flow::Flow;
 use ante_bench::benchmarks::wire::{self, Pace};
 use ante_bench::benchmarks::{book, extremes, median, play, rounded};
@@ -11,6 +11,7 @@ use ante_bench::{cast, lobster};
 use ante_client::Client;
 use ante_core::{Engine, Memory};
 use ante_input::chain::Chain;
+use ante_link::cores;
 use anyhow::{Result, ensure};
 use clap::value_parser;
 use serde_json::{Value, json};
@@ -99,7 +100,7 @@ impl Round {
             (tempfile::tempdir_in(tuning.data.clone().unwrap_or_else(std::env::temp_dir))?, tuning.private_config());
         (config.journal.data, config.venue.stage_timing) = (Some(folder.path().into()), stage_timing);
         // Three threads cannot all spin beside the client on a small host.
-        let can_spin = config.venue.threads != crate::config::Threads::Dedicated || allowed_cores().len() >= 4;
+        let can_spin = config.venue.threads != crate::config::Threads::Dedicated || cores::allowed().len() >= 4;
         config.venue.idle = tuning.idle.unwrap_or(if can_spin { Idle::Spin } else { Idle::Backoff });
         if transport == Transport::Shm {
             (config.venue.shm, config.feed.multicast) = (Some(crate::venue::private_socket()), false);
@@ -110,10 +111,10 @@ impl Round {
     }
 
     /// Runs the client's side on a thread of its own, on a core that the venue did not take if there is one.
-    fn as_client<T: Send>(cores: &[usize], work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let core = allowed_cores().into_iter().rfind(|core| !cores.contains(core)).unwrap_or(cores[cores.len() / 2]);
+    fn as_client<T: Send>(taken: &[usize], work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let core = cores::allowed().into_iter().rfind(|core| !taken.contains(core)).unwrap_or(taken[taken.len() / 2]);
         let pinned = || {
-            wire::pin(core);
+            cores::pin(core)?;
             work()
         };
         std::thread::scope(|scope| scope.spawn(pinned).join().expect("a panic has been reported"))
@@ -136,7 +137,7 @@ fn latency(
     stage_timing: bool,
     rounds: usize,
 ) -> Result<Value> {
-    ensure!(allowed_cores().len() >= 2, "both ends spin, so this needs two cores");
+    ensure!(cores::allowed().len() >= 2, "both ends spin, so this needs two cores");
     let (usual, gap_ns) = if transport == Transport::Tcp { (10_000, 50_000) } else { (100_000, 2_000) };
     let (pace, mut results, mut setup) =
         (Pace { samples: samples.unwrap_or(usual) as usize, gap_ns }, Vec::new(), Value::Null);

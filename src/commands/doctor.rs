@@ -1,10 +1,10 @@
 //! `ante doctor`: what on this host will show up in a latency profile. It only reads.
 
 use super::shared::seconds;
-use crate::venue::allowed_cores;
 use ante_bench::table::{Cell, Table};
 use ante_input::units::show_ns;
 use ante_link::Clock;
+use ante_link::cores;
 use rustix::process::{Resource, getrlimit};
 
 /// A gap this long between two readings of the clock means that the core was doing something else.
@@ -36,7 +36,7 @@ fn finding(check: &str, found: impl ToString, is_good: bool, fix: &'static str) 
 }
 
 pub fn findings() -> Vec<Finding> {
-    let (cores, kernel) = (allowed_cores(), rustix::system::uname().release().to_string_lossy().into_owned());
+    let (cores, kernel) = (cores::allowed(), rustix::system::uname().release().to_string_lossy().into_owned());
     let processors = read("/proc/cpuinfo").unwrap_or_default();
     let model = processors
         .lines()
@@ -116,9 +116,8 @@ pub fn findings() -> Vec<Finding> {
     ]
 }
 
-/// Spins on one core, and counts the times that it was taken away.
+/// Spins on the core that it is pinned to, and counts the times that it was taken away.
 fn jitter(core: usize, duration_ns: u64) -> Finding {
-    ante_bench::benchmarks::wire::pin(core);
     let (clock, mut gaps, mut lost_ns, mut longest_ns) = (Clock::system(), 0, 0, 0);
     let (start, mut last) = (clock.now(), clock.now());
     while last < start + duration_ns {
@@ -160,9 +159,13 @@ impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut findings = findings();
         let duration_ns = (self.seconds * 1e9) as u64;
-        let watchers: Vec<_> =
-            allowed_cores().into_iter().map(|core| std::thread::spawn(move || jitter(core, duration_ns))).collect();
-        findings.extend(watchers.into_iter().filter_map(|watcher| watcher.join().ok()));
+        let watchers: Vec<_> = cores::allowed()
+            .into_iter()
+            .map(|core| std::thread::spawn(move || cores::pin(core).map(|()| jitter(core, duration_ns))))
+            .collect();
+        for watcher in watchers {
+            findings.push(watcher.join().expect("a panic has been reported")?);
+        }
         if self.json {
             return Ok(super::shared::print_table(&table(&findings), true)?);
         }

@@ -4,7 +4,7 @@ use super::BadInput;
 use super::bench::Transport;
 use super::shared::{Tuning, interruption, seconds};
 use crate::config::word;
-use crate::venue::{allowed_cores, private_socket};
+use crate::venue::private_socket;
 use ante_bench::load::report::{self, Report};
 use ante_bench::load::{self, Arrivals, Generator, Source};
 use ante_bench::workload::{Mix, Workload};
@@ -12,6 +12,7 @@ use ante_bench::{cast, lobster};
 use ante_core::wire::{Model, TickTable};
 use ante_input::units::{self, show_count, show_ns};
 use ante_input::{FileError, text};
+use ante_link::cores;
 use anyhow::{Context, Result, ensure};
 use std::io::Write;
 use std::path::PathBuf;
@@ -159,11 +160,11 @@ impl Args {
             .map(|started| started.0);
         let address = self.connect.clone().or(own.as_ref().map(|venue| venue.client_address())).unwrap_or_default();
         // A venue on this host takes the last cores.
-        if let [first, _, ..] = allowed_cores()[..] {
+        if let [first, _, ..] = cores::allowed()[..] {
             let free = own
                 .as_ref()
-                .map_or(Some(first), |venue| allowed_cores().into_iter().rfind(|core| !venue.cores.contains(core)));
-            free.into_iter().for_each(ante_bench::benchmarks::wire::pin);
+                .map_or(Some(first), |venue| cores::allowed().into_iter().rfind(|core| !venue.cores.contains(core)));
+            free.map(cores::pin).transpose()?;
         }
         let advice =
             "the built-in venue has 32 load logins: start it with more --load-logins, or name your own with --login";

@@ -37,6 +37,7 @@ pub struct Book {
     /// How much of each tape may leave, and how much has.
     released: Lengths,
     written: Lengths,
+    unwritten: usize,
     tick: Vec<u8>,
     is_stalled: bool,
     gauged_at: u64,
@@ -81,6 +82,7 @@ impl Book {
             waiting,
             released,
             written,
+            unwritten: 0,
             tick,
             is_stalled: false,
             gauged_at: 0,
@@ -204,12 +206,14 @@ impl Book {
             }
             self.released = ends;
         }
-        let mut work = 0;
+        let (mut work, mut unwritten) = (0, 0);
         for (tape, bytes) in tapes(&self.engine).into_iter().enumerate() {
             let count = self.outputs[tape].write(&bytes[self.written[tape]..self.released[tape]]);
             self.written[tape] += count;
             work += count;
+            unwritten += self.released[tape] - self.written[tape];
         }
+        self.unwritten = unwritten;
         if self.is_idle() {
             self.engine.output_mut().clear();
             (self.released, self.written) = Default::default();
@@ -232,7 +236,7 @@ impl Book {
     /// Whether every event has left.
     #[inline]
     pub fn is_idle(&self) -> bool {
-        self.waiting.is_empty() && self.written == self.released
+        self.waiting.is_empty() && self.unwritten == 0
     }
 
     pub fn has_commands(&mut self) -> bool {

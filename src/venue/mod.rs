@@ -10,7 +10,6 @@ mod sockets;
 mod threads;
 
 pub use sockets::private_socket;
-pub use threads::allowed_cores;
 
 use crate::config::{Backend, Config, Durability, Roster, Threads, word};
 use ante_bench::profile::Profile;

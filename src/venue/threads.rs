@@ -7,10 +7,9 @@ use super::sockets::{Doors, Opened};
 use crate::config::{Idle, Threads, VenueSection};
 use ante_feed::Feed;
 use ante_gateway::Sessions;
-use ante_link::Doorbell;
 use ante_link::telemetry::Telemetry;
+use ante_link::{Doorbell, cores};
 use anyhow::{Context, ensure};
-use core_affinity::CoreId;
 use std::os::fd::OwnedFd;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
@@ -20,10 +19,6 @@ pub fn spawn<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
 ) -> anyhow::Result<JoinHandle<T>> {
     std::thread::Builder::new().name(name.into()).spawn(work).context("cannot start a thread")
-}
-
-pub fn allowed_cores() -> Vec<usize> {
-    core_affinity::get_core_ids().unwrap_or_default().into_iter().map(|core| core.id).collect()
 }
 
 pub struct Layout {
@@ -47,7 +42,7 @@ pub struct Agents {
 
 impl Layout {
     pub fn choose(venue: &VenueSection) -> anyhow::Result<Self> {
-        let (named, allowed, idle) = (&venue.cores, allowed_cores(), venue.idle);
+        let (named, allowed, idle) = (&venue.cores, cores::allowed(), venue.idle);
         let threads = match venue.threads {
             Threads::Auto if named.len() >= 3 || (named.is_empty() && allowed.len() >= 4) => Threads::Dedicated,
             Threads::Auto => Threads::Shared,
@@ -102,8 +97,8 @@ impl Layout {
             let ((ready, readiness), (starter, start)) = (mpsc::channel(), mpsc::channel());
             threads.push(spawn(name, move || {
                 let (mut gateway, mut _watched) = (None, Vec::new());
-                let prepare = || {
-                    ensure!(core_affinity::set_for_current(CoreId { id: core }), "cannot pin a thread to core {core}");
+                let prepare = || -> anyhow::Result<_> {
+                    cores::pin(core)?;
                     let Some((doors, sessions, feed_files, watched)) = entry else { return Ok(None) };
                     let (made, opened) = doors.open(sessions, feed_files, &watched)?;
                     (gateway, _watched) = (Some(made), watched);

@@ -4,15 +4,16 @@ use crate::latencies::Latencies;
 use crate::workload::{self, Mix, Workload};
 use ante_client::Client;
 use ante_core::wire::*;
-use ante_link::Clock;
+use ante_link::{Clock, cores};
 use anyhow::{Context, ensure};
-use core_affinity::CoreId;
 use std::io::{ErrorKind, Read, Write};
 use std::net::{TcpListener, TcpStream};
+use std::time::Duration;
 
 /// The first tenth of a round is not counted.
 const WARM_UP: usize = 10;
 const IN_FLIGHT: u64 = 16_384;
+const NAP: Duration = Duration::from_micros(100);
 const PATIENCE_NS: u64 = 10_000_000_000;
 
 #[derive(Clone, Copy)]
@@ -43,10 +44,6 @@ impl Pace {
         }
         Ok(latencies)
     }
-}
-
-pub fn pin(core: usize) {
-    core_affinity::set_for_current(CoreId { id: core });
 }
 
 /// Order to ack. Orders and their cancels alternate, and each changes the BBO, so each is on the feed too.
@@ -81,45 +78,52 @@ fn spin_read(stream: &mut TcpStream, bytes: &mut [u8; 64]) -> std::io::Result<()
     Ok(())
 }
 
+/// Runs `echo` on `core` while `measure` runs here. `measure` must drop its end of the link, which ends the echo.
+fn beside(
+    core: usize,
+    echo: impl FnOnce() + Send,
+    measure: impl FnOnce() -> anyhow::Result<Latencies>,
+) -> anyhow::Result<Latencies> {
+    let (pinned, is_pinned) = std::sync::mpsc::channel();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let _ = pinned.send(cores::pin(core));
+            echo();
+        });
+        is_pinned.recv()??;
+        measure()
+    })
+}
+
 /// 64 bytes there and back over loopback, with both ends spinning.
 pub fn tcp_floor(core: usize, pace: Pace) -> anyhow::Result<Latencies> {
     let listener = TcpListener::bind("127.0.0.1:0")?;
     let (mut near, mut far) = (TcpStream::connect(listener.local_addr()?)?, listener.accept()?.0);
     [&near, &far].iter().try_for_each(|stream| stream.set_nodelay(true).and(stream.set_nonblocking(true)))?;
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            pin(core);
-            let mut bytes = [0; 64];
-            while spin_read(&mut far, &mut bytes).and_then(|()| far.write_all(&bytes)).is_ok() {}
-        });
-        let latencies = pace.time(
-            &mut near,
-            |near, _| Ok(near.write_all(&[1; 64]).and_then(|()| spin_read(near, &mut [0; 64]))?),
-            |_| {},
-        );
-        drop(near);
-        latencies
-    })
+    let echo = move || {
+        let mut bytes = [0; 64];
+        while spin_read(&mut far, &mut bytes).and_then(|()| far.write_all(&bytes)).is_ok() {}
+    };
+    let exchange =
+        |near: &mut TcpStream, _| Ok(near.write_all(&[1; 64]).and_then(|()| spin_read(near, &mut [0; 64]))?);
+    beside(core, echo, move || pace.time(&mut near, exchange, |_| {}))
 }
 
 /// 64 bytes there and back through a pair of rings.
 pub fn ring_floor(core: usize, pace: Pace) -> anyhow::Result<Latencies> {
     let ((there, mut inbound), (mut outbound, back)) =
         (rtrb::RingBuffer::<[u8; 64]>::new(4_096), rtrb::RingBuffer::new(4_096));
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            pin(core);
-            while !inbound.is_abandoned() {
-                inbound.pop().into_iter().for_each(|message| _ = outbound.push(message));
-            }
-        });
-        let exchange = |(there, back): &mut (rtrb::Producer<[u8; 64]>, rtrb::Consumer<[u8; 64]>), _| {
-            there.push([1; 64]).ok().context("the ring is empty")?;
-            while back.pop().is_err() {}
-            Ok(())
-        };
-        pace.time(&mut (there, back), exchange, |_| {})
-    })
+    let echo = move || {
+        while !inbound.is_abandoned() {
+            inbound.pop().into_iter().for_each(|message| _ = outbound.push(message));
+        }
+    };
+    let exchange = |(there, back): &mut (rtrb::Producer<[u8; 64]>, rtrb::Consumer<[u8; 64]>), _| {
+        there.push([1; 64]).ok().context("the ring is empty")?;
+        while back.pop().is_err() {}
+        Ok(())
+    };
+    beside(core, echo, move || pace.time(&mut (there, back), exchange, |_| {}))
 }
 
 /// Orders, replaces and cancels over every class without an ACK Box, as records from `login`.
@@ -160,6 +164,10 @@ pub fn pipeline(client: &mut Client, records: &[u8]) -> anyhow::Result<f64> {
                     break;
                 }
             }
+        }
+        // Spinning would slow the venue, where the two cores are one core's hyperthreads.
+        if answered == before && sent - answered > IN_FLIGHT / 2 {
+            std::thread::sleep(NAP);
         }
         heard_at = if answered > before { clock.now() } else { heard_at };
         ensure!(clock.now() < heard_at + PATIENCE_NS, "{} commands were never answered", sent - answered);

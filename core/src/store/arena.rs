@@ -61,6 +61,7 @@ pub fn prefetch<T>(items: &[T], index: usize) {
     prefetch_address(items.as_ptr().wrapping_add(index));
 }
 
+/// Starts loading a cache line. Any address will do.
 #[inline(always)]
 pub fn prefetch_address<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]

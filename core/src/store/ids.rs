@@ -10,7 +10,7 @@ use super::pool::{Handle, Pool};
 
 /// Few enough orders per bucket that a new id nearly always finds its bucket empty.
 const BUCKETS_PER_ORDER: usize = 4;
-const FIRST_BUCKETS: usize = 1 << 15;
+const FIRST_BUCKETS: usize = 1 << 13;
 const KEYS: [u64; 2] = [0x9E37_79B9_7F4A_7C15, 0xD6E8_FEB8_6659_FD93];
 
 /// Where an id belongs, until the next order is inserted.

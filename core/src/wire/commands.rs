@@ -414,6 +414,15 @@ impl NewOrder {
 }
 
 impl<'a> Command<'a> {
+    /// Whether [`Command::parse`] would succeed.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn is_well_formed(bytes: &'a [u8]) -> bool {
+        let is_plain_order =
+            bytes.first() == Some(&<NewOrder as super::Message>::TYPE) && NewOrder::read_plain(bytes).is_some();
+        is_plain_order || Self::parse(bytes).is_some()
+    }
+
     /// `None` unless `bytes` is exactly one well-formed command.
     #[inline(always)]
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {

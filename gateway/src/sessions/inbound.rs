@@ -69,7 +69,7 @@ impl Sessions {
             mailbox.awaiting_page = true;
         }
         // What is not understood today must not reach the journal, where a later release might understand it.
-        let reason = if Command::parse(command).is_none() {
+        let reason = if !Command::is_well_formed(command) {
             Reason::Malformed
         } else if !mailbox.allowance.take(self.now, self.wiring.limits.messages_per_second.into()) {
             Reason::RateLimit

@@ -42,6 +42,7 @@ impl Sessions {
         }
         while let Some(index) = self.with_news.pop() {
             self.mailboxes[index].has_news = false;
+            self.mailboxes[index].stream.prefetch();
             let mut id = self.mailboxes[index].first_connection;
             while id != NONE {
                 let connection = &self.connections[id as usize];
