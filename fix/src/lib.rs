@@ -5,6 +5,7 @@
 #![doc(hidden)]
 
 mod instrument;
+mod logon;
 pub mod message;
 mod orders;
 mod reports;
@@ -12,6 +13,7 @@ mod requests;
 mod session;
 mod store;
 mod tag;
+mod wire;
 
 use std::collections::HashMap;
 use std::net::TcpListener;
@@ -49,11 +51,11 @@ impl Acceptor {
                 match listener.accept() {
                     Ok((socket, peer)) if sessions.len() >= MAX_CONNECTIONS => {
                         tracing::warn!("FIX on {peer}: refused, too many connections");
-                        session::refuse(&socket, "", "too many connections");
+                        logon::refuse(&socket, "", "too many connections");
                     }
                     Ok((socket, peer)) => {
                         let serve = move || {
-                            session::serve(&socket, shared)
+                            logon::serve(&socket, shared)
                                 .unwrap_or_else(|why| tracing::warn!("FIX on {peer}: {}", why.escape_debug()))
                         };
                         sessions.extend(std::thread::Builder::new().name("fix".into()).spawn_scoped(scope, serve));

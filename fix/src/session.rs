@@ -1,170 +1,42 @@
-//! One FIX connection: logon, heartbeats, sequence numbers, resends and rejects.
+//! A FIX session: heartbeats, sequence numbers, resends and rejects.
 
 use crate::instrument::Directory;
-use crate::message::{self, Body, Fault, Fields, Framing};
+use crate::message::{Body, Fault, Fields};
 use crate::requests::Decision;
 use crate::store::Store;
+use crate::wire::{End, Wire, why};
 use crate::{COMP_ID, Shared, tag};
 use ante_client::Client;
 use ante_core::wire::{Message, Rejected};
 use ante_link::Clock;
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use std::io::{Read, Write};
-use std::net::TcpStream;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-const SECOND: u64 = 1_000_000_000;
-const LOGON_NS: u64 = 10 * SECOND;
+pub const SECOND: u64 = 1_000_000_000;
 const CLOCK_TOLERANCE_NS: u128 = 120 * SECOND as u128;
 /// With this many commands at the venue, no more is read from the client.
 const MOST_PENDING: usize = 4_096;
 const EVENT_BURST: usize = 1_024;
 
-/// Why a connection ends. It is empty for an orderly logout.
-type End = String;
-
-fn why(error: impl ToString) -> End {
-    error.to_string()
+/// Why a message was not carried out.
+enum Stop {
+    Reject(Fault),
+    End(End),
 }
 
-struct Wire<'a> {
-    socket: &'a TcpStream,
-    inbox: Vec<u8>,
-    outbox: Vec<u8>,
-}
-
-impl Wire<'_> {
-    fn fill(&mut self, timeout: Duration) -> Result<(), End> {
-        if poll(&mut [PollFd::new(self.socket, PollFlags::IN)], Timespec::try_from(timeout).ok().as_ref()).unwrap_or(0)
-            > 0
-        {
-            let mut bytes = [0; 16 * 1024];
-            let count = self
-                .socket
-                .read(&mut bytes)
-                .ok()
-                .filter(|&count| count > 0)
-                .ok_or("the client closed the connection")?;
-            self.inbox.extend_from_slice(&bytes[..count]);
-        }
-        Ok(())
-    }
-
-    fn next(&mut self) -> Result<Option<Vec<u8>>, End> {
-        loop {
-            match message::frame(&self.inbox) {
-                Framing::Incomplete => return Ok(None),
-                Framing::TooLong => return Err("a message may have at most 65,536 bytes".into()),
-                Framing::Garbled(length) => drop(self.inbox.drain(..length)),
-                Framing::Whole(length) => return Ok(Some(self.inbox.drain(..length).collect())),
-            }
-        }
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        Self::Reject(fault)
     }
 }
 
-/// A Logout for a client that has no session, so it takes no sequence number from one.
-pub fn refuse(mut socket: &TcpStream, target: &str, text: &str) {
-    let _ = socket.write_all(&Body::new("5").with(tag::TEXT, text).encode(
-        [COMP_ID, target],
-        1,
-        Clock::system().now(),
-        None,
-    ));
+impl From<End> for Stop {
+    fn from(ending: End) -> Self {
+        Self::End(ending)
+    }
 }
 
-/// Serves a connection to its end.
-pub fn serve(socket: &TcpStream, shared: &Shared) -> Result<(), End> {
-    socket.set_nonblocking(false).and(socket.set_write_timeout(Some(Duration::from_secs(5)))).map_err(why)?;
-    let (clock, mut wire) = (Clock::system(), Wire { socket, inbox: Vec::new(), outbox: Vec::new() });
-    let deadline = clock.now() + LOGON_NS;
-    let logon = loop {
-        wire.fill(Duration::from_millis(100))?;
-        match wire.next()? {
-            Some(logon) => break Fields::parse(&logon),
-            None if clock.now() > deadline || shared.acceptor.stopping.load(Ordering::Relaxed) => {
-                return Err("no Logon came".into());
-            }
-            None => {}
-        }
-    };
-    let (target, user) = (
-        logon.peek(tag::SENDER_COMP_ID).unwrap_or(""),
-        logon.peek(tag::USERNAME).unwrap_or("").trim().to_ascii_uppercase(),
-    );
-    let (client, mut store) =
-        admit(&logon, &user, shared, clock.now()).inspect_err(|text| refuse(socket, target, text))?;
-    let (now, heartbeat_ns) = (clock.now(), logon.number(tag::HEART_BT_INT).unwrap_or(0) * SECOND);
-    let directory = Directory::default();
-    #[rustfmt::skip]
-    let mut session = Session {
-        wire, client, store: &mut store, directory, target, clock, heartbeat_ns, heard_at: now, sent_at: now,
-        listed_at: now, is_testing: false, resend_through: 0, is_sound: true,
-    };
-    let ending = session.run(&logon, shared).err().unwrap_or_default();
-    if session.is_sound {
-        session.send(Body::new("5").with(tag::TEXT, &ending));
-        let _ = session.flush();
-    }
-    // After a failed write the file is the truth, and is read again.
-    let is_sound = session.is_sound;
-    drop(session);
-    let mut stores = shared.stores.lock().expect("no holder panics");
-    if is_sound {
-        stores.insert(user, Some(store))
-    } else {
-        stores.remove(&user)
-    };
-    if ending.is_empty() { Ok(()) } else { Err(ending) }
-}
-
-fn admit(logon: &Fields, user: &str, shared: &Shared, now_ns: u64) -> Result<(Client, Store), End> {
-    let explain = |fault: Fault| format!("{}: {}", fault.text, fault.tag);
-    if logon.peek(8) != Some("FIX.4.4")
-        || logon.peek(tag::MSG_TYPE) != Some("A")
-        || logon.peek(tag::TARGET_COMP_ID) != Some(COMP_ID)
-    {
-        return Err("the first message must be a FIX.4.4 Logon to ANTE".into());
-    }
-    check_header(logon, now_ns).and(logon.choice(tag::ENCRYPT_METHOD, &[("0", ())])).map_err(explain)?;
-    logon
-        .number(tag::HEART_BT_INT)
-        .and(logon.number(tag::MSG_SEQ_NUM))
-        .and(logon.required(tag::USERNAME))
-        .map_err(explain)?;
-    let password = logon.required(tag::PASSWORD).map_err(explain)?;
-    let mut client = Client::connect(&shared.acceptor.venue, user, password).map_err(why)?;
-    client.set_patience(Duration::from_secs(2));
-    if client.venue().login >= ante_core::wire::FIRST_GUEST {
-        return Err("wrong user or password".into());
-    }
-    // The last connection may still be noticing that it has gone.
-    for _ in 0..50 {
-        let previous = shared.stores.lock().expect("no holder panics").insert(user.into(), None);
-        match previous {
-            Some(Some(store)) => return Ok((client, store)),
-            Some(None) => std::thread::sleep(Duration::from_millis(10)),
-            None => {
-                // By the login's id, since a user's name may not be a file's.
-                let path = shared
-                    .acceptor
-                    .folder
-                    .as_ref()
-                    .map(|folder| folder.join(format!("{:05}.fix", { client.venue().login })));
-                let opened = Store::open(path.as_deref(), client.session(), shared.acceptor.syncs);
-                return Ok((
-                    client,
-                    opened
-                        .inspect_err(|_| _ = shared.stores.lock().expect("no holder panics").remove(user))
-                        .map_err(why)?,
-                ));
-            }
-        }
-    }
-    Err("this user has a FIX connection already".into())
-}
-
-fn check_header(fields: &Fields, now_ns: u64) -> Result<(), Fault> {
+pub fn check_header(fields: &Fields, now_ns: u64) -> Result<(), Fault> {
     fields.check().and(fields.required(tag::SENDER_COMP_ID)).and(fields.required(tag::TARGET_COMP_ID))?;
     let sent_ns = fields.time(tag::SENDING_TIME)?;
     let is_before_first = fields.is_set(tag::POSS_DUP_FLAG)
@@ -174,7 +46,7 @@ fn check_header(fields: &Fields, now_ns: u64) -> Result<(), Fault> {
     is_accurate.then_some(()).ok_or(Fault { tag: tag::SENDING_TIME, reason: 10, text: "SendingTime accuracy problem" })
 }
 
-struct Session<'a> {
+pub struct Session<'a> {
     wire: Wire<'a>,
     client: Client,
     store: &'a mut Store,
@@ -191,7 +63,37 @@ struct Session<'a> {
     is_sound: bool,
 }
 
-impl Session<'_> {
+impl<'a> Session<'a> {
+    pub fn new(wire: Wire<'a>, client: Client, store: &'a mut Store, target: &'a str, logon: &Fields) -> Self {
+        let (clock, directory) = (Clock::system(), Directory::default());
+        let (now, heartbeat_ns) = (clock.now(), logon.number(tag::HEART_BT_INT).unwrap_or(0) * SECOND);
+        Self {
+            wire,
+            client,
+            store,
+            directory,
+            target,
+            clock,
+            heartbeat_ns,
+            heard_at: now,
+            sent_at: now,
+            listed_at: now,
+            is_testing: false,
+            resend_through: 0,
+            is_sound: true,
+        }
+    }
+
+    /// Runs it to its end. Returns why it ended, and whether all of its log was written.
+    pub fn serve(mut self, logon: &Fields, shared: &Shared) -> (End, bool) {
+        let ending = self.run(logon, shared).err().unwrap_or_default();
+        if self.is_sound {
+            self.send(Body::new("5").with(tag::TEXT, &ending));
+            let _ = self.flush();
+        }
+        (ending, self.is_sound)
+    }
+
     fn run(&mut self, logon: &Fields, shared: &Shared) -> Result<(), End> {
         self.log_on(logon)?;
         let mut active_at = self.clock.now();
@@ -268,10 +170,7 @@ impl Session<'_> {
             self.client.discard_queue();
             return Err(format!("its log cannot be written: {error}"));
         }
-        self.wire
-            .socket
-            .write_all(&std::mem::take(&mut self.wire.outbox))
-            .map_err(|error| format!("it is not reading: {error}"))
+        self.wire.flush()
     }
 
     fn take_event(&mut self, sequence: u64, event: &[u8]) {
@@ -344,78 +243,61 @@ impl Session<'_> {
         }
         let outcome = match header {
             // Two sides that each wait for the other's resend would never get it.
-            Ok(()) if is_early && !["2", "5"].contains(&kind) => Ok(Ok(())),
+            Ok(()) if is_early && !["2", "5"].contains(&kind) => Ok(()),
             Ok(()) => self.dispatch(kind, sequence, &fields, message),
-            Err(fault) => Err(fault),
+            Err(fault) => Err(fault.into()),
         };
         if is_early && kind != "5" {
             self.ask_for_resend(sequence);
         }
-        outcome.unwrap_or_else(|Fault { tag, reason, text }| {
-            let reject = Body::new("3")
-                .with(tag::REF_SEQ_NUM, sequence)
-                .with(tag::REF_TAG_ID, if tag > 0 { tag.to_string() } else { String::new() });
-            self.send(
-                reject.with(tag::REF_MSG_TYPE, kind).with(tag::SESSION_REJECT_REASON, reason).with(tag::TEXT, text),
-            );
-            if [9, 10].contains(&reason) { Err(text.into()) } else { Ok(()) }
-        })
+        let Fault { tag, reason, text } = match outcome {
+            Ok(()) => return Ok(()),
+            Err(Stop::End(ending)) => return Err(ending),
+            Err(Stop::Reject(fault)) => fault,
+        };
+        let reject = Body::new("3")
+            .with(tag::REF_SEQ_NUM, sequence)
+            .with(tag::REF_TAG_ID, if tag > 0 { tag.to_string() } else { String::new() });
+        self.send(reject.with(tag::REF_MSG_TYPE, kind).with(tag::SESSION_REJECT_REASON, reason).with(tag::TEXT, text));
+        if [9, 10].contains(&reason) { Err(text.into()) } else { Ok(()) }
     }
 
-    /// The outer error is a Reject, and the inner one ends the connection.
-    fn dispatch(
-        &mut self,
-        kind: &str,
-        sequence: u64,
-        fields: &Fields,
-        message: &[u8],
-    ) -> Result<Result<(), End>, Fault> {
+    fn dispatch(&mut self, kind: &str, sequence: u64, fields: &Fields, message: &[u8]) -> Result<(), Stop> {
         match kind {
             "0" | "3" | "j" => {}
             "1" => self.send(Body::new("0").with(tag::TEST_REQ_ID, fields.required(tag::TEST_REQ_ID)?)),
-            "2" => return Ok(self.resend(fields.number(tag::BEGIN_SEQ_NO)?, fields.number(tag::END_SEQ_NO)?)),
+            "2" => self.resend(fields.number(tag::BEGIN_SEQ_NO)?, fields.number(tag::END_SEQ_NO)?)?,
             "4" => {
                 let next = Some(fields.number(tag::NEW_SEQ_NO)?).filter(|&next| next >= self.store.expected);
                 self.store.expect(next.ok_or(Fault::out_of_range(tag::NEW_SEQ_NO))?);
             }
-            "5" => return Ok(Err(End::new())),
-            "A" => return Ok(Err("this connection has logged on already".into())),
+            "5" => return Err(End::new().into()),
+            "A" => return Err(Stop::End("this connection has logged on already".into())),
             _ => return self.request(kind, sequence, fields, message),
         }
-        Ok(Ok(()))
+        Ok(())
     }
 
-    fn request(
-        &mut self,
-        kind: &str,
-        sequence: u64,
-        fields: &Fields,
-        message: &[u8],
-    ) -> Result<Result<(), End>, Fault> {
+    fn request(&mut self, kind: &str, sequence: u64, fields: &Fields, message: &[u8]) -> Result<(), Stop> {
         let mut decision = self.store.orders.decide(fields, &self.directory, self.heard_at)?;
         if self.directory.has_missed.take() && self.heard_at > self.listed_at + SECOND {
-            match self.flush().and_then(|()| Directory::fetch(&mut self.client).map_err(why)) {
-                Ok(directory) => (self.directory, self.listed_at) = (directory, self.heard_at),
-                Err(ending) => return Ok(Err(ending)),
-            }
+            self.flush()?;
+            (self.directory, self.listed_at) = (Directory::fetch(&mut self.client).map_err(why)?, self.heard_at);
             decision = self.store.orders.decide(fields, &self.directory, self.heard_at)?;
         }
         match decision {
             Some(Decision::Send(command)) => {
-                return Ok(self
-                    .client
-                    .queue_encoded(&command)
-                    .map(|number| self.store.note_request(message, command, number))
-                    .map_err(why));
+                let number = self.client.queue_encoded(&command).map_err(why)?;
+                self.store.note_request(message, command, number);
             }
             Some(Decision::Answer(body)) => self.send(body),
             None if is_message_type(kind) => {
                 let reject = Body::new("j").with(tag::REF_SEQ_NUM, sequence).with(tag::REF_MSG_TYPE, kind);
                 self.send(reject.with(tag::BUSINESS_REJECT_REASON, 3).with(tag::TEXT, "Unsupported Message Type"));
             }
-            None => return Err(Fault { tag: tag::MSG_TYPE, reason: 11, text: "Invalid MsgType" }),
+            None => return Err(Fault { tag: tag::MSG_TYPE, reason: 11, text: "Invalid MsgType" }.into()),
         }
-        Ok(Ok(()))
+        Ok(())
     }
 
     /// Each run of administrative messages becomes one gap fill.
