@@ -4,7 +4,6 @@ use crate::engine::Engine;
 use crate::price::Rank;
 use crate::store::list::walk;
 use crate::store::orders::{Order, Place};
-use crate::store::pool::Handle;
 use crate::wire::Side;
 
 impl Engine {
@@ -43,7 +42,7 @@ impl Engine {
                     }
                 }
             }
-            if top.auction != Handle::NIL {
+            if top.auction.exists() {
                 auctions += 1;
                 commitments +=
                     self.auctions.running[top.auction].commitments.iter(&self.auctions.commitments).count() as u32;

@@ -1,10 +1,9 @@
 //! Applies commands a batch at a time, loading what the next few will touch so that their cache misses overlap.
 
-use crate::engine::Engine;
-use crate::price::Rank;
+use crate::engine::{Engine, exactly};
+use crate::price::{MAX_PRICE, Rank};
 use crate::store::arena::prefetch;
 use crate::store::ids::Bucket;
-use crate::store::pool::Handle;
 use crate::wire::{Cancel, FIRST_GUEST, Message, NewOrder, Replace, record};
 use std::mem::offset_of;
 
@@ -50,10 +49,9 @@ impl Engine {
         }
         buckets[..count].iter().for_each(|&bucket| book.orders.prefetch(book.ids.first(bucket)));
         if book.orders.used() >= LARGE_BOOK {
-            buckets
-                .iter()
-                .zip(record::iter(records))
-                .for_each(|(&bucket, (_, command))| self.prefetch_queues(bucket, command));
+            for (&bucket, (_, command)) in buckets.iter().zip(record::iter(records)) {
+                self.prefetch_queues(bucket, command);
+            }
         }
         count
     }
@@ -63,18 +61,16 @@ impl Engine {
         let book = &self.book;
         let order = &book.orders[book.ids.first(bucket)];
         let (queue, of_member) = (order.queue, order.of_member);
-        let neighbours: [Handle<_>; _] =
-            [order.same_bucket, queue.previous, queue.next, of_member.previous, of_member.next];
-        neighbours.into_iter().for_each(|neighbour| book.orders.prefetch(neighbour));
+        for neighbour in [order.same_bucket, queue.previous, queue.next, of_member.previous, of_member.next] {
+            book.orders.prefetch(neighbour);
+        }
         book.ladders.levels.prefetch(order.level);
         let joins = match command.first() {
             Some(&NewOrder::TYPE) => NewOrder::read_plain(command).map(|new| (new.series, new.side, new.price)),
-            Some(&Replace::TYPE) => {
-                crate::engine::exactly(command).ok().map(|new: &Replace| (order.series, order.side, new.price))
-            }
+            Some(&Replace::TYPE) => exactly(command).ok().map(|new: &Replace| (order.series, order.side, new.price)),
             _ => None,
         };
-        if let Some((series, side, price @ ..=crate::MAX_PRICE)) = joins
+        if let Some((series, side, price @ ..=MAX_PRICE)) = joins
             && let Ok(top) = self.listed(series)
         {
             book.ladders.prefetch(top.booked[side.index()].root, Rank::of(side, price));

@@ -120,7 +120,7 @@ impl Engine {
     }
 
     fn auction_image(&self, series: u32) -> Option<(Auction, u16, u64, Vec<Commitment>)> {
-        let auction = self.auctions.running[Some(self.top(series).auction).filter(|&slot| slot != Handle::NIL)?];
+        let auction = self.auctions.running[self.top(series).auction.some()?];
         let order = &self.book.orders[auction.order];
         Some((auction, order.login, order.id, auction.commitments.iter(&self.auctions.commitments).copied().collect()))
     }

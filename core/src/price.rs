@@ -169,6 +169,16 @@ mod tests {
     }
 
     #[test]
+    fn a_table_admits_exactly_the_multiples_of_its_step() {
+        let prices =
+            || (0..100_000).chain(MAX_PRICE - 100_000..MAX_PRICE + 100_000).chain(Price::MAX - 100_000..=Price::MAX);
+        for (&table, price) in TickTable::ALL.iter().flat_map(|table| prices().map(move |price| (table, price))) {
+            let is_valid = (1..=MAX_PRICE).contains(&price) && price % table.step(price) == 0;
+            assert_eq!(table.admits(price), is_valid, "{table} {price}");
+        }
+    }
+
+    #[test]
     fn the_tick_widens_at_three_dollars() {
         assert!(TickTable::Standard.admits(29_500) && !TickTable::Standard.admits(30_500));
         assert!(TickTable::Penny.admits(29_900) && !TickTable::Penny.admits(30_100));

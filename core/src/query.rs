@@ -90,7 +90,7 @@ impl Engine {
                 None
             }
             Topic::Auctions => self.page(cursor, series_count, |engine, series| {
-                if engine.series[series].auction != Handle::NIL {
+                if engine.series[series].auction.exists() {
                     engine.send(login, engine.auction_start(series as u32));
                     let (update, levels, count) = engine.auction_levels(series as u32);
                     engine.send_with(login, &update, &levels[..count]);
@@ -146,7 +146,7 @@ impl Engine {
     fn show_ack_box_page(&mut self, class: u16, cursor: u64) -> Option<u64> {
         let (named, full) = (self.check_specialist(class).is_ok(), self.output.private.len() + PAGE_BYTES);
         let mut handle = self.class(class).ack_box.head;
-        while handle != Handle::NIL {
+        while handle.exists() {
             let (order, entry) = (self.book.orders[handle], self.ack_box_entry(handle));
             if self.output.private.len() >= full {
                 return Some(order.stamp);
@@ -174,7 +174,7 @@ impl Engine {
 
     fn show_orders_page(&mut self, mut handle: Handle<Order>) -> Option<u64> {
         let full = self.output.private.len() + PAGE_BYTES;
-        while handle != Handle::NIL {
+        while handle.exists() {
             let Order { member, login, id, series, side, price, size, place, of_member, .. } = self.book.orders[handle];
             if login == self.current.login && place != Place::Package {
                 if self.output.private.len() >= full && id != 0 {

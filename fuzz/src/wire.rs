@@ -60,11 +60,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         sessions.forward_commands();
         while let Some((login, command, _)) = record::split(to_book.read()) {
             let length = record::HEADER_BYTES + command.len();
-            if login >= FIRST_GUEST {
-                engine.answer_guest(login, command)
+            let length = if login >= FIRST_GUEST {
+                engine.answer_guest(login, command);
+                length
             } else {
-                engine.apply(engine.now() + 300_000_000, login, command)
-            }
+                engine.apply_records(engine.now() + 300_000_000, to_book.bytes(), usize::MAX)
+            };
             to_book.consume(length);
         }
         let mut tape = &engine.output().private[..];

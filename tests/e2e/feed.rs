@@ -150,6 +150,24 @@ fn a_plain_rerequest_is_answered_and_the_auction_channels_only_for_the_crowd() {
 }
 
 #[test]
+fn packets_come_from_the_recovery_address_and_no_one_else_can_take_it() {
+    let venue = Served::start("", &[]);
+    let [group, recovery] =
+        ["public", "public_recovery"].map(|key| venue.info[key].as_str().unwrap().parse::<SocketAddrV4>().unwrap());
+    let bind = |address: SocketAddrV4| {
+        let socket = socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::DGRAM, None)?;
+        socket.set_reuse_address(true).and(socket.bind(&address.into())).map(|()| UdpSocket::from(socket))
+    };
+    let listener = bind(group).unwrap();
+    listener
+        .join_multicast_v4(group.ip(), &Ipv4Addr::LOCALHOST)
+        .and(listener.set_read_timeout(Some(PATIENCE)))
+        .unwrap();
+    assert_eq!(listener.recv_from(&mut [0; 2_000]).unwrap().1, recovery.into());
+    assert_eq!(bind(recovery).unwrap_err().kind(), std::io::ErrorKind::AddrInUse);
+}
+
+#[test]
 fn tail_prints_the_feed_with_symbols() {
     let venue = Served::start("", &[]);
     quote(&mut log_in(&venue.tcp, "MM1"), CALL, 5, 10_000, 11_500);

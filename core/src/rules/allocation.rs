@@ -147,7 +147,7 @@ impl Engine {
         self.gather_quotes(taker, rank);
         let level = self.book.level(self.level_at(taker.series, taker.contra(), rank));
         let oldest = level.queues[DEALERS].head;
-        if oldest != Handle::NIL {
+        if oldest.exists() {
             self.allocation.join(None, self.book.orders[oldest].stamp, level.sizes[DEALERS]);
         }
         self.allocation.sort_by_time();
@@ -165,9 +165,9 @@ impl Engine {
     /// 3.2: up to `contracts` go to the queue from `oldest` in time order, a G order last. A G order must better our
     /// best price to be booked, so a level has at most one, and it is the oldest.
     pub(crate) fn fill_pool(&mut self, taker: &mut Taker, oldest: Handle<Order>, mut contracts: u32) {
-        let yields = oldest != Handle::NIL && self.book.orders[oldest].is(Order::G);
+        let yields = oldest.exists() && self.book.orders[oldest].is(Order::G);
         let mut handle = if yields { self.book.orders[oldest].queue.next } else { oldest };
-        while contracts > 0 && handle != Handle::NIL {
+        while contracts > 0 && handle.exists() {
             let next = self.book.orders[handle].queue.next;
             contracts -= self.fill_order(taker, handle, contracts);
             handle = next;

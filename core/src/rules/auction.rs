@@ -204,7 +204,7 @@ impl Engine {
         let PiaQuote { series, price, size, .. } = *command;
         let (class, member) = (self.open_series(series)?.class, self.current.member);
         ensure(self.member(member).terms.role.is_market_maker(), Reason::NotPermitted)?;
-        ensure(self.top(series).auction != Handle::NIL, Reason::NoAuction)?;
+        ensure(self.top(series).auction.exists(), Reason::NoAuction)?;
         let seat = self.seat(class, member).filter(|&seat| self.quotes.is_quoting(series, seat));
         let seat = seat.ok_or(Reason::NotQuoting)?;
         let ((auction, order), pool) = (self.auction_in(series), &self.auctions.commitments);

@@ -40,7 +40,7 @@ pub struct Cursor {
 
 impl Cursor {
     pub fn rank(&self, pool: &Pool<Commitment>) -> Option<Rank> {
-        (self.next != Handle::NIL).then(|| pool[self.next].rank)
+        (self.next.exists()).then(|| pool[self.next].rank)
     }
 
     /// Visits the members that have size at the next price, in time order, and returns their total.
@@ -76,7 +76,7 @@ impl Commitments {
     /// A member that is at this price already keeps its place there.
     pub fn commit(&mut self, pool: &mut Pool<Commitment>, seat: Seat, rank: Rank, size: u32) {
         let (mut before, mut next) = (Handle::NIL, self.first);
-        while next != Handle::NIL && pool[next].rank >= rank {
+        while next.exists() && pool[next].rank >= rank {
             if pool[next].rank == rank && usize::from(pool[next].seat) == seat {
                 pool[next].size = size;
                 return;
@@ -88,7 +88,7 @@ impl Commitments {
     }
 
     pub fn release(mut self, pool: &mut Pool<Commitment>) {
-        while self.first != Handle::NIL {
+        while self.first.exists() {
             pool.release(self.first);
             self.first = pool[self.first].next;
         }

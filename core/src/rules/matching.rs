@@ -4,7 +4,6 @@ use super::execution::Taker;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::price::Rank;
 use crate::store::ladder::{CUSTOMERS, DEALERS};
-use crate::store::pool::Handle;
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
@@ -44,7 +43,7 @@ impl Engine {
     /// 3.1, under section 6.
     pub(crate) fn take_customers(&mut self, taker: &mut Taker, rank: Rank) -> Verdict {
         let mut handle = self.book.level(self.level_at(taker.series, taker.contra(), rank)).queues[CUSTOMERS].head;
-        while handle != Handle::NIL && taker.party.size > 0 {
+        while handle.exists() && taker.party.size > 0 {
             ensure(!self.is_exposing(handle, taker), Reason::Exposure)?;
             let next = self.book.orders[handle].queue.next;
             self.fill_order(taker, handle, taker.party.size);

@@ -62,8 +62,7 @@ impl Engine {
             order.price == 0 || reach_of(order.side, order.price) <= national
         };
         let can_wait = time_in_force == TimeInForce::Day;
-        if self.top(order.series).auction != Handle::NIL
-            && (is_marketable(self) || can_wait && self.disturbs_auction(&order))
+        if self.top(order.series).auction.exists() && (is_marketable(self) || can_wait && self.disturbs_auction(&order))
         {
             self.end_auction(order.series, Reason::Order);
         }

@@ -5,7 +5,6 @@ use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
 use crate::price::Rank;
 use crate::store::orders::{Order, Place};
-use crate::store::pool::Handle;
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
@@ -99,7 +98,7 @@ impl Engine {
     /// Cancels the member's orders that `chosen` picks, oldest first. Auctions, tickets and packages are left.
     pub(crate) fn cancel_orders(&mut self, member: u16, reason: Reason, chosen: impl Fn(&Self, &Order) -> bool) {
         let mut handle = self.member(member).orders.head;
-        while handle != Handle::NIL {
+        while handle.exists() {
             let order = self.book.orders[handle];
             if matches!(order.place, Place::Booked | Place::AckBox)
                 && !order.is(Order::ON_TICKET)

@@ -4,7 +4,6 @@ use super::execution::Taker;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::price::{MAX_SIZE, Rank};
 use crate::store::arena::prefetch;
-use crate::store::pool::Handle;
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
@@ -81,7 +80,7 @@ impl Engine {
         let [(_, bid), (_, offer)] = sides_of(entry);
         let reaches = |side: Side, quote: QuoteSide| quote.rank.0.wrapping_neg() <= top.best(side.opposite()).0;
         let may_trade = (reaches(Side::Buy, bid) & (bid.size > 0)) | (reaches(Side::Sell, offer) & (offer.size > 0));
-        if may_trade || top.auction != Handle::NIL {
+        if may_trade || top.auction.exists() {
             self.place_active_quote(seat, entry);
         } else {
             self.rest_quote(series, seat, Side::Buy, bid);
@@ -105,7 +104,7 @@ impl Engine {
         let (series, sides) = (entry.series, sides_of(entry));
         let olds = sides.map(|(side, _)| self.quotes.get(series, seat, side));
         // 5.5
-        if self.top(series).auction != Handle::NIL {
+        if self.top(series).auction.exists() {
             let ends_auction = |&(side, new): &(Side, QuoteSide)| {
                 let (contra, own) = (side.opposite(), olds[side.opposite().index()]);
                 let mut best = self.top(series).best(contra);

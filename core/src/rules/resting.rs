@@ -20,6 +20,7 @@ impl Engine {
     #[inline(always)]
     pub(super) fn admit_to(&mut self, bucket: Bucket, order: Order) -> Handle<Order> {
         let handle = self.book.orders.take();
+        // Its links are written as it joins each list.
         let slot = &mut self.book.orders[handle];
         (slot.id, slot.series, slot.side, slot.price, slot.size) =
             (order.id, order.series, order.side, order.price, order.size);
@@ -71,10 +72,11 @@ impl Engine {
     /// Takes `size` off a booked order. If that is all of it, the order leaves the book, and keeps its slot and size.
     pub(crate) fn unbook(&mut self, handle: Handle<Order>, size: u32) {
         let order = self.book.orders[handle];
-        self.series[order.series as usize].touch(order.side, order.rank());
         if size == order.size {
-            self.leave_book(handle);
+            let was_best = self.leave_book(handle);
+            self.series[order.series as usize].stale |= was_best;
         } else {
+            self.series[order.series as usize].touch(order.side, order.rank());
             self.show_leaving(&order, size);
             self.book.shrink(handle, size);
         }

@@ -3,7 +3,7 @@
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
 use crate::store::list::{Links, List, walk};
-use crate::store::pool::{Handle, Pool};
+use crate::store::pool::Pool;
 use crate::store::quotes::Seat;
 use crate::wire::*;
 use crate::{Capacity, Memory};
@@ -79,7 +79,7 @@ impl Quoter {
     }
 
     fn forget_while(&mut self, pool: &mut Pool<Execution>, is_old: impl Fn(u64) -> bool) {
-        while self.executions.head != Handle::NIL && is_old(pool[self.executions.head].time) {
+        while self.executions.head.exists() && is_old(pool[self.executions.head].time) {
             let oldest = self.executions.head;
             (0..3).for_each(|measure| self.used[measure] -= pool[oldest].usage[measure]);
             self.executions.remove(pool, oldest, |execution| &mut execution.links);

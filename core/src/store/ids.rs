@@ -13,7 +13,7 @@ const BUCKETS_PER_ORDER: usize = 4;
 const FIRST_BUCKETS: usize = 1 << 13;
 const KEYS: [u64; 2] = [0x9E37_79B9_7F4A_7C15, 0xD6E8_FEB8_6659_FD93];
 
-/// Where an id belongs, until the next order is inserted.
+/// Where an id belongs, until the table next grows.
 pub type Bucket = u32;
 
 pub struct Ids {
@@ -71,7 +71,7 @@ impl Ids {
     #[inline(always)]
     pub fn find(&self, orders: &Pool<Order>, bucket: Bucket, login: u16, id: u64) -> Option<Handle<Order>> {
         let mut handle = self.first(bucket);
-        while handle != Handle::NIL {
+        while handle.exists() {
             let order = &orders[handle];
             if order.id == id && order.login == login {
                 return Some(handle);
@@ -92,6 +92,7 @@ impl Ids {
         self.link(order, handle, self.bucket(order.login, order.id));
     }
 
+    /// Call it before finding the bucket for a new order.
     #[inline(always)]
     pub fn keep_sparse(&mut self, orders: &mut Pool<Order>) {
         if orders.used() as usize * BUCKETS_PER_ORDER > self.buckets.len() {
@@ -110,7 +111,7 @@ impl Ids {
             if self.buckets.len() > self.mask as usize {
                 self.mask = self.mask * 2 + 1;
             }
-            while handle != Handle::NIL {
+            while handle.exists() {
                 let next = orders[handle].same_bucket;
                 self.relink(&mut orders[handle], handle);
                 handle = next;

@@ -1,8 +1,7 @@
 //! Slots of one type, and the handles that name them.
 //!
-//! Indexing is not checked in a release build, where it would be a fifth of an order's instructions. It is sound
-//! because only a pool makes a handle, a pool never shrinks, an engine has one pool of each type, and no handle leaves
-//! its engine, not even in a snapshot.
+//! An order follows many handles, so only debug builds check them. That is sound because only a pool makes a handle,
+//! a pool never shrinks, an engine has one pool of each type, and no handle leaves its engine, even in a snapshot.
 #![allow(unsafe_code)]
 
 use super::arena::{Memory, prefetch_address};
@@ -24,8 +23,13 @@ impl<T> Handle<T> {
     }
 
     #[inline(always)]
+    pub fn exists(self) -> bool {
+        self.0 != 0
+    }
+
+    #[inline(always)]
     pub fn some(self) -> Option<Self> {
-        (!self.is_nil()).then_some(self)
+        self.exists().then_some(self)
     }
 
     /// Which slot it is, for a table beside the pool.
@@ -145,6 +149,7 @@ impl<T: Default> Pool<T> {
         std::hint::cold_path();
         let index = self.slots.len();
         assert!(index <= self.capacity, "capacity is checked before a command is accepted");
+        // Each assertion spares its push a call to grow, which would cost every caller registers.
         assert!(index < self.slots.capacity());
         self.slots.push(T::default());
         assert!(self.free.len() < self.free.capacity());

@@ -381,8 +381,8 @@ messages! {
 }
 
 impl NewOrder {
-    /// A day or IOC limit order that is neither G nor solicited. Unlike [`Command::parse`] it
-    /// has no branch on the side, which no processor could predict.
+    /// A day or IOC limit order that is neither G nor solicited. Unlike [`Command::parse`] it has no branch on the
+    /// side, which no processor could predict.
     #[inline(always)]
     pub(crate) fn read_plain(bytes: &[u8]) -> Option<Self> {
         const fn codes(side: Side, time_in_force: TimeInForce) -> u32 {
