@@ -1,9 +1,6 @@
-//! The `ante` program: its command line, configuration and thread wiring.
+//! The `ante` program's command line.
 //!
-//! To write a client use `ante-client`, and for a strategy `ante-bench`. This crate's Rust interface is not stable.
+//! To write a client use `ante-client`, and for a strategy `ante-sim`. This crate's Rust interface is not stable.
 #![doc(hidden)]
 
 pub mod commands;
-pub mod config;
-mod present;
-pub mod venue;

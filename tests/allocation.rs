@@ -3,11 +3,11 @@
 #[path = "support/counting.rs"]
 mod counting;
 
-use ante_bench::cast;
-use ante_bench::market::live::Live;
-use ante_bench::market::setting::Setting;
-use ante_exchange::config::{Config, Roster};
-use ante_exchange::venue::{Extras, Venue, private_socket};
+use ante_input::builtin;
+use ante_sim::live::Live;
+use ante_sim::setting::Setting;
+use ante_venue::config::{Config, Roster};
+use ante_venue::{Extras, Venue, private_socket};
 
 #[test]
 fn the_hot_threads_allocate_nothing_after_start_up() {
@@ -36,7 +36,7 @@ fn the_hot_threads_allocate_nothing_after_start_up() {
         let address = venue.client_address();
         let live = Live {
             address: &address,
-            password_of: &|_| cast::DEMO_PASSWORD.into(),
+            password_of: &|_| builtin::DEMO_PASSWORD.into(),
             closes_the_day: true,
             is_interrupted: &|| false,
         };

@@ -126,7 +126,7 @@ fn main() -> anyhow::Result<()> {
     let reports = flow.reports();
     args.reports.as_ref().map(|path| std::fs::write(as_typed(path), &reports)).transpose()?;
     let (sha256, fills) =
-        (ante_bench::sha256(reports.as_bytes()), reports.lines().filter(|line| line.starts_with("1,")).count());
+        (ante_report::sha256(reports.as_bytes()), reports.lines().filter(|line| line.starts_with("1,")).count());
     let mut numbered = HashMap::new();
     let numbers: Vec<u32> =
         flow.items.iter().zip(0..).map(|(item, next)| *numbered.entry(item.id).or_insert(next)).collect();
@@ -134,7 +134,7 @@ fn main() -> anyhow::Result<()> {
 
     // On some flows nanobook never returns, so it is first tried on a thread that can be left behind.
     let ((answer, answered), own_flow, own_numbers) = (std::sync::mpsc::channel(), flow.clone(), numbers.clone());
-    std::thread::spawn(move || answer.send(ante_bench::sha256(Peer::new(&own_numbers).reports(&own_flow).as_bytes())));
+    std::thread::spawn(move || answer.send(ante_report::sha256(Peer::new(&own_numbers).reports(&own_flow).as_bytes())));
     let agrees = answered
         .recv_timeout(Duration::from_micros(20 * flow.items.len() as u64) + Duration::from_secs(5))
         .ok()

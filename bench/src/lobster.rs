@@ -1,9 +1,9 @@
 //! LOBSTER's message files of Nasdaq order flow, as commands for one series.
 
-use crate::stage::{OPENING_NS, Stage};
 use ante_core::wire::*;
 use ante_core::{Capacity, Engine, Memory};
 use ante_input::{FileError, LineError, text};
+use ante_sim::bare_engine::{BareEngine, OPENING_NS};
 use std::collections::HashMap;
 use std::path::Path;
 
@@ -101,13 +101,13 @@ impl Flow {
 
     /// How many executions there are, and in how many our queue would have filled the same order.
     pub fn predict(&self) -> (usize, usize) {
-        let mut stage = Stage::new(
+        let mut bare = BareEngine::new(
             Capacity { orders: 262_144, classes: 1, members: 1, series: 1, quoters: 1, ..Capacity::SMALL },
             Memory::OnDemand,
         );
-        let login = stage.member("FLOW", Role::BrokerDealer, "FLOW");
-        stage.price_time_class();
-        let (mut engine, mut executions, mut predicted, mut bytes) = (stage.engine, 0, 0, Vec::new());
+        let login = bare.member("FLOW", Role::BrokerDealer, "FLOW");
+        bare.price_time_class();
+        let (mut engine, mut executions, mut predicted, mut bytes) = (bare.engine, 0, 0, Vec::new());
         for (index, row) in self.rows.iter().enumerate() {
             let before = matches!(row.action, Action::Execute(_)).then(|| engine.image());
             engine.output_mut().clear();

@@ -55,7 +55,7 @@ impl Engine {
         for member in &self.members {
             let mut reviewed = *member;
             reviewed.review();
-            assert!(member.terms.id == 0 || member.standing == reviewed.standing);
+            assert!(member.terms.id == 0 || member.rights == reviewed.rights);
         }
         let count = |place| live.iter().filter(|(_, order)| order.place == place).count();
         let waiting: usize = self.classes.iter().map(|class| self.book.queue(class.ack_box).count()).sum();

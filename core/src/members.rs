@@ -36,12 +36,12 @@ pub struct Member {
     #[serde(skip)]
     pub order_count: u32,
     #[serde(skip)]
-    pub standing: Standing,
+    pub rights: OrderRights,
 }
 
 /// What each order needs to know of its member, worked out when that changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Standing {
+pub struct OrderRights {
     /// Its login, if it may enter orders and no other login gets its reports; else no login's id.
     pub express_login: u32,
     largest_size: u32,
@@ -49,7 +49,7 @@ pub struct Standing {
     flags: u8,
 }
 
-impl Default for Standing {
+impl Default for OrderRights {
     fn default() -> Self {
         Self { express_login: u32::MAX, largest_size: 0, most_orders: 0, flags: 0 }
     }
@@ -61,7 +61,7 @@ impl Member {
         let SetMember { id, login, role, stp, max_order_size, max_orders, .. } = self.terms;
         let is_plain = id != 0 && role != Role::FloorBroker && !self.killed && self.drop_copy == 0;
         let or_else = |limit, none| if limit == 0 { none } else { limit };
-        self.standing = Standing {
+        self.rights = OrderRights {
             express_login: if is_plain { login.into() } else { u32::MAX },
             largest_size: or_else(max_order_size, MAX_SIZE).min(MAX_SIZE),
             most_orders: or_else(max_orders, u32::MAX),
@@ -74,19 +74,19 @@ impl Member {
     /// The flags that its orders carry in a class of this model.
     #[inline(always)]
     pub fn flags_in(&self, model: Model) -> u8 {
-        self.standing.flags & !(u8::from(model == Model::PriceTime) * Order::CUSTOMER)
+        self.rights.flags & !(u8::from(model == Model::PriceTime) * Order::CUSTOMER)
     }
 
     /// Whether a size is valid, and within its own limit and the class's.
     #[inline(always)]
     pub fn may_send(&self, class: &SetClass, size: u32) -> bool {
         // A class's limit of zero wraps to no limit.
-        size.wrapping_sub(1) < self.standing.largest_size && size - 1 <= class.max_order_size.wrapping_sub(1)
+        size.wrapping_sub(1) < self.rights.largest_size && size - 1 <= class.max_order_size.wrapping_sub(1)
     }
 
     #[inline(always)]
     pub fn may_have_another_order(&self) -> bool {
-        self.order_count < self.standing.most_orders
+        self.order_count < self.rights.most_orders
     }
 }
 

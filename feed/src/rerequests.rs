@@ -7,7 +7,7 @@ use crate::{Channel, Outlet};
 use ante_core::wire::mold::Header;
 use ante_link::AUCTION;
 use ante_link::broadcast::MAX_PACKET_BYTES;
-use ante_link::telemetry::{Counters, KnownHosts, Standing};
+use ante_link::telemetry::{Counters, HostTrust, KnownHosts};
 use std::sync::Arc;
 
 const POLL_NS: u64 = 2_000_000;
@@ -50,9 +50,9 @@ impl Rerequests {
             for _ in 0..BURST {
                 let Some((length, from)) = outlet.next_rerequest(index, &mut self.scratch[..]) else { break };
                 work += 1;
-                let standing = self.hosts.standing(*from.ip());
+                let trust = self.hosts.trust(*from.ip());
                 let answered = &mut self.answered[usize::from(from.ip().octets()[3])];
-                let is_allowed = (index != AUCTION || standing == Standing::InCrowd) && *answered < MOST_PER_WINDOW;
+                let is_allowed = (index != AUCTION || trust == HostTrust::InCrowd) && *answered < MOST_PER_WINDOW;
                 // A reply has no count, or a first block that is not empty. Answering one could start an endless rally.
                 let is_request = |(request, padding): &(Header, &[u8])| {
                     request.session == channel.session
@@ -66,7 +66,7 @@ impl Rerequests {
                     continue;
                 };
                 *answered += 1;
-                let is_trusted = from.ip().is_loopback() || standing > Standing::Unknown;
+                let is_trusted = from.ip().is_loopback() || trust > HostTrust::Unknown;
                 let room = if is_trusted { channel.packet_bytes } else { length.min(channel.packet_bytes) };
                 channel.retransmit(request, room, &mut self.scratch, &mut self.reply);
                 outlet.reply(index, from, &self.reply);
@@ -133,12 +133,12 @@ mod tests {
             [ask(PUBLIC, 150, 20), ask(PUBLIC, 150, 125), ask(AUCTION, 150, 125)],
             [Some((150, 0, 20)), Some((150, 10, 120)), None]
         );
-        hosts.set(0, HOST, Standing::LoggedIn);
+        hosts.set(0, HOST, HostTrust::LoggedIn);
         assert_eq!(
             [ask(PUBLIC, 150, 20), ask(PUBLIC, 100, 20), ask(AUCTION, 150, 20)],
             [Some((150, 100, 1_020)), Some((101, 0, 20)), None]
         );
-        hosts.set(0, HOST, Standing::InCrowd);
+        hosts.set(0, HOST, HostTrust::InCrowd);
         assert_eq!(ask(AUCTION, 591, 20), Some((591, 10, 120)));
     }
 }

@@ -23,24 +23,24 @@ pub struct Archive {
 }
 
 /// The other thread's end.
-pub struct Archivist {
+pub struct ReplayServer {
     pub requests: Receiver<Request>,
     frames: pipe::Writer,
     outcomes: Sender<bool>,
     cancelled: Arc<AtomicBool>,
 }
 
-pub fn archive(capacity: usize, gateway: &Doorbell) -> (Archive, Archivist) {
+pub fn archive(capacity: usize, gateway: &Doorbell) -> (Archive, ReplayServer) {
     let ((ask, requests), (tell, outcomes)) = (bounded(1), bounded(1));
     let ((writer, frames), cancelled) =
         (pipe::pipe(capacity, &Doorbell::default(), gateway), Arc::<AtomicBool>::default());
     (
         Archive { requests: ask, frames, outcomes, cancelled: cancelled.clone() },
-        Archivist { requests, frames: writer, outcomes: tell, cancelled },
+        ReplayServer { requests, frames: writer, outcomes: tell, cancelled },
     )
 }
 
-impl Archivist {
+impl ReplayServer {
     pub fn is_wanted(&self) -> bool {
         !self.cancelled.load(Ordering::Relaxed) && !self.frames.is_abandoned()
     }

@@ -3,16 +3,16 @@
 //! This crate is a part of the `ante` program. Its files are stable; its Rust interface is not.
 #![doc(hidden)]
 
+mod disk_worker;
 mod folder;
 pub mod format;
-mod keeper;
 mod replay;
 mod segment;
 pub mod snapshot;
 mod writer;
 
+pub use disk_worker::DiskWorker;
 pub use folder::Folder;
-pub use keeper::Keeper;
 pub use replay::{Replay, Replayed, Start, TornTail};
 pub use writer::{Durability, Journal, MAX_BATCH_BYTES, Settings};
 

@@ -1,7 +1,7 @@
 //! The book thread's end of the journal: a copy into mapped memory, and nothing else.
 
+use crate::disk_worker::{CALL_BYTES, DiskWorker, Shared};
 use crate::format::{self, FRAME_HEADER_BYTES, FileHeader, FrameHeader, SEGMENT_MAGIC};
-use crate::keeper::{CALL_BYTES, Keeper, Shared};
 use crate::segment::Segment;
 use crate::{Error, Folder};
 use ante_core::Engine;
@@ -36,11 +36,11 @@ pub struct Journal {
     hasher: crc32fast::Hasher,
     frame: Vec<u8>,
     last_time: u64,
-    keeper: Doorbell,
+    disk_worker: Doorbell,
 }
 
 impl Journal {
-    /// Starts segment `number`, which follows the commands that `engine` has handled. The keeper must be run.
+    /// Starts segment `number`, which follows the commands that `engine` has handled. The disk worker must be run.
     pub fn create(
         folder: &Folder,
         number: u64,
@@ -48,15 +48,18 @@ impl Journal {
         engine: &Engine,
         settings: Settings,
         book: &Doorbell,
-    ) -> Result<(Self, Keeper), Error> {
+    ) -> Result<(Self, DiskWorker), Error> {
         let header = FileHeader::new(SEGMENT_MAGIC, session, engine.capacity());
         let segment = Arc::new(Segment::create(folder, number, &header, settings.segment_bytes)?);
         let (commands, (producer, spares)) = (engine.commands(), rtrb::RingBuffer::new(1));
         let shared = Arc::new(Shared { durable: commands.into(), current: number.into(), ..Shared::default() });
-        let keeper = Keeper::new(folder, header, settings, &segment, producer, &shared, book)?;
+        let disk_worker = DiskWorker::new(folder, header, settings, &segment, producer, &shared, book)?;
         let (hasher, frame) = (crc32fast::Hasher::new(), Vec::with_capacity(FRAME_HEADER_BYTES + MAX_BATCH_BYTES));
-        let (durability, bell) = (settings.durability, keeper.doorbell().clone());
-        Ok((Self { segment, spares, shared, durability, commands, hasher, frame, last_time: 1, keeper: bell }, keeper))
+        let (durability, bell) = (settings.durability, disk_worker.doorbell().clone());
+        Ok((
+            Self { segment, spares, shared, durability, commands, hasher, frame, last_time: 1, disk_worker: bell },
+            disk_worker,
+        ))
     }
 
     /// Whether any batch would fit now. It moves to the next segment if it must.
@@ -73,10 +76,10 @@ impl Journal {
         let rolled = spare.map(|spare| {
             self.seal();
             self.shared.current.store(spare.number, Ordering::Release);
-            // The keeper holds the old one until this clone is gone, so nothing is unmapped or freed here.
+            // The disk worker holds the old one until this clone is gone, so nothing is unmapped or freed here.
             self.segment = spare;
         });
-        self.keeper.ring();
+        self.disk_worker.ring();
         rolled.is_ok()
     }
 
@@ -90,7 +93,7 @@ impl Journal {
         self.segment.append(&self.frame, commands);
         (self.commands, self.last_time) = (commands, time);
         if self.durability == Durability::Fsync || start % CALL_BYTES + self.frame.len() >= CALL_BYTES {
-            self.keeper.ring();
+            self.disk_worker.ring();
         }
     }
 
@@ -112,7 +115,7 @@ impl Journal {
     pub fn close(mut self) -> u64 {
         self.seal();
         drop(self.spares);
-        self.keeper.ring();
+        self.disk_worker.ring();
         self.segment.number + 1
     }
 }

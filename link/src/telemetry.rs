@@ -102,7 +102,7 @@ impl Default for Telemetry {
 pub struct KnownHosts(Box<[AtomicU64]>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Standing {
+pub enum HostTrust {
     Unknown,
     LoggedIn,
     /// A market maker or an operator.
@@ -114,12 +114,12 @@ impl KnownHosts {
         Self((0..connections).map(|_| AtomicU64::new(0)).collect())
     }
 
-    pub fn set(&self, slot: usize, host: Ipv4Addr, standing: Standing) {
-        self.0[slot].store(u64::from(host.to_bits()) << 8 | standing as u64, Relaxed);
+    pub fn set(&self, slot: usize, host: Ipv4Addr, trust: HostTrust) {
+        self.0[slot].store(u64::from(host.to_bits()) << 8 | trust as u64, Relaxed);
     }
 
-    pub fn standing(&self, host: Ipv4Addr) -> Standing {
+    pub fn trust(&self, host: Ipv4Addr) -> HostTrust {
         let slots = self.0.iter().map(|slot| slot.load(Relaxed)).filter(|slot| slot >> 8 == host.to_bits().into());
-        [Standing::Unknown, Standing::LoggedIn, Standing::InCrowd][slots.max().unwrap_or(0) as usize & 3]
+        [HostTrust::Unknown, HostTrust::LoggedIn, HostTrust::InCrowd][slots.max().unwrap_or(0) as usize & 3]
     }
 }

@@ -2,11 +2,11 @@
 
 use super::BadInput;
 use super::shared::Remote;
-use ante_bench::table::{Cell, Table};
 use ante_client::Client;
 use ante_core::wire::*;
 use ante_core::{Dollars, Symbol};
 use ante_input::{settings, units};
+use ante_report::table::{Cell, Table};
 use anyhow::Result;
 
 #[derive(clap::Args)]
@@ -88,7 +88,7 @@ fn next_weekday(date: u32) -> Result<u32> {
     while day.weekday().to_monday_one_offset() > 5 {
         day = day.tomorrow()?;
     }
-    Ok(crate::config::as_number(day))
+    Ok(ante_venue::config::as_number(day))
 }
 
 impl Args {

@@ -1,17 +1,18 @@
 //! `ante bench`
 
 use super::shared::Tuning;
-use crate::config::{Idle, word};
-use crate::venue::Venue;
 use ante_bench::benchmarks::flow::Flow;
 use ante_bench::benchmarks::wire::{self, Pace};
 use ante_bench::benchmarks::{book, extremes, median, play, rounded};
-use ante_bench::profile::Profile;
-use ante_bench::{cast, lobster};
+use ante_bench::lobster;
 use ante_client::Client;
 use ante_core::{Engine, Memory};
+use ante_input::builtin;
 use ante_input::chain::Chain;
 use ante_link::cores;
+use ante_venue::Venue;
+use ante_venue::config::{Idle, word};
+use ante_venue::profile::Profile;
 use anyhow::{Result, ensure};
 use clap::value_parser;
 use serde_json::{Value, json};
@@ -100,13 +101,13 @@ impl Round {
             (tempfile::tempdir_in(tuning.data.clone().unwrap_or_else(std::env::temp_dir))?, tuning.private_config());
         (config.journal.data, config.venue.stage_timing) = (Some(folder.path().into()), stage_timing);
         // Three threads cannot all spin beside the client on a small host.
-        let can_spin = config.venue.threads != crate::config::Threads::Dedicated || cores::allowed().len() >= 4;
+        let can_spin = config.venue.threads != ante_venue::config::Threads::Dedicated || cores::allowed().len() >= 4;
         config.venue.idle = tuning.idle.unwrap_or(if can_spin { Idle::Spin } else { Idle::Backoff });
         if transport == Transport::Shm {
-            (config.venue.shm, config.feed.multicast) = (Some(crate::venue::private_socket()), false);
+            (config.venue.shm, config.feed.multicast) = (Some(ante_venue::private_socket()), false);
         }
         let (venue, _) = tuning.start(&config, 1, false)?;
-        let client = Client::connect(&venue.client_address(), &cast::load_login(1), cast::DEMO_PASSWORD)?;
+        let client = Client::connect(&venue.client_address(), &builtin::load_login(1), builtin::DEMO_PASSWORD)?;
         Ok(Self { venue, client, _folder: folder })
     }
 

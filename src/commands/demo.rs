@@ -1,16 +1,16 @@
 //! `ante demo`
 
 use super::shared::{Tuning, interruption, seconds};
-use crate::config::word;
-use crate::venue::Venue;
-use ante_bench::cast;
-use ante_bench::market::live::{Live, LiveOutcome};
-use ante_bench::market::setting::Setting;
-use ante_bench::profile::Profile;
 use ante_core::wire::TradeKind;
+use ante_input::builtin;
 use ante_input::chain::Chain;
 use ante_input::units::{show_count, show_ns};
 use ante_link::trace::Stage;
+use ante_sim::live::{Live, LiveOutcome};
+use ante_sim::setting::Setting;
+use ante_venue::Venue;
+use ante_venue::config::word;
+use ante_venue::profile::Profile;
 use std::sync::atomic::Ordering;
 
 /// A few seconds must show every rule, so its periods are shorter than the rulebook's.
@@ -54,14 +54,14 @@ impl Args {
         let market = &mut setting.market;
         (market.customer_orders_per_second, market.dealer_orders_per_second, market.floor_orders_per_hour) =
             (500.0, 10_000.0, 180_000.0);
-        for (name, ..) in cast::members(cast::MARKET_MAKERS) {
+        for (name, ..) in builtin::members(builtin::MARKET_MAKERS) {
             setting.member.entry(name).or_default().risk_contracts = Some(20_000);
         }
         let (interrupted, address) = (interruption()?, venue.address.to_string());
         let is_interrupted = || interrupted.load(Ordering::Relaxed);
         let live = Live {
             address: &address,
-            password_of: &|_| cast::DEMO_PASSWORD.into(),
+            password_of: &|_| builtin::DEMO_PASSWORD.into(),
             closes_the_day: true,
             is_interrupted: &is_interrupted,
         };

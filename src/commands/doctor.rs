@@ -1,10 +1,10 @@
 //! `ante doctor`: what on this host will show up in a latency profile. It only reads.
 
 use super::shared::seconds;
-use ante_bench::table::{Cell, Table};
 use ante_input::units::show_ns;
 use ante_link::Clock;
 use ante_link::cores;
+use ante_report::table::{Cell, Table};
 use rustix::process::{Resource, getrlimit};
 
 /// A gap this long between two readings of the clock means that the core was doing something else.

@@ -1,8 +1,8 @@
 //! `ante init` and `ante passwd`
 
 use super::BadInput;
-use crate::config::builtin;
 use ante_gateway::passwords::{self, Cost};
+use ante_venue::config::builtin_people;
 use anyhow::Context;
 use rand::RngExt;
 use std::io::Write;
@@ -39,7 +39,7 @@ impl Args {
         let created = std::fs::File::options().write(true).create_new(true).mode(0o600).open(&self.file);
         let mut file = created.map_err(|error| BadInput(format!("cannot create {}: {error}", self.file.display())))?;
         let mut issued = serde_json::Map::new();
-        let people = builtin::people(0, |user| {
+        let people = builtin_people(0, |user| {
             // Soup passwords have at most ten characters, and no case.
             let letters = b"23456789abcdefghjkmnpqrstuvwxyz";
             let password: String =

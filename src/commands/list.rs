@@ -1,9 +1,9 @@
 //! `ante list`
 
-use ante_bench::table::{Cell, Table};
 use ante_core::Dollars;
 use ante_input::chain::Chain;
 use ante_input::units::show_date;
+use ante_report::table::{Cell, Table};
 use std::collections::BTreeSet;
 
 #[derive(clap::Args)]

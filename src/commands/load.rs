@@ -3,16 +3,17 @@
 use super::BadInput;
 use super::bench::Transport;
 use super::shared::{Tuning, interruption, seconds};
-use crate::config::word;
-use crate::venue::private_socket;
 use ante_bench::load::report::{self, Report};
 use ante_bench::load::{self, Arrivals, Generator, Source};
+use ante_bench::lobster;
 use ante_bench::workload::{Mix, Workload};
-use ante_bench::{cast, lobster};
 use ante_core::wire::{Model, TickTable};
+use ante_input::builtin;
 use ante_input::units::{self, show_count, show_ns};
 use ante_input::{FileError, text};
 use ante_link::cores;
+use ante_venue::config::word;
+use ante_venue::private_socket;
 use anyhow::{Context, Result, ensure};
 use std::io::Write;
 use std::path::PathBuf;
@@ -98,19 +99,19 @@ impl Args {
     fn logins(&self) -> Vec<(String, String)> {
         let named = |login: &String| match login.split_once(':') {
             Some((user, password)) => (user.into(), password.into()),
-            None => (login.clone(), std::env::var("ANTE_PASSWORD").unwrap_or(cast::DEMO_PASSWORD.into())),
+            None => (login.clone(), std::env::var("ANTE_PASSWORD").unwrap_or(builtin::DEMO_PASSWORD.into())),
         };
         let is_dealers_only = self.mix == Mix::Orders || self.lobster.is_some();
         let turn = |number: usize| {
-            let others = [(number <= cast::MARKET_MAKERS, "MM"), (number <= cast::CUSTOMERS, "CUST")];
+            let others = [(number <= builtin::MARKET_MAKERS, "MM"), (number <= builtin::CUSTOMERS, "CUST")];
             let others = others
                 .into_iter()
                 .filter(move |other| other.0 && !is_dealers_only)
                 .map(move |other| format!("{}{number}", other.1));
-            others.chain([cast::load_login(number)])
+            others.chain([builtin::load_login(number)])
         };
         let count = if self.lobster.is_some() { 1 } else { self.connections.into() };
-        let builtin = (1..).flat_map(turn).take(count).map(|user| (user, cast::DEMO_PASSWORD.into()));
+        let builtin = (1..).flat_map(turn).take(count).map(|user| (user, builtin::DEMO_PASSWORD.into()));
         if self.login.is_empty() { builtin.collect() } else { self.login.iter().map(named).collect() }
     }
 
@@ -145,7 +146,8 @@ impl Args {
 
     pub fn run(self) -> Result<()> {
         let (flow, logins) = (self.lobster.as_deref().map(lobster::Flow::read).transpose()?, self.logins());
-        let (page, hlog) = (ante_bench::create(self.report.as_deref())?, ante_bench::create(self.hlog.as_deref())?);
+        let (page, hlog) =
+            (ante_report::create_file(self.report.as_deref())?, ante_report::create_file(self.hlog.as_deref())?);
         let (host, interrupted) = (super::doctor::table(&super::doctor::findings()), interruption()?);
         let mut config = self.tuning.private_config();
         config.limits.connections = config.limits.connections.max(logins.len() as u16 + 16);
@@ -155,7 +157,7 @@ impl Args {
         let own = self
             .connect
             .is_none()
-            .then(|| self.tuning.start(&config, logins.len().max(cast::LOAD_LOGINS), false))
+            .then(|| self.tuning.start(&config, logins.len().max(builtin::LOAD_LOGINS), false))
             .transpose()?
             .map(|started| started.0);
         let address = self.connect.clone().or(own.as_ref().map(|venue| venue.client_address())).unwrap_or_default();

@@ -57,7 +57,7 @@ enum Command {
     /// Measure the engine and the wire
     Bench(bench::Args),
     /// Simulate a living market, on virtual time or live, with a seat for your own strategy
-    Sim(ante_bench::market::cli::Args),
+    Sim(ante_sim::cli::Args),
     /// Play scenario files through the engine
     Run(run::Args),
     /// Show what a chain file would list

@@ -1,10 +1,10 @@
 //! `ante replay`
 
 use super::BadInput;
-use crate::present;
 use ante_core::Engine;
 use ante_core::wire::{Event, mold};
 use ante_journal::{Folder, Replay, Start};
+use ante_report::messages;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -35,7 +35,7 @@ pub fn totals(engine: &Engine) -> serde_json::Value {
         "trades": engine.trades(),
         "live_orders": engine.live_orders(),
         "series": engine.series_count(),
-        "state_hash": ante_bench::sha256(&engine.image()),
+        "state_hash": ante_report::sha256(&engine.image()),
     })
 }
 
@@ -95,15 +95,15 @@ impl Args {
         let mut line = |route: &str, party: &str, message: &[u8]| {
             let symbol_of = |series| engine.listing(series).map(|listing| listing.symbol());
             if self.json {
-                let mut object = present::json(message, symbol_of);
+                let mut object = messages::json(message, symbol_of);
                 (object[route], object["command_number"]) = (party.into(), engine.commands().into());
                 writeln!(out, "{object}")
             } else {
                 writeln!(
                     out,
                     "{} {route:>4} {party:<7} {}",
-                    present::timestamp(engine.now()),
-                    present::text(message, symbol_of)
+                    messages::timestamp(engine.now()),
+                    messages::text(message, symbol_of)
                 )
             }
         };

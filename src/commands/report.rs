@@ -1,11 +1,11 @@
 //! `ante report`
 
 use super::replay::replay;
-use crate::present::timestamp;
-use ante_bench::table::{Cell, Csv, Table};
 use ante_core::wire::*;
 use ante_core::{Dollars, Engine, MULTIPLIER};
 use ante_input::units::show_date;
+use ante_report::messages::timestamp;
+use ante_report::table::{Cell, Csv, Table};
 use std::collections::BTreeMap;
 use std::io;
 

@@ -1,7 +1,7 @@
 //! `ante run`
 
-use crate::present;
 use ante_input::{FileError, scenario, text};
+use ante_report::messages;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -27,7 +27,7 @@ impl Args {
             let steps =
                 scenario::play(&text::read(path)?, self.verbose).map_err(|error| FileError::new(path, error))?;
             if !self.check || self.verbose {
-                let transcript = scenario::transcript(&steps, |message| present::text(message, |_| None));
+                let transcript = scenario::transcript(&steps, |message| messages::text(message, |_| None));
                 std::io::Write::write_all(&mut std::io::stdout(), transcript.as_bytes())?;
             }
             match self.check.then(|| scenario::differences(&steps)).as_deref() {

@@ -1,8 +1,8 @@
 //! `ante serve`
 
 use super::shared::{Tuning, interruption};
-use crate::config::Config;
-use ante_bench::cast;
+use ante_input::builtin;
+use ante_venue::config::Config;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
@@ -28,7 +28,7 @@ pub struct Args {
     #[arg(long, value_name = "ADDR", value_parser = address)]
     metrics: Option<SocketAddr>,
     /// How many logins the built-in venue has for `ante load`
-    #[arg(long, value_name = "N", default_value_t = cast::LOAD_LOGINS as u16, value_parser = clap::value_parser!(u16).range(..=9_999))]
+    #[arg(long, value_name = "N", default_value_t = builtin::LOAD_LOGINS as u16, value_parser = clap::value_parser!(u16).range(..=9_999))]
     load_logins: u16,
     /// Check the configuration and its chain, and exit
     #[arg(long)]
@@ -72,7 +72,7 @@ impl Args {
         (section.fix, section.metrics) = (self.fix.or(section.fix), self.metrics.or(section.metrics));
         if self.check {
             config.check().map_err(|error| super::BadInput(error.to_string()))?;
-            let roster = crate::config::Roster::new(&config, self.load_logins.into())?;
+            let roster = ante_venue::config::Roster::new(&config, self.load_logins.into())?;
             let series: usize = roster.classes.iter().map(|class| class.listing.series.len()).sum();
             say!(
                 "{} logins, {} members, {} classes, {series} series",

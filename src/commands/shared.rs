@@ -1,12 +1,12 @@
 //! Arguments and habits that several commands have in common.
 
 use super::BadInput;
-use crate::config::{Backend, Config, DEFAULT_ADDRESS, Durability, Idle, Roster, Threads, builtin};
-use crate::venue::{Extras, Venue};
-use ante_bench::cast;
 use ante_client::Client;
+use ante_input::builtin;
 use ante_input::units;
 use ante_link::trace::Stage;
+use ante_venue::config::{Backend, Config, DEFAULT_ADDRESS, Durability, Idle, Roster, Threads};
+use ante_venue::{Extras, Venue};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -86,7 +86,7 @@ pub struct Remote {
     /// The venue: HOST:PORT, or shm:PATH
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS, global = true)]
     pub connect: String,
-    #[arg(long, default_value = cast::OPERATOR, env = "ANTE_USER", global = true)]
+    #[arg(long, default_value = builtin::OPERATOR, env = "ANTE_USER", global = true)]
     pub user: String,
     /// Prefer the environment: other users can see a command line
     #[arg(long, default_value = builtin::DEMO_PASSWORD, env = "ANTE_PASSWORD", hide_env_values = true, global = true)]
@@ -124,7 +124,7 @@ pub fn seconds(text: &str) -> Result<f64, String> {
         .ok_or("expected seconds, from 0.001 to 86400".into())
 }
 
-pub fn print_table(table: &ante_bench::table::Table, json: bool) -> std::io::Result<()> {
+pub fn print_table(table: &ante_report::table::Table, json: bool) -> std::io::Result<()> {
     say!(
         "{}",
         if json {

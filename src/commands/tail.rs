@@ -1,9 +1,9 @@
 //! `ante tail`
 
 use super::shared::{Remote, interruption, seconds};
-use crate::present;
 use ante_client::{Client, Error, Subscriber};
 use ante_core::wire::Event;
+use ante_report::messages;
 use std::collections::HashMap;
 use std::io::Write;
 use std::sync::atomic::Ordering;
@@ -73,11 +73,11 @@ impl Args {
             }
             let symbol_of = |series| symbols.get(&series).copied();
             let line = if self.json {
-                let mut object = present::json(&message, symbol_of);
+                let mut object = messages::json(&message, symbol_of);
                 object["sequence"] = feed.sequence().into();
                 object.to_string()
             } else {
-                present::timed_text(&message, symbol_of)
+                messages::timed_text(&message, symbol_of)
             };
             if self.filter.as_ref().is_none_or(|filter| line.contains(filter)) {
                 writeln!(out, "{line}")?;

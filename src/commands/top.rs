@@ -3,12 +3,12 @@
 use super::admin;
 use super::shared::Remote;
 use ante_bench::load::report::stage_table;
-use ante_bench::profile::Profile;
-use ante_bench::table::{Cell, Table};
 use ante_client::{Client, Error};
 use ante_core::wire::{Access, Listing, Side};
 use ante_core::{Dollars, Symbol};
 use ante_input::units::show_count;
+use ante_report::table::{Cell, Table};
+use ante_venue::profile::Profile;
 use anyhow::Result;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -167,7 +167,7 @@ impl Args {
     pub fn run(self) -> Result<()> {
         // With no login that works, it shows what is public.
         let mut client = match self.remote.log_in() {
-            Err(Error::Refused(_)) if self.remote.password == ante_bench::cast::DEMO_PASSWORD => {
+            Err(Error::Refused(_)) if self.remote.password == ante_input::builtin::DEMO_PASSWORD => {
                 Client::guest(&self.remote.connect)?
             }
             other => other?,

@@ -2,19 +2,19 @@
 //! and reordered packets, and crashes that tear what was not yet on the disk. `ANTE_SEEDS` runs more seeds.
 
 use crate::support::config_text;
-use ante_bench::stage::OPENING_NS;
 use ante_bench::workload::{Contract, Mix, Workload};
 use ante_client::outbox::Outbox;
 use ante_client::sequencer::{Need, Sequencer};
 use ante_core::Memory;
 use ante_core::wire::*;
-use ante_exchange::config::{Config, Roster};
-use ante_exchange::venue::parts::{Blueprint, Parts};
-use ante_exchange::venue::recovery::{self, Recovered};
 use ante_feed::{Outlet, Packets};
 use ante_journal::{Folder, Replay, Start, snapshot};
 use ante_link::trace::Tracer;
 use ante_link::{Buffer, Clock, PUBLIC};
+use ante_sim::bare_engine::OPENING_NS;
+use ante_venue::config::{Config, Roster};
+use ante_venue::parts::{Blueprint, Parts};
+use ante_venue::recovery::{self, Recovered};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 use std::collections::BTreeMap;
@@ -116,7 +116,7 @@ impl World {
 
     /// The power fails: what was not synced survives in part, or not at all.
     fn crash(&mut self, venue: Parts) {
-        for (segment, synced) in venue.keeper.as_ref().unwrap().synced() {
+        for (segment, synced) in venue.disk_worker.as_ref().unwrap().synced() {
             let mut bytes = std::fs::read(self.folder.segment(segment)).unwrap();
             let end = bytes.iter().rposition(|&byte| byte != 0).unwrap() + 1;
             let safe = synced
@@ -198,13 +198,13 @@ impl World {
         turn(2).then(|| venue.sessions.take_events());
         turn(2).then(|| venue.feed.step(now));
         turn(3).then(|| venue.checker.step());
-        turn(12).then(|| venue.keeper.as_mut().unwrap().step().unwrap());
-        let archivist = venue.archivist.as_mut().unwrap();
-        archivist
+        turn(12).then(|| venue.disk_worker.as_mut().unwrap().step().unwrap());
+        let replay_server = venue.replay_server.as_mut().unwrap();
+        replay_server
             .requests
             .try_recv()
             .into_iter()
-            .for_each(|request| recovery::serve_request(&self.folder, archivist, request));
+            .for_each(|request| recovery::serve_request(&self.folder, replay_server, request));
     }
 
     /// Holds all that anyone was told against the journal, and returns a digest of it.
@@ -240,7 +240,7 @@ impl World {
             (self.feed.len() * 10 > public.len() * 9, "the subscriber missed much of the feed"),
             (runs.len() == orders_sent && runs.values().all(|&count| count == 1), "an order was lost, or ran twice"),
         ];
-        let digest = ante_bench::sha256(
+        let digest = ante_report::sha256(
             &[engine.image(), streams.into_values().flatten().flatten().collect(), public.concat()].concat(),
         );
         checks.into_iter().find(|check| !check.0).map_or(Ok(digest), |check| Err(check.1.into()))
@@ -282,7 +282,7 @@ fn simulate(seed: u64, planted: Planted) -> Result<String, String> {
             world.crash(venue);
             venue = world.boot()?;
             if world.random.random() {
-                snapshot::take(&world.folder, venue.keeper.as_ref().unwrap().current_segment()(), || false)
+                snapshot::take(&world.folder, venue.disk_worker.as_ref().unwrap().current_segment()(), || false)
                     .map_err(|error| error.to_string())?;
             }
         }

@@ -4,8 +4,8 @@ use crate::support::*;
 use ante_bench::workload::{self, Mix, Workload};
 use ante_client::{Client, Market, Subscriber};
 use ante_core::wire::*;
-use ante_exchange::config::{Config, Roster};
-use ante_exchange::venue::{Extras, Venue};
+use ante_venue::config::{Config, Roster};
+use ante_venue::{Extras, Venue};
 use std::net::{Ipv4Addr, SocketAddrV4, UdpSocket};
 use std::time::Duration;
 

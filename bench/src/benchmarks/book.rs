@@ -2,11 +2,11 @@
 
 use super::flow::Flow;
 use super::{interleave, play, rounded};
-use crate::stage::{self, Stage};
 use crate::workload::{self, Mix, Workload};
 use ante_core::wire::*;
 use ante_core::{CENT, Capacity, Engine, Memory};
 use ante_input::chain::Chain;
+use ante_sim::bare_engine::{self, BareEngine};
 use serde_json::{Value, json};
 
 const MAKERS: usize = 16;
@@ -27,7 +27,7 @@ impl OptionsFlow {
     pub fn new(markets: &[(Price, Price)], tick: TickTable, commands: usize) -> Self {
         let capacity =
             Capacity { series: markets.len() as u32, quoters: MAKERS as u16, commitments: 262_144, ..Capacity::SMALL };
-        let mut stage = Stage::new(capacity, Memory::Prefaulted);
+        let mut bare = BareEngine::new(capacity, Memory::Prefaulted);
         let roles: Vec<Role> = [Role::Specialist]
             .into_iter()
             .chain([Role::Rot; MAKERS - 1])
@@ -36,15 +36,17 @@ impl OptionsFlow {
         roles
             .iter()
             .enumerate()
-            .for_each(|(index, &role)| _ = stage.member(&format!("M{index}"), role, &format!("F{index}")));
-        let class = stage
-            .class(SetClass { tick, ..SetClass::standard(0, Name::default()) }, stage::symbols(markets.len() as u32));
+            .for_each(|(index, &role)| _ = bare.member(&format!("M{index}"), role, &format!("F{index}")));
+        let class = bare.class(
+            SetClass { tick, ..SetClass::standard(0, Name::default()) },
+            bare_engine::symbols(markets.len() as u32),
+        );
         let status = ClassStatus { class, tick, ..Default::default() };
         let contract = |(series, &(bid, ask)): (u32, &(Price, Price))| {
             workload::contract(&Listing { series, ..Default::default() }, &status, bid, ask)
         };
         let (mut workload, mut engine) =
-            (Workload::new(Mix::Options, 1, (1..).zip(markets).map(contract).collect(), &roles, 0), stage.engine);
+            (Workload::new(Mix::Options, 1, (1..).zip(markets).map(contract).collect(), &roles, 0), bare.engine);
         workload.open(|connection, command| {
             engine.apply(0, connection as u16 + 1, command);
             engine.output_mut().clear();

@@ -1,9 +1,9 @@
 //! Single commands at the extremes, each beside a small case that does the same work; and a national listing.
 
 use super::{median, rounded};
-use crate::stage::{self, OPENING_NS, Stage};
 use ante_core::wire::*;
 use ante_core::{Capacity, Engine, Memory};
+use ante_sim::bare_engine::{self, BareEngine, OPENING_NS};
 use serde_json::{Value, json};
 use std::time::Instant;
 
@@ -12,13 +12,13 @@ const OFFER: Price = 11_500;
 /// Market makers from 1, then a dealer.
 fn venue(series: u32, makers: u16) -> Engine {
     let capacity = Capacity { series, quoters: makers, orders: 200_000, ..Capacity::SMALL };
-    let mut stage = Stage::new(capacity, Memory::Prefaulted);
+    let mut bare = BareEngine::new(capacity, Memory::Prefaulted);
     (1..=makers).for_each(|maker| {
-        _ = stage.member(&format!("M{maker}"), if maker == 1 { Role::Specialist } else { Role::Rot }, "M")
+        _ = bare.member(&format!("M{maker}"), if maker == 1 { Role::Specialist } else { Role::Rot }, "M")
     });
-    stage.member("BD", Role::BrokerDealer, "BD");
-    stage.class(SetClass::standard(0, Name::default()), stage::symbols(series));
-    stage.engine
+    bare.member("BD", Role::BrokerDealer, "BD");
+    bare.class(SetClass::standard(0, Name::default()), bare_engine::symbols(series));
+    bare.engine
 }
 
 fn quote(engine: &mut Engine, maker: u16, series: impl Iterator<Item = u32>) {

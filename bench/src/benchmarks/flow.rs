@@ -1,10 +1,10 @@
 //! Order flow for one price-time book, in the format of the open matching-engine benchmark: reading it, making it,
 //! and writing the reports whose hash that benchmark publishes.
 
-use crate::stage::{OPENING_NS, Stage};
 use ante_core::wire::*;
 use ante_core::{CENT, Capacity, Engine, MAX_PRICE, MAX_SIZE, Memory};
 use ante_input::{FileError, text};
+use ante_sim::bare_engine::{BareEngine, OPENING_NS};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 use std::path::Path;
@@ -174,10 +174,10 @@ impl Flow {
             .filter(|item| item.kind == Kind::New)
             .count()
             .clamp(1_000_000, Capacity::MAX.orders as usize) as u32;
-        let mut stage = Stage::new(Capacity { orders, quoters: 16, ..Capacity::SMALL }, Memory::Prefaulted);
-        stage.member("FLOW", Role::BrokerDealer, "FLOW");
-        stage.price_time_class();
-        stage.engine
+        let mut bare = BareEngine::new(Capacity { orders, quoters: 16, ..Capacity::SMALL }, Memory::Prefaulted);
+        bare.member("FLOW", Role::BrokerDealer, "FLOW");
+        bare.price_time_class();
+        bare.engine
     }
 
     /// The benchmark's reports, from the engine's own events.

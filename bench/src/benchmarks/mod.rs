@@ -6,8 +6,8 @@ pub mod extremes;
 pub mod flow;
 pub mod wire;
 
-use crate::stage::OPENING_NS;
 use ante_core::Engine;
+use ante_sim::bare_engine::OPENING_NS;
 use std::time::Instant;
 
 /// The tapes are emptied when they hold about this much, as the server's are by each batch.
@@ -26,7 +26,7 @@ pub fn play(engine: &mut Engine, mut records: &[u8], gap_ns: u64) -> f64 {
 }
 
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
-    crate::median(values.into_iter()).unwrap_or(0.0)
+    ante_report::median(values.into_iter()).unwrap_or(0.0)
 }
 
 /// Runs the contestants in turn, round after round, and returns each one's median.

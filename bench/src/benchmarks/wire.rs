@@ -1,10 +1,10 @@
 //! The venue as a client sees it, and the floors that it is held against.
 
-use crate::latencies::Latencies;
 use crate::workload::{self, Mix, Workload};
 use ante_client::Client;
 use ante_core::wire::*;
 use ante_link::{Clock, cores};
+use ante_report::latencies::Latencies;
 use anyhow::{Context, ensure};
 use std::io::{ErrorKind, Read, Write};
 use std::net::{TcpListener, TcpStream};

@@ -3,14 +3,14 @@
 use super::Run;
 use super::checks::FillCheck;
 use super::schedule::{Schedule, Source};
-use crate::latencies::Latencies;
-use crate::profile::Profile;
-use crate::progress;
 use crate::workload::{self, Contract};
 use ante_client::{Client, Error, Market, Subscriber};
 use ante_core::wire::*;
 use ante_input::units::{show_count, show_ns};
 use ante_link::Clock;
+use ante_report::latencies::Latencies;
+use ante_report::progress;
+use ante_venue::profile::Profile;
 use anyhow::{Context, ensure};
 use mio::{Events, Interest, Poll, Token, unix::SourceFd};
 use std::collections::VecDeque;

@@ -9,9 +9,9 @@ mod schedule;
 pub use generator::Generator;
 pub use schedule::{Arrivals, Source};
 
-use crate::latencies::Latencies;
-use crate::profile::Profile;
 use ante_core::wire::Reason;
+use ante_report::latencies::Latencies;
+use ante_venue::profile::Profile;
 use std::collections::BTreeMap;
 
 /// One run at one rate.

@@ -1,12 +1,12 @@
 //! A load test's results: as text, JSON, an HdrHistogram log, and a page.
 
 use super::Run;
-use crate::html::{self, Axis, Lines, chart, section};
-use crate::latencies::Latencies;
-use crate::profile::{Profile, Slow};
-use crate::table::{Cell, Table};
 use ante_input::units::{show_count, show_ns};
 use ante_link::trace::Stage;
+use ante_report::html::{self, Axis, Lines, chart, section};
+use ante_report::latencies::Latencies;
+use ante_report::table::{Cell, Table};
+use ante_venue::profile::{Profile, Slow};
 use hdrhistogram::serialization::V2DeflateSerializer;
 use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
 use serde_json::{Value, json};

@@ -49,7 +49,7 @@ impl Engine {
         only_if(request.wrapping_sub(1) >= sender.last_request)?;
         let id = if member == 0 { sender.first_member } else { member };
         let member = self.members.get(usize::from(id))?;
-        only_if(member.standing.express_login == u32::from(login))?;
+        only_if(member.rights.express_login == u32::from(login))?;
         Some((id, member))
     }
 

@@ -3,7 +3,7 @@
 use super::{ConnectionId, Sessions, State};
 use crate::passwords::Attempt;
 use ante_core::wire::soup::{self, Login, Session};
-use ante_link::telemetry::Standing;
+use ante_link::telemetry::HostTrust;
 
 impl Sessions {
     fn login_of(&self, id: ConnectionId) -> Option<usize> {
@@ -75,7 +75,11 @@ impl Sessions {
         self.scratch.clear();
         soup::write_accepted(&mut self.scratch, self.wiring.session, connection.sequence);
         connection.control.extend(&self.scratch);
-        self.wiring.hosts.set(id, host, if mailbox.account.in_crowd { Standing::InCrowd } else { Standing::LoggedIn });
+        self.wiring.hosts.set(
+            id,
+            host,
+            if mailbox.account.in_crowd { HostTrust::InCrowd } else { HostTrust::LoggedIn },
+        );
         self.wiring.telemetry.counters.logins.add(1);
         self.notice(id, "logged in", false);
         self.place_in_stream(id);

@@ -12,7 +12,7 @@ use crate::stream::Stream;
 use ante_core::wire::soup::{self, Session};
 use ante_core::wire::{Disconnected, FIRST_GUEST, Text, VENUE, record};
 use ante_core::{Memory, Output};
-use ante_link::telemetry::{KnownHosts, Notice, Standing, Telemetry};
+use ante_link::telemetry::{HostTrust, KnownHosts, Notice, Telemetry};
 use ante_link::trace::{Trace, Tracer};
 use ante_link::{Buffer, pipe};
 use std::collections::VecDeque;
@@ -288,7 +288,7 @@ impl Sessions {
             self.connections[link as usize].next_of_mailbox = after;
         }
         self.mailboxes[index].connections -= 1;
-        self.wiring.hosts.set(id, Ipv4Addr::UNSPECIFIED, Standing::Unknown);
+        self.wiring.hosts.set(id, Ipv4Addr::UNSPECIFIED, HostTrust::Unknown);
         if self.mailboxes[index].connections == 0 && !self.is_guest(index) && !self.is_stopping {
             let disconnected = Disconnected { login: self.stream_id(index), ..Default::default() };
             record::write_message(&mut self.staged, VENUE, &disconnected);

@@ -1,0 +1,227 @@
+//! A floor broker, who takes each kind of cross and package to the crowd in turn.
+
+use super::Mind;
+use crate::world::units;
+use crate::{Desk, MILLISECOND, Strategy};
+use ante_core::wire::*;
+use rand::seq::IndexedRandom;
+use std::collections::BTreeMap;
+
+/// It lets the market makers open first, and asks again this often while a cross is too soon.
+const PAUSE_NS: u64 = 100 * MILLISECOND;
+const CROSS_SIZE: u32 = 400;
+/// It works in the first few classes, and the quieter end of their active series.
+const CLASSES: usize = 8;
+const SERIES: usize = 24;
+
+#[derive(Clone, Copy)]
+enum Job {
+    Cross(TicketAction),
+    Package(PackageKind),
+    Net,
+}
+
+const JOBS: [Job; 8] = [
+    Job::Cross(TicketAction::AtRisk),
+    Job::Package(PackageKind::Combo),
+    Job::Package(PackageKind::StockOption),
+    Job::Cross(TicketAction::Facilitation),
+    Job::Package(PackageKind::Spread),
+    Job::Cross(TicketAction::AtRisk),
+    Job::Cross(TicketAction::Guarantee),
+    Job::Net,
+];
+
+struct Ticket {
+    cross: TicketAction,
+    price: Price,
+    is_ready: bool,
+}
+
+pub struct Broker {
+    mind: Mind,
+    per_second: f64,
+    next_job_at: u64,
+    jobs_done: usize,
+    markets: BTreeMap<u32, Bbo>,
+    tickets: BTreeMap<u64, Ticket>,
+}
+
+impl Broker {
+    pub(super) fn new(mind: Mind, per_second: f64) -> Self {
+        Self { mind, per_second, next_job_at: 0, jobs_done: 0, markets: BTreeMap::new(), tickets: BTreeMap::new() }
+    }
+
+    /// The price this many ticks above the bid, if that is still under the offer.
+    fn inside(&self, series: u32, ticks: usize) -> Option<Price> {
+        let (bbo, tick) =
+            (self.markets.get(&series).filter(|bbo| bbo.bid_price > 0)?, self.mind.world.class_of(series).tick);
+        Some((0..ticks).fold(bbo.bid_price, |price, _| price + tick.step(price))).filter(|&price| price < bbo.ask_price)
+    }
+
+    fn middle(&self, series: u32) -> Option<Price> {
+        let bbo = self.markets.get(&series).filter(|bbo| bbo.bid_price > 0 && bbo.ask_price > 0)?;
+        Some(self.mind.world.class_of(series).tick.round_up(bbo.bid_price.midpoint(bbo.ask_price)))
+    }
+
+    fn pick(&mut self, desk: &Desk, suits: impl Fn(&Self, u32, &ClassStatus) -> bool) -> Option<u32> {
+        let candidates: Vec<u32> =
+            self.markets.keys().copied().filter(|&series| suits(self, series, desk.class_of(series))).collect();
+        candidates.choose(&mut self.mind.random).copied()
+    }
+
+    fn open_ticket(&mut self, cross: TicketAction, desk: &mut Desk) -> Option<()> {
+        let ticks = if cross == TicketAction::AtRisk { 2 } else { 1 };
+        let series = self.pick(desk, |broker, series, class| {
+            let is_allowed =
+                class.model != Model::PriceTime && (cross != TicketAction::AtRisk || class.kind == ClassKind::Equity);
+            is_allowed && broker.inside(series, ticks).is_some()
+        })?;
+        let firm = desk.members().iter().find(|member| member.member == desk.member())?.firm;
+        let own = |role| {
+            desk.members().iter().find(|member| member.role == role && member.firm == firm).map(|member| member.member)
+        };
+        let (customer, firm_account) = (own(Role::Customer)?, own(Role::Firm)?);
+        let (id, firm_order_id, price) = (self.mind.next_id(), self.mind.next_id(), self.inside(series, ticks)?);
+        desk.send(&OpenTicket {
+            id,
+            firm_order_id,
+            customer,
+            firm_account,
+            series,
+            price,
+            size: CROSS_SIZE,
+            ..Default::default()
+        });
+        if cross != TicketAction::Guarantee {
+            desk.send(&TicketStep {
+                id,
+                action: TicketAction::Represent,
+                price: self.inside(series, 1)?,
+                ..Default::default()
+            });
+        }
+        if cross == TicketAction::AtRisk {
+            desk.send(&TicketStep { id, action: TicketAction::OfferForFirm, price, ..Default::default() });
+        }
+        self.tickets.insert(id, Ticket { cross, price, is_ready: true });
+        Some(())
+    }
+
+    /// A watched call of `series`' class, other than it, and the put of that call's strike and expiry.
+    fn pair_beside(&self, series: u32, desk: &Desk) -> Option<(u32, u32)> {
+        let listing = |series: &u32| desk.listings()[*series as usize - 1];
+        let others = || {
+            self.markets
+                .keys()
+                .filter(|other| **other != series)
+                .map(listing)
+                .filter(|other| other.class == listing(&series).class)
+        };
+        others().filter(|call| call.right == Right::Call).find_map(|call| {
+            let put = others()
+                .find(|put| put.right == Right::Put && (put.strike, put.expiry) == (call.strike, call.expiry))?;
+            Some((call.series, put.series))
+        })
+    }
+
+    fn present_package(&mut self, kind: PackageKind, desk: &mut Desk) -> Option<()> {
+        let series = self.pick(desk, |broker, series, class| {
+            let suits = match kind {
+                PackageKind::Combo => class.combinations,
+                PackageKind::Spread => true,
+                _ => class.kind == ClassKind::Equity,
+            };
+            suits && broker.inside(series, 1).is_some() && desk.listings()[series as usize - 1].right == Right::Call
+        })?;
+        let leg = |series, side, size| Some(Leg { series, side, size, price: self.middle(series)? });
+        let (world, seen) = (&self.mind.world, self.mind.seen(desk));
+        let mut package = Package { kind, counterparty: desk.class_of(series).specialist, ..Default::default() };
+        let legs = match kind {
+            PackageKind::Combo => {
+                let ((call, put), delta) =
+                    (self.pair_beside(series, desk)?, (world.delta(series, seen) * 100.0).clamp(1.0, 100.0) as u32);
+                package.delta = delta as i32;
+                vec![leg(series, Side::Buy, 100)?, leg(call, Side::Sell, delta)?, leg(put, Side::Buy, delta)?]
+            }
+            PackageKind::Spread => {
+                vec![leg(series, Side::Buy, 20)?, leg(self.pair_beside(series, desk)?.0, Side::Sell, 20)?]
+            }
+            _ => {
+                (package.shares, package.stock_price) =
+                    (1_000, units(world.spot(world.series(series).class, seen)).next_multiple_of(100));
+                vec![leg(series, Side::Sell, 20)?]
+            }
+        };
+        desk.send_with(&Package { id: self.mind.next_id(), ..package }, &legs);
+        Some(())
+    }
+
+    fn send_net_order(&mut self, desk: &mut Desk) -> Option<()> {
+        let bought =
+            self.pick(desk, |broker, series, class| class.model != Model::AutoEx && broker.middle(series).is_some())?;
+        let sold = self.pair_beside(bought, desk)?.0;
+        let net_price = i64::from(self.markets[&bought].ask_price) - i64::from(self.markets[&sold].bid_price);
+        let legs =
+            [NetLeg { series: bought, side: Side::Buy, ratio: 1 }, NetLeg { series: sold, side: Side::Sell, ratio: 1 }];
+        desk.send_with(&NetOrder { id: self.mind.next_id(), units: 5, net_price, ..Default::default() }, &legs);
+        Some(())
+    }
+}
+
+impl Strategy for Broker {
+    fn start(&mut self, desk: &mut Desk) {
+        let classes = self.mind.world.classes.iter().take(CLASSES);
+        classes.flat_map(|class| class.active.iter().rev().take(SERIES)).for_each(|&series| desk.subscribe(series));
+        self.next_job_at = desk.now() + PAUSE_NS + self.mind.gap_ns(self.per_second);
+        desk.wake_in(PAUSE_NS);
+    }
+
+    fn timer(&mut self, desk: &mut Desk) {
+        for (&id, ticket) in &mut self.tickets {
+            if std::mem::take(&mut ticket.is_ready) {
+                desk.send(&TicketStep { id, action: ticket.cross, price: ticket.price, ..Default::default() });
+            }
+        }
+        while self.next_job_at <= desk.now() {
+            match JOBS[self.jobs_done % JOBS.len()] {
+                Job::Cross(cross) => self.open_ticket(cross, desk),
+                Job::Package(kind) => self.present_package(kind, desk),
+                Job::Net => self.send_net_order(desk),
+            };
+            self.jobs_done += 1;
+            self.next_job_at += self.mind.gap_ns(self.per_second);
+        }
+        desk.wake_in(PAUSE_NS);
+    }
+
+    fn event(&mut self, event: Event, desk: &mut Desk) {
+        match event {
+            Event::Bbo(bbo) => _ = self.markets.insert(bbo.series, *bbo),
+            Event::Rejected(&Rejected { command: TicketStep::TYPE, id, reason: Reason::TooSoon, .. }) => {
+                self.tickets.entry(id).and_modify(|ticket| ticket.is_ready = true);
+            }
+            Event::Rejected(&Rejected { command: TicketStep::TYPE | OpenTicket::TYPE, id, .. }) => {
+                let withdraw = TicketStep { id, action: TicketAction::Withdraw, ..Default::default() };
+                self.tickets.remove(&id).inspect(|_| desk.send(&withdraw));
+            }
+            Event::TicketUpdate(update) if matches!(update.stage, TicketStage::Crossed | TicketStage::Withdrawn) => {
+                self.tickets.remove(&{ update.id });
+            }
+            // The stock trades a few cents away, so the option is repriced.
+            Event::PackageUpdate(update, _) if update.stage == PackageStage::AwaitingStock => {
+                let price = update.stock_price + 100 * *[0, 1, 2, 4].choose(&mut self.mind.random).unwrap_or(&0);
+                desk.send(&PackageStep {
+                    id: update.id,
+                    action: PackageAction::ReportStock,
+                    price,
+                    ..Default::default()
+                });
+            }
+            Event::PackageUpdate(update, _) if update.stage == PackageStage::Waiting => {
+                desk.send(&PackageStep { id: update.id, action: PackageAction::Void, ..Default::default() });
+            }
+            _ => {}
+        }
+    }
+}

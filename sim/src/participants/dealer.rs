@@ -1,0 +1,50 @@
+//! A broker-dealer that rests orders behind the market and cancels them, as most order flow does.
+
+use super::Mind;
+use crate::{Desk, Strategy};
+use ante_core::wire::*;
+use rand::RngExt;
+
+/// The most orders that it sends at once when it has fallen behind its schedule.
+const BURST: usize = 16;
+
+pub struct Dealer {
+    mind: Mind,
+    per_second: f64,
+    next_at: u64,
+    resting: Option<u64>,
+}
+
+impl Dealer {
+    pub(super) fn new(mind: Mind, per_second: f64) -> Self {
+        Self { mind, per_second, next_at: 0, resting: None }
+    }
+}
+
+impl Strategy for Dealer {
+    fn start(&mut self, desk: &mut Desk) {
+        self.next_at = desk.now() + self.mind.gap_ns(self.per_second);
+        desk.wake_in(self.next_at - desk.now());
+    }
+
+    fn event(&mut self, _: Event, _: &mut Desk) {}
+
+    fn timer(&mut self, desk: &mut Desk) {
+        for _ in 0..BURST {
+            if self.next_at > desk.now() {
+                break;
+            }
+            let (id, series, behind) =
+                (self.mind.next_id(), self.mind.series(), self.mind.random.random_range(2.0..5.0));
+            let (world, seen) = (&self.mind.world, self.mind.seen(desk));
+            let (bid, ask) =
+                world.market_around(series, world.value(series, seen), world.series(series).half_spread * behind);
+            let (side, price) =
+                if self.mind.side() == Side::Buy && bid > 0 { (Side::Buy, bid) } else { (Side::Sell, ask) };
+            desk.send(&NewOrder { id, series, side, price, size: 10, ..Default::default() });
+            self.resting.replace(id).into_iter().for_each(|id| desk.send(&Cancel { id, ..Default::default() }));
+            self.next_at += self.mind.gap_ns(self.per_second);
+        }
+        desk.wake_in(self.next_at.saturating_sub(desk.now()));
+    }
+}

@@ -1,0 +1,239 @@
+//! A market maker: it bulk-quotes everything, leans on its inventory, sets Improvement Quantities, bids in auctions
+//! and answers the floor. As the specialist it also works the ACK Box.
+
+use super::{Mind, REFRESH_MOVE};
+use crate::setting::MemberSection;
+use crate::world::{dollars, units};
+use crate::{Desk, SECOND, Strategy};
+use ante_core::CENT;
+use ante_core::wire::*;
+use rand::RngExt;
+use std::collections::BTreeMap;
+
+/// A position of this many quote sizes moves its market by a whole half-spread.
+const FULL_LEAN: f64 = 20.0;
+/// How long it stays out after its risk limit trips.
+const COOLING_NS: u64 = SECOND;
+
+/// Its part in a running auction.
+struct Bidding {
+    /// The customer's side.
+    side: Side,
+    size: u32,
+    limit: i64,
+    own: Price,
+    bids: u8,
+}
+
+pub struct Maker {
+    mind: Mind,
+    width: f64,
+    size: u32,
+    improvement: u32,
+    bids_in_auctions: bool,
+    risk_contracts: u32,
+    /// By series: the bid and offer that it last sent, and its position.
+    quoted: Vec<(Price, Price)>,
+    positions: Vec<i64>,
+    /// By class: where the underlying was at the last refresh, and when it may quote again.
+    refreshed_at: Vec<f64>,
+    resume_at: Vec<Option<u64>>,
+    /// The series that have traded since its last turn.
+    traded: Vec<u32>,
+    /// By series.
+    auctions: BTreeMap<u32, Bidding>,
+}
+
+impl Maker {
+    pub(super) fn new(mind: Mind, section: MemberSection) -> Self {
+        let (series, classes) = (mind.world.series_count() + 1, mind.world.classes.len());
+        Self {
+            mind,
+            width: section.width.unwrap_or(1.0),
+            size: section.size.unwrap_or(20).max(1).into(),
+            improvement: section.improvement.unwrap_or(5).into(),
+            bids_in_auctions: section.bids_in_auctions.unwrap_or(true),
+            risk_contracts: section.risk_contracts.unwrap_or(600),
+            quoted: vec![(0, 0); series],
+            positions: vec![0; series],
+            refreshed_at: vec![f64::INFINITY; classes],
+            resume_at: vec![Some(0); classes],
+            traded: Vec::new(),
+            auctions: BTreeMap::new(),
+        }
+    }
+
+    /// What the series is worth to it, given what it holds.
+    fn reservation(&self, series: u32, seen: u64) -> f64 {
+        let lean = (self.positions[series as usize] as f64 / (FULL_LEAN * f64::from(self.size))).clamp(-1.0, 1.0);
+        self.mind.world.value(series, seen) - lean * self.mind.world.series(series).half_spread
+    }
+
+    fn entry(&self, series: u32, seen: u64, size: u32) -> QuoteEntry {
+        let half_spread = self.mind.world.series(series).half_spread * self.width;
+        let (bid_price, ask_price) = self.mind.world.market_around(series, self.reservation(series, seen), half_spread);
+        let ask_price = if ask_price > bid_price { ask_price } else { 0 };
+        let size_at = |price| if price > 0 { size } else { 0 };
+        QuoteEntry { series, bid_price, bid_size: size_at(bid_price), ask_price, ask_size: size_at(ask_price) }
+    }
+
+    fn quote<'a>(&mut self, series: impl Iterator<Item = &'a u32>, desk: &mut Desk) {
+        let seen = self.mind.seen(desk);
+        let changed = |&series: &u32| {
+            let entry = self.entry(series, seen, self.size);
+            let market = (entry.bid_price, entry.ask_price);
+            (std::mem::replace(&mut self.quoted[series as usize], market) != market).then_some(entry)
+        };
+        let entries: Vec<QuoteEntry> = series.filter_map(changed).collect();
+        if !entries.is_empty() {
+            desk.send_with(&BulkQuote::default(), &entries);
+        }
+    }
+
+    fn improve(&self, series: &[u32], desk: &mut Desk) {
+        let entry = |&series: &u32| ImproveEntry { series, bid_size: self.improvement, ask_size: self.improvement };
+        let entries: Vec<ImproveEntry> =
+            series.iter().filter(|series| !self.auctions.contains_key(series)).map(entry).collect();
+        if self.improvement > 0 && !entries.is_empty() {
+            desk.send_with(&Improve::default(), &entries);
+        }
+    }
+
+    /// Goes part of the way to its limit when an auction starts, and further, once, if it is then outbid.
+    fn bid(&mut self, series: u32, best: Price, desk: &mut Desk) {
+        let Some(bidding) = self.auctions.get_mut(&series).filter(|_| self.bids_in_auctions) else { return };
+        let (sign, cent) = (bidding.side.sign(), i64::from(CENT));
+        let room = sign * (i64::from(best) - bidding.limit) / cent;
+        if room >= 0 && bidding.bids < 2 && bidding.own != best {
+            let cents =
+                if bidding.bids == 0 { self.mind.random.random_range(0..=room / 2) } else { room.min(1 + room / 2) };
+            (bidding.own, bidding.bids) =
+                ((i64::from(best) - sign * cents * cent).max(cent) as Price, bidding.bids + 1);
+            desk.send(&PiaQuote { series, price: bidding.own, size: bidding.size, ..Default::default() });
+        }
+    }
+
+    /// The edge that it wants differs from one auction to the next.
+    fn join_auction(&mut self, start: &AuctionStart, desk: &mut Desk) {
+        let AuctionStart { series, side, price, size, .. } = *start;
+        let edge = self.mind.world.series(series).half_spread * self.mind.random.random_range(0.5..1.3);
+        let limit = units(self.reservation(series, self.mind.seen(desk)) + side.sign() as f64 * edge).into();
+        self.auctions.insert(series, Bidding { side, size, limit, own: 0, bids: 0 });
+        self.bid(series, price, desk);
+    }
+
+    /// Stops quoting the chosen classes, to start afresh in a while.
+    fn pause(&mut self, is_chosen: impl Fn(u16) -> bool, desk: &Desk) {
+        for (class, resume_at) in self.mind.world.classes.iter().zip(&mut self.resume_at) {
+            if is_chosen(class.id) {
+                resume_at.get_or_insert(desk.now() + COOLING_NS);
+            }
+        }
+    }
+
+    /// The specialist speaks for the crowd.
+    fn respond(&mut self, ticket: &TicketUpdate, desk: &mut Desk) {
+        if desk.class_of(ticket.series).specialist == desk.member() {
+            let QuoteEntry { bid_price, bid_size, ask_price, ask_size, .. } =
+                self.entry(ticket.series, self.mind.seen(desk), self.size);
+            desk.send(&Respond {
+                broker: ticket.broker,
+                id: ticket.id,
+                bid_price,
+                bid_size,
+                ask_price,
+                ask_size,
+                ..Default::default()
+            });
+            self.quoted[ticket.series as usize] = (bid_price, ask_price);
+        }
+    }
+
+    fn consider_package(&self, update: &PackageUpdate, legs: &[Leg], desk: &mut Desk) {
+        let (world, seen) = (&self.mind.world, self.mind.seen(desk));
+        let is_near = |leg: &Leg| {
+            (dollars(leg.price) - world.value(leg.series, seen)).abs() <= world.series(leg.series).half_spread + 0.05
+        };
+        let action = if legs.iter().all(is_near) { PackageAction::Accept } else { PackageAction::Void };
+        desk.send(&PackageStep { broker: update.broker, id: update.id, action, ..Default::default() });
+    }
+}
+
+impl Strategy for Maker {
+    fn start(&mut self, desk: &mut Desk) {
+        for class in &self.mind.world.classes {
+            desk.send(&SetRisk {
+                class: class.id,
+                window_ns: SECOND,
+                contracts: self.risk_contracts,
+                ..Default::default()
+            });
+        }
+        self.timer(desk);
+    }
+
+    fn timer(&mut self, desk: &mut Desk) {
+        let (world, seen) = (self.mind.world.clone(), self.mind.seen(desk));
+        let mut traded = std::mem::take(&mut self.traded);
+        traded.sort_unstable();
+        traded.dedup();
+        for (index, class) in world.classes.iter().enumerate() {
+            let resumes = self.resume_at[index].take_if(|at| *at <= desk.now()).is_some();
+            if self.resume_at[index].is_some() {
+                continue;
+            }
+            if resumes {
+                desk.send(&ResetRisk { class: class.id, ..Default::default() });
+                class.series.iter().for_each(|&series| self.quoted[series as usize] = (0, 0));
+            }
+            let own: Vec<u32> = traded.iter().copied().filter(|&series| world.series(series).class == index).collect();
+            if resumes || (world.level(index, seen) - self.refreshed_at[index]).abs() >= REFRESH_MOVE {
+                self.refreshed_at[index] = world.level(index, seen);
+                // The series that would be picked off go first.
+                self.quote(class.active.iter(), desk);
+                self.quote(class.series.iter(), desk);
+            } else {
+                self.quote(own.iter(), desk);
+            }
+            if desk.classes()[usize::from(class.id) - 1].model == Model::Ante {
+                self.improve(if resumes { &class.series } else { &own }, desk);
+            }
+        }
+        self.mind.wake_on_next_move(desk);
+    }
+
+    fn event(&mut self, event: Event, desk: &mut Desk) {
+        let is_known = |series: u32| series as usize <= self.mind.world.series_count();
+        match event {
+            Event::Executed(fill) if is_known(fill.series) => {
+                self.positions[fill.series as usize] += fill.side.sign() * i64::from(fill.size);
+                self.quoted[fill.series as usize] = (0, 0);
+                self.traded.push(fill.series);
+            }
+            Event::Cancelled(cancelled) if is_known(cancelled.series) => {
+                self.quoted[cancelled.series as usize] = (0, 0);
+                self.traded.push(cancelled.series);
+            }
+            Event::Purged(&Purged { class, .. }) => self.pause(|model| model == class, desk),
+            // A bulk quote is refused whole, and it does not say which class it was for.
+            Event::Rejected(rejected) if rejected.command == BulkQuote::TYPE && rejected.reason != Reason::Risk => {
+                self.pause(|_| true, desk)
+            }
+            Event::AuctionStart(start) if is_known(start.series) => self.join_auction(start, desk),
+            Event::AuctionUpdate(update, [best, ..]) => self.bid(update.series, best.price, desk),
+            Event::AuctionEnd(end) => _ = self.auctions.remove(&{ end.series }),
+            Event::AckBoxEntry(entry) if entry.size > 0 => {
+                desk.send(&Release { owner: entry.owner, id: entry.id, ..Default::default() })
+            }
+            Event::TicketUpdate(ticket) if ticket.stage == TicketStage::Opened && is_known(ticket.series) => {
+                self.respond(ticket, desk)
+            }
+            Event::PackageUpdate(update, legs)
+                if update.stage == PackageStage::Presented && legs.iter().all(|leg| is_known(leg.series)) =>
+            {
+                self.consider_package(update, legs, desk)
+            }
+            _ => {}
+        }
+    }
+}

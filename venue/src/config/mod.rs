@@ -1,0 +1,277 @@
+//! The configuration file, as `docs/configuration.md` describes it.
+
+mod people;
+mod resolve;
+
+pub use people::builtin_people;
+pub use resolve::{ClassSpec, LoginSpec, MemberSpec, Roster};
+
+use ante_core::wire::{Access, Name, OnDisconnect, Role, Stp, Text};
+use ante_input::{FileError, text};
+use clap::ValueEnum;
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::path::{Path, PathBuf};
+use toml::Spanned;
+
+pub const DEFAULT_ADDRESS: &str = "127.0.0.1:9100";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Threads {
+    /// Dedicated with four cores or more, else shared
+    #[default]
+    Auto,
+    /// A pinned thread each for the gateway, the book and the feed
+    Dedicated,
+    /// All three on one pinned thread
+    Shared,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Idle {
+    /// Never give up the core
+    Spin,
+    /// Spin, then yield, then sleep until woken
+    #[default]
+    Backoff,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Backend {
+    /// io_uring, or epoll where that is refused
+    #[default]
+    Auto,
+    /// io_uring, or fail
+    IoUring,
+    Epoll,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Durability {
+    /// An acknowledged command survives kill -9
+    Process,
+    /// It survives a loss of power
+    Fsync,
+}
+
+/// YYYYMMDD.
+pub fn as_number(date: jiff::civil::Date) -> u32 {
+    date.year() as u32 * 10_000 + date.month() as u32 * 100 + date.day() as u32
+}
+
+/// The word that names a choice.
+pub fn word(choice: impl ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct VenueSection {
+    pub listen: SocketAddr,
+    pub shm: Option<PathBuf>,
+    pub fix: Option<SocketAddr>,
+    pub xdp: Option<String>,
+    pub metrics: Option<SocketAddr>,
+    pub chain: Option<PathBuf>,
+    pub threads: Threads,
+    pub idle: Idle,
+    pub backend: Backend,
+    pub cores: Vec<usize>,
+    pub stage_timing: bool,
+    pub affiliates: Vec<Spanned<Vec<Name>>>,
+}
+
+impl Default for VenueSection {
+    fn default() -> Self {
+        let (shm, fix, xdp, metrics, chain, threads, idle, backend, cores, affiliates) = Default::default();
+        let listen = DEFAULT_ADDRESS.parse().expect("an address");
+        Self { listen, shm, fix, xdp, metrics, chain, threads, idle, backend, cores, stage_timing: true, affiliates }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct FeedSection {
+    pub multicast: bool,
+    pub interface: Ipv4Addr,
+    pub ttl: u8,
+    pub public: SocketAddrV4,
+    pub auction: SocketAddrV4,
+    pub public_recovery_port: u16,
+    pub auction_recovery_port: u16,
+    pub packet_bytes: u16,
+    pub history_mib: u16,
+}
+
+impl Default for FeedSection {
+    fn default() -> Self {
+        Self {
+            multicast: true,
+            interface: Ipv4Addr::LOCALHOST,
+            ttl: 0,
+            public: SocketAddrV4::new(Ipv4Addr::new(239, 255, 41, 1), 9101),
+            auction: SocketAddrV4::new(Ipv4Addr::new(239, 255, 41, 2), 9102),
+            public_recovery_port: 0,
+            auction_recovery_port: 0,
+            packet_bytes: ante_feed::DEFAULT_PACKET_BYTES as u16,
+            history_mib: 64,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct JournalSection {
+    pub data: Option<PathBuf>,
+    pub durability: Option<Durability>,
+    pub segment_kib: u32,
+    pub snapshot_segments: u32,
+}
+
+impl Default for JournalSection {
+    fn default() -> Self {
+        Self { data: None, durability: None, segment_kib: 65_536, snapshot_segments: 4 }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct CapacitySection {
+    pub orders: u32,
+    pub orders_per_member: u32,
+    pub spare_series: u32,
+    pub commitments: u32,
+    pub tickets: u16,
+}
+
+impl Default for CapacitySection {
+    fn default() -> Self {
+        Self {
+            orders: 1_000_000,
+            orders_per_member: 250_000,
+            spare_series: 1_024,
+            commitments: 262_144,
+            tickets: 1_024,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct LoginEntry {
+    user: Spanned<Text<6>>,
+    password_hash: Option<Spanned<String>>,
+    /// Only so that it can be refused with advice.
+    password: Option<toml::Value>,
+    #[serde(default)]
+    access: Access,
+    firm: Option<Name>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct MemberEntry {
+    name: Spanned<Name>,
+    role: Role,
+    firm: Option<Name>,
+    login: Option<Text<6>>,
+    stp: Option<Stp>,
+    #[serde(default)]
+    cancel_on_disconnect: OnDisconnect,
+    #[serde(default)]
+    max_order_size: u32,
+    max_orders: Option<u32>,
+}
+
+type Settings = BTreeMap<String, Spanned<toml::Value>>;
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Config {
+    pub venue: VenueSection,
+    pub feed: FeedSection,
+    pub journal: JournalSection,
+    pub limits: ante_gateway::Limits,
+    pub capacity: CapacitySection,
+    login: Vec<LoginEntry>,
+    member: Vec<MemberEntry>,
+    /// Settings for every class.
+    classes: Settings,
+    class: BTreeMap<String, Settings>,
+    /// The file's name and text, for errors.
+    #[serde(skip)]
+    source: (PathBuf, String),
+}
+
+impl Config {
+    /// Paths in the file are relative to its folder.
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        let mut config = Self::parse(path, text::read(path)?)?;
+        let paths = [&mut config.venue.chain, &mut config.journal.data, &mut config.venue.shm];
+        for inner in paths.into_iter().flatten().filter(|inner| !inner.to_string_lossy().starts_with('@')) {
+            *inner = path.parent().unwrap_or(Path::new("")).join(&inner);
+        }
+        Ok(config)
+    }
+
+    pub fn parse(path: &Path, text: String) -> Result<Self, FileError> {
+        let config: Self = text::parse_toml(path, &text)?;
+        Ok(Self { source: (path.into(), text), ..config })
+    }
+
+    pub fn set_for_every_class(&mut self, key: &str, value: &str) {
+        self.classes.insert(key.into(), Spanned::new(0..0, value.into()));
+    }
+
+    fn error_at<T>(&self, at: &Spanned<T>, cause: impl std::fmt::Display) -> FileError {
+        FileError::new(&self.source.0, format!("line {}: {cause}", text::line_at(&self.source.1, at.span().start)))
+    }
+
+    /// The figures that are out of range.
+    pub fn check(&self) -> anyhow::Result<()> {
+        let (limits, capacity, most) = (&self.limits, &self.capacity, ante_core::Capacity::MAX);
+        let ranges: [(&str, u32, std::ops::RangeInclusive<u32>); _] = [
+            ("limits.connections", limits.connections.into(), 1..=16_384),
+            ("limits.connections-per-login", limits.connections_per_login.into(), 1..=16_384),
+            ("limits.pending-logins", limits.pending_logins.into(), 1..=16_384),
+            ("limits.messages-per-second", limits.messages_per_second, 1..=1_000_000_000),
+            ("limits.backlog-mib", limits.backlog_mib, 16..=65_536),
+            ("feed.packet-bytes", self.feed.packet_bytes.into(), 512..=65_000),
+            ("feed.history-mib", self.feed.history_mib.into(), 1..=16_384),
+            ("journal.segment-kib", self.journal.segment_kib, 128..=1_048_576),
+            ("journal.snapshot-segments", self.journal.snapshot_segments, 1..=1_000_000),
+            ("capacity.orders", capacity.orders, 1..=most.orders),
+            ("capacity.spare-series", capacity.spare_series, 0..=most.series),
+            ("capacity.commitments", capacity.commitments, 64..=most.commitments),
+            ("capacity.tickets", capacity.tickets.into(), 1..=most.tickets.into()),
+        ];
+        for (key, value, range) in ranges {
+            anyhow::ensure!(
+                range.contains(&value),
+                "{key} is {value}, and must be from {} to {}",
+                range.start(),
+                range.end()
+            );
+        }
+        let FeedSection { public, auction, .. } = self.feed;
+        anyhow::ensure!(
+            public.ip().is_multicast() && auction.ip().is_multicast(),
+            "feed.public and feed.auction must be multicast groups"
+        );
+        anyhow::ensure!(public.ip() != auction.ip(), "feed.public and feed.auction must be different groups");
+        anyhow::ensure!(
+            !self.feed.interface.is_unspecified(),
+            "feed.interface must be the address of one of this host's interfaces"
+        );
+        anyhow::ensure!(
+            self.journal.durability.is_none() || self.journal.data.is_some(),
+            "a durability needs a data folder: add --data DIR"
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,96 @@
+//! The venue's log and metrics, off the hot threads.
+
+use crate::profile::Profile;
+use ante_link::Clock;
+use ante_link::telemetry::{Notice, Telemetry};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use std::fmt::Write as _;
+use std::io::{self, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::Arc;
+use std::time::Duration;
+
+const COLLECT_EVERY: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+
+pub struct Monitor {
+    pub telemetry: Arc<Telemetry>,
+    pub listener: TcpListener,
+    pub profile: Profile,
+    pub logs_logins: bool,
+}
+
+impl Monitor {
+    pub fn run(mut self, is_done: impl Fn() -> bool) {
+        while !is_done() {
+            let _ = poll(&mut [PollFd::new(&self.listener, PollFlags::IN)], Some(&COLLECT_EVERY));
+            self.collect();
+            if let Ok((stream, _)) = self.listener.accept() {
+                let _ = self.answer(stream);
+            }
+        }
+        self.collect();
+    }
+
+    fn collect(&mut self) {
+        self.profile.collect(&self.telemetry, Clock::system().now());
+        for Notice { what, user, peer, is_warning } in std::iter::from_fn(|| self.telemetry.notices.pop()).take(256) {
+            let user = if user.as_str().is_empty() { "a client".into() } else { user.to_string() };
+            let peer = peer.map_or("shared memory".into(), |peer| peer.to_string());
+            if is_warning {
+                tracing::warn!("{user} on {peer}: {what}");
+            } else if self.logs_logins {
+                tracing::info!("{user} on {peer}: {what}");
+            }
+        }
+    }
+
+    /// One request a connection, and none may take long.
+    fn answer(&self, mut stream: TcpStream) -> io::Result<()> {
+        stream.set_read_timeout(Some(Duration::from_millis(200)))?;
+        stream.set_write_timeout(Some(Duration::from_secs(1)))?;
+        let (mut request, mut length) = ([0; 4_096], 0);
+        for _ in 0..8 {
+            length += stream.read(&mut request[length..])?;
+            if request[..length].windows(4).any(|end| end == b"\r\n\r\n") {
+                break;
+            }
+        }
+        let path =
+            request[..length].strip_prefix(b"GET ").and_then(|rest| rest.split(|byte| b" ?".contains(byte)).next());
+        let (status, kind, body) = match path {
+            Some(b"/metrics") => ("200 OK", "text/plain; version=0.0.4", self.prometheus()),
+            Some(b"/profile") => ("200 OK", "application/json", serde_json::to_string(&self.profile)?),
+            _ => ("404 Not Found", "text/plain", "GET /metrics or /profile\n".into()),
+        };
+        let head = format!(
+            "HTTP/1.1 {status}\r\nContent-Type: {kind}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+            body.len()
+        );
+        stream.write_all((head + &body).as_bytes())
+    }
+
+    fn prometheus(&self) -> String {
+        let mut text = String::new();
+        for (name, kind, help, value) in self.telemetry.counters.all() {
+            let name = format!("ante_{name}{}", if kind == "counter" { "_total" } else { "" });
+            let _ = writeln!(text, "# HELP {name} {help}\n# TYPE {name} {kind}\n{name} {value}");
+        }
+        text += "# HELP ante_stage_seconds Time in each stage, since the start.\n# TYPE ante_stage_seconds summary\n";
+        for (command, stages) in &self.profile.stages {
+            for (stage, latencies) in stages {
+                let labels = format!("command=\"{command}\",stage=\"{}\"", stage.word());
+                for quantile in [0.5, 0.99, 0.999, 1.0] {
+                    let seconds = latencies.at(quantile * 100.0) as f64 / 1e9;
+                    let _ = writeln!(text, "ante_stage_seconds{{{labels},quantile=\"{quantile}\"}} {seconds}");
+                }
+                let (count, mean) = (latencies.count(), latencies.histogram.mean() / 1e9);
+                let _ = writeln!(
+                    text,
+                    "ante_stage_seconds_sum{{{labels}}} {}\nante_stage_seconds_count{{{labels}}} {count}",
+                    mean * count as f64
+                );
+            }
+        }
+        text
+    }
+}
