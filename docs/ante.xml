@@ -669,6 +669,14 @@
         <field name="reason" type="enum:Reason"/>
       </fields>
     </message>
+    <!-- Moves on to a later version of the rules. The venue's own. -->
+    <message id="SetRules" message-id="169" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="version" type="uint_2"/>
+      </fields>
+    </message>
     <!-- Private. The command passed every check. For an order, replace or cancel, the order's terms follow. -->
     <message id="Accepted" message-id="a" direction="outgoing">
       <fields>

@@ -3,16 +3,19 @@
 use crate::listing::Class;
 use crate::members::{Firm, Login, Member};
 use crate::output::{self, Output};
-use crate::rules::allocation::Allocation;
+use crate::rules::allocation;
 use crate::rules::auction::Auctions;
 use crate::rules::crosses::Ticket;
 use crate::rules::holds::Hold;
 use crate::rules::packages::OpenPackage;
 use crate::rules::risk::{Quoter, RiskLog};
+use crate::rules::version::CURRENT_RULES;
 use crate::series::Series;
-use crate::store::{orders::Book, quotes::Quotes};
+use crate::store::{orders::Book, quotes::Quotes, scratch::Scratch};
+use crate::tally::Tally;
 use crate::wire::*;
 use crate::{Capacity, Memory, Symbol};
+use bumpalo::Bump;
 
 /// A handler checks the whole command, then calls `accept`, then changes things. It never fails after that.
 pub(crate) type Verdict = Result<(), Reason>;
@@ -51,6 +54,9 @@ pub struct Engine {
     pub(crate) next_due: u64,
     pub(crate) current: Current,
     pub(crate) counts: Counts,
+    pub(crate) tally: Tally,
+    /// The version of the rules in force.
+    pub(crate) rules: u16,
     pub(crate) output: Output,
     pub(crate) book: Book,
     pub(crate) quotes: Quotes,
@@ -64,7 +70,7 @@ pub struct Engine {
     /// By class and seat.
     pub(crate) quoters: Vec<Quoter>,
     pub(crate) risk: RiskLog,
-    pub(crate) allocation: Allocation,
+    pub(crate) scratch: Scratch,
     pub(crate) auctions: Auctions,
     pub(crate) tickets: Vec<Ticket>,
     pub(crate) holds: Vec<Hold>,
@@ -89,14 +95,18 @@ impl Engine {
             table.push(spare);
             table
         }
-        let (members, classes) = (usize::from(capacity.members), usize::from(capacity.classes));
-        let (series, tickets) = (capacity.series as usize, usize::from(capacity.tickets));
+        let members = usize::from(capacity.members);
+        let classes = usize::from(capacity.classes);
+        let series = capacity.series as usize;
+        let tickets = usize::from(capacity.tickets);
         let quoters = usize::from(capacity.quoters);
         Self {
             now: 0,
             next_due: u64::MAX,
             current: Current::default(),
             counts: Counts::default(),
+            tally: Tally::default(),
+            rules: CURRENT_RULES,
             output: Output::new(&capacity, memory),
             book: Book::new(&capacity, memory),
             quotes: Quotes::new(&capacity, memory),
@@ -108,7 +118,7 @@ impl Engine {
             seat_numbers: vec![0; (classes + 1) * (members + 1)],
             quoters: memory.filled((classes + 1) * quoters, Quoter::default()),
             risk: RiskLog::new(&capacity, memory),
-            allocation: Allocation::new(quoters),
+            scratch: Scratch::new(allocation::scratch_bytes(quoters)),
             auctions: Auctions::new(&capacity, memory),
             tickets: memory.reserve(tickets),
             holds: memory.reserve(tickets * quoters * 2),
@@ -170,6 +180,7 @@ impl Engine {
         let header = CommandHeader::of(command);
         self.current = Current { login, request: header.request, command: header.command, ..Current::default() };
         if let Err(reason) = self.handle(header.member, command) {
+            self.tally.digest(self.counts.commands, reason as u64);
             self.reject(reason);
         }
         self.settle_risk();
@@ -310,6 +321,7 @@ impl Engine {
             C::Affiliate(command) => self.affiliate(command),
             C::SetClass(command) => self.set_class(command),
             C::Disconnected(command) => self.disconnected(command.login),
+            C::SetRules(command) => self.set_rules(command.version),
             C::SetEndpoints(command) => {
                 self.endpoints = *command;
                 self.accept();
@@ -351,6 +363,15 @@ impl Engine {
         Ok(())
     }
 
+    /// Gives `work` an empty arena for its lists. It must not call anything that needs the arena too.
+    #[inline]
+    pub(crate) fn with_scratch<R>(&mut self, work: impl FnOnce(&mut Self, &Bump) -> R) -> R {
+        let arena = self.scratch.lend();
+        let outcome = work(self, &arena);
+        self.scratch.take_back(arena);
+        outcome
+    }
+
     #[inline]
     pub(crate) fn next_stamp(&mut self) -> u64 {
         self.counts.stamps += 1;
@@ -362,12 +383,14 @@ impl Engine {
         // A guest's stream is not part of the venue's state.
         if let Some(login) = self.logins.get_mut(usize::from(login)) {
             login.sent += 1;
+            self.tally.private_events += 1;
         }
         output::write_private(&mut self.output.private, login, message);
     }
 
     pub(crate) fn send_with<M: Message>(&mut self, login: u16, message: &M, entries: &[M::Entry]) {
         self.logins[usize::from(login)].sent += 1;
+        self.tally.private_events += 1;
         output::write_private_with(&mut self.output.private, login, message, entries);
     }
 
@@ -387,6 +410,7 @@ impl Engine {
         for login in [self.member(member).terms.login, self.member(member).drop_copy] {
             if login != 0 && login != sent_to {
                 self.logins[usize::from(login)].sent += 1;
+                self.tally.private_events += 1;
                 output::copy_private(&mut self.output.private, login, record.clone());
             }
         }

@@ -38,6 +38,7 @@ mod rules;
 mod series;
 mod store;
 mod symbol;
+mod tally;
 pub mod wire;
 
 pub use capacity::Capacity;
@@ -45,6 +46,7 @@ pub use engine::Engine;
 pub use image::ImageError;
 pub use output::Output;
 pub use price::{CENT, DOLLAR, Dollars, MAX_PRICE, MAX_SIZE, MULTIPLIER, parse_dollars};
+pub use rules::version::CURRENT_RULES;
 pub use store::arena::Memory;
 #[doc(hidden)]
 pub use store::arena::prefetch_address;

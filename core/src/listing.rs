@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 
 const SECOND: u64 = 1_000_000_000;
 /// No period in a class's settings is longer than a day.
-const MAX_PERIOD_NS: u64 = 86_400 * SECOND;
+pub const MAX_PERIOD_NS: u64 = 86_400 * SECOND;
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Class {

@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if mode % 3 == 0 {
         let (mut frame, header) =
             (Vec::new(), FrameHeader { commands_before: COMMANDS, time: u64::from(low) << 56, ..Default::default() });
-        write_frame(&Default::default(), &mut frame, header, &data[..data.len().min(MAX_BATCH_BYTES)]);
+        write_frame(&Default::default(), &mut frame, header, &[&data[..data.len().min(MAX_BATCH_BYTES)]]);
         journal.extend(frame);
     } else {
         let file = if mode % 3 == 1 { &mut journal } else { &mut snapshot };

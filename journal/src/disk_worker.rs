@@ -58,17 +58,15 @@ impl DiskWorker {
         book: &Doorbell,
     ) -> Result<Self, Error> {
         let open = VecDeque::from([Open { segment: first.clone(), synced: 0, warmed: 0 }]);
-        let (own, book) = (Doorbell::new().map_err(at(folder.path()))?, book.clone());
-        let (folder, shared) = (folder.clone(), shared.clone());
         Ok(Self {
-            folder,
+            folder: folder.clone(),
             header,
             settings,
             open,
             spares,
-            shared,
-            own,
-            book,
+            shared: shared.clone(),
+            own: Doorbell::new().map_err(at(folder.path()))?,
+            book: book.clone(),
             warmed_at: Instant::now(),
             failed_at: None,
         })
@@ -104,7 +102,8 @@ impl DiskWorker {
             if self.settings.durability == Durability::Fsync && open.segment.number <= current {
                 if written > open.synced {
                     open.segment.sync(open.synced..written)?;
-                    (open.synced, has_synced) = (written, true);
+                    open.synced = written;
+                    has_synced = true;
                 }
                 if self.shared.durable.fetch_max(commands, Ordering::Release) < commands {
                     self.book.ring();

@@ -1,16 +1,20 @@
 //! The bytes of a segment: a header, then checksummed frames of commands, then zeros.
+//!
+//! Version 2 ends each frame of commands with a [`Check`]. Version 1 is the same without it.
 
 use crate::{Error, damaged};
-use ante_core::Capacity;
 use ante_core::wire::soup::Session;
+use ante_core::{Capacity, Engine};
 use std::path::Path;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 pub const SEGMENT_MAGIC: [u8; 8] = *b"ANTEJRNL";
 pub const SNAPSHOT_MAGIC: [u8; 8] = *b"ANTESNAP";
 pub const FILE_HEADER_BYTES: usize = size_of::<FileHeader>();
 pub const FRAME_HEADER_BYTES: usize = size_of::<FrameHeader>();
+/// The longest frame, with its header.
+pub const MAX_FRAME_BYTES: usize = FRAME_HEADER_BYTES + crate::MAX_BATCH_BYTES + size_of::<Check>();
 
 /// Starts a segment or a snapshot.
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable, KnownLayout)]
@@ -33,16 +37,26 @@ impl FileHeader {
     }
 
     pub fn read(file: &Path, magic: [u8; 8], bytes: &[u8]) -> Result<Self, Error> {
-        let header =
-            Self::read_from_prefix(bytes).ok().map(|(header, _)| header).filter(|header| header.magic == magic);
-        let header = header.ok_or_else(|| damaged(file, 0, "it does not start with ante's header"))?;
+        let header = match Self::read_from_prefix(bytes) {
+            Ok((header, _)) if header.magic == magic => header,
+            _ => return Err(damaged(file, 0, "it does not start with ante's header")),
+        };
         if header.version > VERSION {
             return Err(Error::Newer { file: file.into(), version: header.version });
         }
         let is_sound = header.version > 0 && crc32fast::hash(&header.as_bytes()[16..]) == header.checksum;
-        (is_sound && header.capacity().is_supported())
-            .then_some(header)
-            .ok_or_else(|| damaged(file, 0, "its header fails its checksum"))
+        if !is_sound || !header.capacity().is_supported() {
+            return Err(damaged(file, 0, "its header fails its checksum"));
+        }
+        Ok(header)
+    }
+
+    /// The records of a frame in this file, and their check if its version keeps one.
+    pub fn split_body<'a>(&self, body: &'a [u8]) -> (&'a [u8], Option<Check>) {
+        match Check::read_from_suffix(body) {
+            Ok((records, check)) if self.version >= 2 => (records, Some(check)),
+            _ => (body, None),
+        }
     }
 
     pub fn capacity(&self) -> Capacity {
@@ -55,9 +69,9 @@ impl FileHeader {
 #[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C, packed)]
 pub struct FrameHeader {
-    /// Of the rest of the header and the records.
+    /// Of the rest of the frame.
     pub checksum: u32,
-    /// Of the records. A frame with none seals the segment.
+    /// Of the records and their check. A frame with none seals the segment.
     pub length: u32,
     /// How many commands came before this frame.
     pub commands_before: u64,
@@ -66,33 +80,59 @@ pub struct FrameHeader {
     pub time: u64,
 }
 
+/// What the engine had said once a frame's commands were handled. A replay must say the same.
+#[derive(Clone, Copy, PartialEq, Eq, FromBytes, IntoBytes, Immutable, KnownLayout)]
+#[repr(C, packed)]
+pub struct Check {
+    /// The low bits of the count of events.
+    pub events: u32,
+    /// The low bits of the digest of fills and rejections.
+    pub digest: u32,
+}
+
+impl Check {
+    #[inline]
+    pub fn of(engine: &Engine) -> Self {
+        let (events, digest) = engine.tally();
+        Self { events: events as u32, digest: digest as u32 }
+    }
+}
+
 fn checksum(hasher: &crc32fast::Hasher, frame: &[u8]) -> u32 {
     let mut hasher = hasher.clone();
     hasher.update(&frame[4..]);
     hasher.finalize()
 }
 
-/// The frame at the start of `bytes` and its records, if it is whole and sound.
+/// The header and body of the frame at the start of `bytes`, if it is whole and sound.
 pub fn read_frame<'a>(hasher: &crc32fast::Hasher, bytes: &'a [u8]) -> Option<(FrameHeader, &'a [u8])> {
     let (header, _) = FrameHeader::read_from_prefix(bytes).ok()?;
-    let is_plausible = header.time != 0 && header.length as usize <= crate::MAX_BATCH_BYTES;
-    let frame = bytes.get(..FRAME_HEADER_BYTES + header.length as usize).filter(|_| is_plausible)?;
+    let length = FRAME_HEADER_BYTES + header.length as usize;
+    if header.time == 0 || length > MAX_FRAME_BYTES {
+        return None;
+    }
+    let frame = bytes.get(..length)?;
     (checksum(hasher, frame) == header.checksum).then(|| (header, &frame[FRAME_HEADER_BYTES..]))
 }
 
-/// Replaces `frame` with a frame of `records`.
+/// Replaces `frame` with a frame whose body is `parts`, one after the other.
 #[inline]
-pub fn write_frame(hasher: &crc32fast::Hasher, frame: &mut Vec<u8>, mut header: FrameHeader, records: &[u8]) {
-    (header.length, header.time) = (records.len() as u32, header.time.max(1));
+pub fn write_frame(hasher: &crc32fast::Hasher, frame: &mut Vec<u8>, mut header: FrameHeader, parts: &[&[u8]]) {
+    header.length = parts.iter().map(|part| part.len() as u32).sum();
+    // A time of zero is how the blank end of a segment is told from a frame.
+    header.time = header.time.max(1);
     frame.clear();
     frame.extend_from_slice(header.as_bytes());
-    frame.extend_from_slice(records);
+    for part in parts {
+        frame.extend_from_slice(part);
+    }
     let checksum = checksum(hasher, frame);
     frame[..4].copy_from_slice(&checksum.to_le_bytes());
 }
 
 pub(crate) fn seal(commands_before: u64, time: u64) -> Vec<u8> {
-    let (mut frame, header) = (Vec::new(), FrameHeader { commands_before, time, ..FrameHeader::default() });
+    let mut frame = Vec::new();
+    let header = FrameHeader { commands_before, time, ..FrameHeader::default() };
     write_frame(&crc32fast::Hasher::new(), &mut frame, header, &[]);
     frame
 }

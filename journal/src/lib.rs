@@ -13,9 +13,10 @@ mod writer;
 
 pub use disk_worker::DiskWorker;
 pub use folder::Folder;
-pub use replay::{Replay, Replayed, Start, TornTail};
+pub use replay::{Progress, Replay, Replayed, Start, TornTail};
 pub use writer::{Durability, Journal, MAX_BATCH_BYTES, Settings};
 
+use ante_core::CURRENT_RULES;
 use std::path::{Path, PathBuf};
 
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +31,14 @@ pub enum Error {
     Damaged { file: PathBuf, offset: usize, cause: String },
     #[error("{} has format version {version}, and this release reads up to {}", file.display(), format::VERSION)]
     Newer { file: PathBuf, version: u32 },
+    #[error("{} follows version {version} of the rules, and this release has up to {CURRENT_RULES}", file.display())]
+    NewerRules { file: PathBuf, version: u16 },
+    #[error(
+        "{}: the replay of the frame at offset {offset} differs from what clients were told, in {what}; \
+         use the release that wrote it, and report this",
+        file.display()
+    )]
+    Diverged { file: PathBuf, offset: usize, what: &'static str },
 }
 
 fn at<E: Into<std::io::Error>>(file: &Path) -> impl FnOnce(E) -> Error {

@@ -1,7 +1,7 @@
 //! The book thread's end of the journal: a copy into mapped memory, and nothing else.
 
 use crate::disk_worker::{CALL_BYTES, DiskWorker, Shared};
-use crate::format::{self, FRAME_HEADER_BYTES, FileHeader, FrameHeader, SEGMENT_MAGIC};
+use crate::format::{self, Check, FRAME_HEADER_BYTES, FileHeader, FrameHeader, MAX_FRAME_BYTES, SEGMENT_MAGIC};
 use crate::segment::Segment;
 use crate::{Error, Folder};
 use ante_core::Engine;
@@ -9,6 +9,7 @@ use ante_core::wire::soup::Session;
 use ante_link::Doorbell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use zerocopy::IntoBytes;
 
 /// The most record bytes in one frame.
 pub const MAX_BATCH_BYTES: usize = 32 * 1024;
@@ -51,47 +52,61 @@ impl Journal {
     ) -> Result<(Self, DiskWorker), Error> {
         let header = FileHeader::new(SEGMENT_MAGIC, session, engine.capacity());
         let segment = Arc::new(Segment::create(folder, number, &header, settings.segment_bytes)?);
-        let (commands, (producer, spares)) = (engine.commands(), rtrb::RingBuffer::new(1));
+        let commands = engine.commands();
+        let (spare_maker, spares) = rtrb::RingBuffer::new(1);
         let shared = Arc::new(Shared { durable: commands.into(), current: number.into(), ..Shared::default() });
-        let disk_worker = DiskWorker::new(folder, header, settings, &segment, producer, &shared, book)?;
-        let (hasher, frame) = (crc32fast::Hasher::new(), Vec::with_capacity(FRAME_HEADER_BYTES + MAX_BATCH_BYTES));
-        let (durability, bell) = (settings.durability, disk_worker.doorbell().clone());
-        Ok((
-            Self { segment, spares, shared, durability, commands, hasher, frame, last_time: 1, disk_worker: bell },
-            disk_worker,
-        ))
+        let disk_worker = DiskWorker::new(folder, header, settings, &segment, spare_maker, &shared, book)?;
+        let journal = Self {
+            segment,
+            spares,
+            shared,
+            durability: settings.durability,
+            commands,
+            hasher: crc32fast::Hasher::new(),
+            frame: Vec::with_capacity(MAX_FRAME_BYTES),
+            last_time: 1,
+            disk_worker: disk_worker.doorbell().clone(),
+        };
+        Ok((journal, disk_worker))
     }
 
     /// Whether any batch would fit now. It moves to the next segment if it must.
     #[inline]
     pub fn has_room(&mut self) -> bool {
         let free = self.segment.bytes() - self.segment.written.load(Ordering::Relaxed);
-        free >= MAX_BATCH_BYTES + 2 * FRAME_HEADER_BYTES || self.roll()
+        free >= MAX_FRAME_BYTES + FRAME_HEADER_BYTES || self.roll()
     }
 
     #[cold]
     fn roll(&mut self) -> bool {
         let spare = self.spares.pop();
         self.shared.starved.store(spare.is_err(), Ordering::Relaxed);
-        let rolled = spare.map(|spare| {
+        let has_spare = spare.is_ok();
+        if let Ok(spare) = spare {
             self.seal();
             self.shared.current.store(spare.number, Ordering::Release);
             // The disk worker holds the old one until this clone is gone, so nothing is unmapped or freed here.
             self.segment = spare;
-        });
+        }
         self.disk_worker.ring();
-        rolled.is_ok()
+        has_spare
     }
 
-    /// Writes a batch of records as one frame. `commands` is the engine's count after them.
+    /// Writes a batch of records, which `engine` has just handled, as one frame.
     #[inline]
-    pub fn append(&mut self, time: u64, records: &[u8], commands: u64) {
+    pub fn append(&mut self, time: u64, records: &[u8], engine: &Engine) {
+        self.write(time, &[records, Check::of(engine).as_bytes()], engine.commands());
+    }
+
+    #[inline]
+    fn write(&mut self, time: u64, parts: &[&[u8]], commands: u64) {
         let at_risk = (self.commands - self.durable()).try_into().unwrap_or(u32::MAX);
         let header = FrameHeader { commands_before: self.commands, at_risk, time, ..FrameHeader::default() };
-        format::write_frame(&self.hasher, &mut self.frame, header, records);
+        format::write_frame(&self.hasher, &mut self.frame, header, parts);
         let start = self.segment.written.load(Ordering::Relaxed);
         self.segment.append(&self.frame, commands);
-        (self.commands, self.last_time) = (commands, time);
+        self.commands = commands;
+        self.last_time = time;
         if self.durability == Durability::Fsync || start % CALL_BYTES + self.frame.len() >= CALL_BYTES {
             self.disk_worker.ring();
         }
@@ -108,7 +123,7 @@ impl Journal {
 
     /// An empty frame shows that what is before it was written whole.
     fn seal(&mut self) {
-        self.append(self.last_time, &[], self.commands);
+        self.write(self.last_time, &[], self.commands);
     }
 
     /// Ends the journal cleanly, and returns the number that the next segment will have.

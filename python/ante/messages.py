@@ -650,6 +650,13 @@ class Refuse(Message, code=168, layout="HQBc"):
 
 
 @dataclass
+class SetRules(Message, code=169, layout="HQH"):
+    member: int = 0
+    request: int = 0
+    version: int = 0
+
+
+@dataclass
 class Accepted(Message, code=97, layout="QHQBQIcII"):
     time: int = 0
     member: int = 0

@@ -109,7 +109,7 @@ impl World {
             memory: Memory::OnDemand,
             ring_bytes: 64 << self.random.random_range(0..8),
             between_agents: Default::default(),
-            from_helpers: Default::default(),
+            from_background: Default::default(),
         };
         blueprint.build().map_err(|error| error.to_string())
     }

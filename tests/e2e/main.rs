@@ -8,5 +8,6 @@ mod limits;
 mod load;
 mod recovery;
 mod shared_memory;
+mod stored;
 mod support;
 mod trading;

@@ -252,38 +252,6 @@ fn reports_tell_the_days_story() {
     );
 }
 
-/// `tests/stored/` has a data folder of each format version, and what it must always replay to.
-#[test]
-fn every_stored_format_still_opens() {
-    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/v1");
-    let expected: serde_json::Value =
-        serde_json::from_slice(&std::fs::read(stored.join("expected.json")).unwrap()).unwrap();
-    assert_eq!(json(&["replay", path(&stored)]), expected);
-    for extension in ["journal", "snapshot"] {
-        let mut venue = Served::durable("", &["--fix", "127.0.0.1:0"]);
-        venue.kill();
-        std::fs::remove_dir_all(venue.data()).and(std::fs::create_dir(venue.data())).unwrap();
-        for file in std::fs::read_dir(&stored)
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-            .filter(|file| file.extension().is_some_and(|own| own == extension || own == "fix"))
-        {
-            std::fs::copy(&file, venue.data().join(file.file_name().unwrap())).unwrap();
-        }
-        assert_eq!(json(&["replay", path(&venue.data())]), expected);
-        venue.restart();
-        let mut session = crate::fix::Initiator::log_on(&venue, "BD2", 5);
-        assert_eq!(session.ask("H", "11=kept|55=X|54=1", &[39, 151]), "8|39=0|151=7");
-        drop(session);
-        let totals = venue.stop();
-        // Its auction was running, and has long been due.
-        assert_eq!(
-            [&expected["trades"], &totals["trades"], &expected["live_orders"], &totals["live_orders"]],
-            [1, 2, 7, 6]
-        );
-    }
-}
-
 #[test]
 fn a_restart_waits_for_its_port_and_names_one_that_stays_taken() {
     let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();

@@ -5,7 +5,7 @@
 
 use ante_core::Engine;
 use ante_core::wire::{Event, FIRST_GUEST, Reason, Tick, VENUE, record};
-use ante_journal::{Journal, MAX_BATCH_BYTES};
+use ante_journal::{DiskWorker, Journal, MAX_BATCH_BYTES};
 use ante_link::pipe;
 use ante_link::telemetry::Telemetry;
 use ante_link::trace::{Stage, Trace, Tracer};
@@ -25,6 +25,18 @@ struct Batch {
     commands: u64,
     ends: Lengths,
     trace: Option<Trace>,
+}
+
+/// What is left when the book agent has stopped.
+pub struct FinishedBook {
+    pub engine: Engine,
+    pub journal: Option<Journal>,
+}
+
+/// Why the configuration's commands were not all applied.
+pub enum SetUpError<'a> {
+    Journal(ante_journal::Error),
+    Refused { command: &'a [u8], reason: Reason },
 }
 
 pub struct BookAgent {
@@ -71,17 +83,16 @@ impl BookAgent {
         telemetry: Arc<Telemetry>,
         tracer: Tracer,
     ) -> Self {
-        let (waiting, mut tick) = (VecDeque::with_capacity(MOST_BATCHES_WAITING), Vec::new());
+        let mut tick = Vec::new();
         record::write_message(&mut tick, VENUE, &Tick::default());
-        let (released, written) = Default::default();
         Self {
             engine,
             commands,
             outputs,
             journal,
-            waiting,
-            released,
-            written,
+            waiting: VecDeque::with_capacity(MOST_BATCHES_WAITING),
+            released: Lengths::default(),
+            written: Lengths::default(),
             unwritten: 0,
             tick,
             is_stalled: false,
@@ -95,32 +106,33 @@ impl BookAgent {
         &self.engine
     }
 
-    /// Applies the configuration's commands before the threads start. `wait` is called while the journal has no
-    /// room, and may give up. Stops at the first that is refused, and returns it.
-    pub fn set_up<'a>(
-        &mut self,
-        records: &'a [u8],
-        mut wait: impl FnMut() -> bool,
-    ) -> Result<(), Option<(&'a [u8], Reason)>> {
-        let (now, mut rest) = (self.tracer.clock.now(), records);
+    /// Applies the configuration's commands before the threads start, and stops at the first that is refused.
+    pub fn set_up<'a>(&mut self, records: &'a [u8], mut disk: Option<&mut DiskWorker>) -> Result<(), SetUpError<'a>> {
+        let now = self.tracer.clock.now();
+        let mut rest = records;
         while !rest.is_empty() {
-            while !self.journal.as_mut().is_none_or(Journal::has_room) {
-                wait().then_some(()).ok_or(None)?;
+            if let (Some(journal), Some(disk)) = (&mut self.journal, &mut disk) {
+                while !journal.has_room() {
+                    disk.step().map_err(SetUpError::Journal)?;
+                }
             }
-            let (mut length, mut refused) = (0, None);
+            let mut length = 0;
+            let mut refused = None;
             for (login, command) in record::iter(&rest[..rest.len().min(MAX_BATCH_BYTES)]) {
                 let start = self.engine.output().private.len();
                 self.engine.apply(now, login, command);
                 length += record::HEADER_BYTES + command.len();
-                refused = rejection(&self.engine.output().private[start..]).map(|reason| (command, reason));
-                if refused.is_some() {
+                if let Some(reason) = rejection(&self.engine.output().private[start..]) {
+                    refused = Some(SetUpError::Refused { command, reason });
                     break;
                 }
             }
             if let Some(journal) = &mut self.journal {
-                journal.append(now, &rest[..length], self.engine.commands());
+                journal.append(now, &rest[..length], &self.engine);
             }
-            refused.map_or(Ok(()), |refused| Err(Some(refused)))?;
+            if let Some(refused) = refused {
+                return Err(refused);
+            }
             rest = &rest[length..];
         }
         self.hold(None);
@@ -159,7 +171,7 @@ impl BookAgent {
     fn tick(&mut self, now: u64) -> usize {
         apply_batch(&mut self.engine, &self.tick, now);
         if let Some(journal) = &mut self.journal {
-            journal.append(now, &self.tick, self.engine.commands());
+            journal.append(now, &self.tick, &self.engine);
         }
         self.hold(None);
         1
@@ -168,20 +180,27 @@ impl BookAgent {
     #[inline]
     fn take_batch(&mut self, now: u64) -> usize {
         let mut trace = self.commands.take_trace(self.commands.bytes().len().min(MAX_BATCH_BYTES));
-        trace.iter_mut().for_each(|trace| self.tracer.stamp(trace, Stage::RingIn));
+        self.stamp(&mut trace, Stage::RingIn);
         let (length, is_journalled) = apply_batch(&mut self.engine, self.commands.bytes(), now);
         if length == 0 {
             return 0;
         }
-        trace.iter_mut().for_each(|trace| self.tracer.stamp(trace, Stage::Book));
+        self.stamp(&mut trace, Stage::Book);
         if let Some(journal) = self.journal.as_mut().filter(|_| is_journalled) {
-            journal.append(now, &self.commands.bytes()[..length], self.engine.commands());
+            journal.append(now, &self.commands.bytes()[..length], &self.engine);
             self.telemetry.counters.journal_bytes.add(length);
         }
         self.commands.consume(length);
         while self.commands.take_trace(0).is_some() {}
         self.hold(trace);
         length
+    }
+
+    #[inline]
+    fn stamp(&self, trace: &mut Option<Trace>, stage: Stage) {
+        if let Some(trace) = trace {
+            self.tracer.stamp(trace, stage);
+        }
     }
 
     #[inline]
@@ -206,7 +225,8 @@ impl BookAgent {
             }
             self.released = ends;
         }
-        let (mut work, mut unwritten) = (0, 0);
+        let mut work = 0;
+        let mut unwritten = 0;
         for (tape, bytes) in tapes(&self.engine).into_iter().enumerate() {
             let count = self.outputs[tape].write(&bytes[self.written[tape]..self.released[tape]]);
             self.written[tape] += count;
@@ -216,7 +236,8 @@ impl BookAgent {
         self.unwritten = unwritten;
         if self.is_idle() {
             self.engine.output_mut().clear();
-            (self.released, self.written) = Default::default();
+            self.released = Lengths::default();
+            self.written = Lengths::default();
         }
         work
     }
@@ -251,8 +272,8 @@ impl BookAgent {
     }
 
     /// Closes the rings.
-    pub fn finish(self) -> (Engine, Option<Journal>) {
-        (self.engine, self.journal)
+    pub fn finish(self) -> FinishedBook {
+        FinishedBook { engine: self.engine, journal: self.journal }
     }
 }
 

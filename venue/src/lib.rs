@@ -22,21 +22,22 @@ use ante_core::wire::SetEndpoints;
 use ante_core::wire::soup::Session;
 use ante_core::{Engine, Memory};
 use ante_gateway::archive::ReplayServer;
-use ante_journal::{DiskWorker, Folder, Journal, snapshot};
+use ante_journal::{DiskWorker, Folder, snapshot};
 use ante_link::Clock;
 use ante_link::trace::{Stage, Tracer};
 use anyhow::{Context, anyhow, bail};
+use book_agent::FinishedBook;
 use monitor::Monitor;
 use parts::{Blueprint, Parts};
 use recovery::Recovered;
-use runner::{Control, Leavings};
+use runner::Control;
 use sockets::Sockets;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
-use threads::{Agents, Layout, spawn};
+use threads::{Agents, HotThread, Layout, spawn};
 
 const COMMAND_RING_BYTES: usize = 256 * 1024;
 /// One thread empties each ring as soon as it has filled it, and small ones stay in its cache.
@@ -45,8 +46,14 @@ const SHARED_RING_BYTES: usize = 16 * 1024;
 /// What is not in the configuration file.
 #[derive(Clone, Copy, Default)]
 pub struct Extras {
+    /// A delay in nanoseconds for one stage of every traced command.
     pub planted: Option<(Stage, u64)>,
     pub logs_logins: bool,
+}
+
+struct FixThread {
+    stopping: Arc<AtomicBool>,
+    thread: JoinHandle<()>,
 }
 
 pub struct Venue {
@@ -62,33 +69,35 @@ pub struct Venue {
     folder: Option<Folder>,
     shm: Option<PathBuf>,
     control: Arc<Control>,
-    hot: Vec<JoinHandle<Leavings>>,
-    /// They end before the hot threads, and after them.
-    fix: Option<(Arc<AtomicBool>, JoinHandle<()>)>,
-    helpers: Vec<JoinHandle<()>>,
+    hot: Vec<HotThread>,
+    /// It ends before the hot threads.
+    fix: Option<FixThread>,
+    /// They end after the hot threads.
+    background: Vec<JoinHandle<()>>,
     has_stopped: Arc<AtomicBool>,
 }
 
 fn check_exposure(config: &Config, roster: &Roster) -> anyhow::Result<()> {
-    let addresses = [Some(config.venue.listen), config.venue.fix]
-        .into_iter()
-        .flatten()
-        .filter(|address| !address.ip().is_loopback());
-    match addresses.map(|address| address.to_string()).chain(config.venue.xdp.clone()).next().filter(|_| roster.is_demo)
-    {
-        Some(place) => bail!(
-            "the built-in logins work only on a loopback address, not on {place}; `ante init` writes a configuration with your own"
-        ),
-        None => Ok(()),
+    if !roster.is_demo {
+        return Ok(());
     }
+    let mut addresses = [Some(config.venue.listen), config.venue.fix].into_iter().flatten();
+    let reachable = addresses.find(|address| !address.ip().is_loopback()).map(|address| address.to_string());
+    if let Some(place) = reachable.or(config.venue.xdp.clone()) {
+        bail!(
+            "the built-in logins work only on a loopback address, not on {place}; `ante init` writes a configuration with your own"
+        );
+    }
+    Ok(())
 }
 
 impl Venue {
     pub fn start(config: &Config, roster: &Roster, extras: Extras) -> anyhow::Result<Self> {
-        config.check().and_then(|()| check_exposure(config, roster))?;
+        config.check()?;
+        check_exposure(config, roster)?;
         let layout = Layout::choose(&config.venue)?;
         let folder = config.journal.data.as_deref().map(Folder::lock).transpose()?;
-        let Sockets { doors, fix, metrics, feed: outlet, endpoints } =
+        let Sockets { listeners, fix, metrics, feed: outlet, endpoints } =
             Sockets::bind(config, &layout.between_agents.gateway, &layout.between_agents.feed)?;
         let blueprint = Blueprint {
             config,
@@ -101,7 +110,7 @@ impl Venue {
             memory: Memory::Prefaulted,
             ring_bytes: if layout.threads == Threads::Shared { SHARED_RING_BYTES } else { COMMAND_RING_BYTES },
             between_agents: layout.between_agents.clone(),
-            from_helpers: layout.sleeps_on.clone(),
+            from_background: layout.sleeps_on.clone(),
         };
         let Parts { sessions, book, feed, session, feed_files, checker, replay_server, disk_worker, telemetry } =
             blueprint.build()?;
@@ -110,9 +119,11 @@ impl Venue {
             book.engine().series_count(),
             book.engine().classes().count()
         );
-        let (address, shm, control) =
-            (doors.orders.local_addr()?, doors.shm.as_ref().map(|shm| shm.0.clone()), Arc::default());
-        let (hot, opened) = layout.launch(Agents { doors, sessions, feed_files, book, feed }, &control, &telemetry)?;
+        let address = listeners.orders.local_addr()?;
+        let shm = listeners.shm.as_ref().map(|shm| shm.path.clone());
+        let control = Arc::default();
+        let (hot, opened) =
+            layout.launch(Agents { listeners, sessions, feed_files, book, feed }, &control, &telemetry)?;
         let mut venue = Venue {
             address,
             fix_address: fix.as_ref().map(|listener| listener.local_addr()).transpose()?,
@@ -127,7 +138,7 @@ impl Venue {
             control,
             hot,
             fix: None,
-            helpers: Vec::new(),
+            background: Vec::new(),
             has_stopped: Arc::default(),
         };
         venue.describe(config);
@@ -140,10 +151,15 @@ impl Venue {
             venue.start_journal_threads(folder, disk_worker, replay_server, config.journal.snapshot_segments.into())?;
         }
         if let Some(listener) = fix {
-            let (folder, syncs) = (config.journal.data.clone(), config.journal.durability == Some(Durability::Fsync));
-            let acceptor =
-                ante_fix::Acceptor { venue: venue.client_address(), folder, syncs, stopping: Arc::default() };
-            venue.fix = Some((acceptor.stopping.clone(), spawn("fix", || acceptor.run(listener))?));
+            let stopping = Arc::<AtomicBool>::default();
+            let acceptor = ante_fix::Acceptor {
+                venue: venue.client_address(),
+                folder: config.journal.data.clone(),
+                syncs: config.journal.durability == Some(Durability::Fsync),
+                stopping: stopping.clone(),
+            };
+            let thread = spawn("fix", || acceptor.run(listener))?;
+            venue.fix = Some(FixThread { stopping, thread });
         }
         let setup = venue.description.iter().map(|(aspect, how)| (aspect.to_string(), how.clone())).collect();
         let monitor = Monitor {
@@ -153,7 +169,7 @@ impl Venue {
             logs_logins: extras.logs_logins,
         };
         let has_stopped = venue.has_stopped.clone();
-        venue.helpers.push(spawn("monitor", move || monitor.run(|| has_stopped.load(Ordering::Acquire)))?);
+        venue.background.push(spawn("monitor", move || monitor.run(|| has_stopped.load(Ordering::Acquire)))?);
         Ok(venue)
     }
 
@@ -164,19 +180,21 @@ impl Venue {
         mut replay_server: ReplayServer,
         snapshot_every: u64,
     ) -> anyhow::Result<()> {
-        let (current, control) = (disk_worker.current_segment(), self.control.clone());
-        let (own_folder, own_control) = (folder.clone(), control.clone());
-        self.helpers.push(spawn("journal", move || {
+        let current_segment = disk_worker.current_segment();
+        let control = self.control.clone();
+        self.background.push(spawn("journal", move || {
             if let Err(error) = disk_worker.run() {
                 control.fail(format!("the journal cannot be written, so nothing more is acknowledged: {error}"));
             }
         })?);
-        self.helpers.push(spawn("snapshots", move || {
+        let control = self.control.clone();
+        let snapshot_folder = folder.clone();
+        self.background.push(spawn("snapshots", move || {
             // It must never take a core from trading.
             let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19);
-            recovery::take_snapshots(&own_folder, snapshot_every, current, || own_control.is_stopping());
+            recovery::take_snapshots(&snapshot_folder, snapshot_every, current_segment, || control.is_stopping());
         })?);
-        self.helpers.push(spawn("archive", move || {
+        self.background.push(spawn("archive", move || {
             while let Ok(request) = replay_server.requests.recv() {
                 recovery::serve_request(&folder, &mut replay_server, request);
             }
@@ -188,11 +206,12 @@ impl Venue {
         let SetEndpoints { public_group, public_recovery, auction_group, auction_recovery, metrics, .. } =
             self.endpoints;
         let cores = self.cores.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
-        let feed = match config.feed.multicast {
-            true => format!(
+        let feed = if config.feed.multicast {
+            format!(
                 "public {public_group} (re-requests {public_recovery}), auction {auction_group} (re-requests {auction_recovery})"
-            ),
-            false => "in shared memory only".into(),
+            )
+        } else {
+            "in shared memory only".into()
         };
         let journal = match &self.folder {
             Some(folder) => format!(
@@ -254,29 +273,38 @@ impl Venue {
         self.shut_down().context("the venue was not running")?
     }
 
+    /// `None` if it has been shut down already.
     fn shut_down(&mut self) -> Option<anyhow::Result<Engine>> {
-        if let Some((stopping, thread)) = self.fix.take() {
+        if let Some(FixThread { stopping, thread }) = self.fix.take() {
             stopping.store(true, Ordering::Relaxed);
             let _ = thread.join();
         }
         self.control.stop();
-        let leavings: Vec<_> = self.hot.drain(..).filter_map(|thread| thread.join().ok().flatten()).collect();
-        let finished = leavings
-            .into_iter()
-            .next()
-            .map(|(engine, journal)| (engine, journal.filter(|_| !self.has_failed()).map(Journal::close)));
+        let mut engine = None;
+        let mut next_segment = None;
+        for thread in std::mem::take(&mut self.hot) {
+            if let Ok(Some(FinishedBook { engine: finished, journal })) = thread.join() {
+                engine = Some(finished);
+                if let Some(journal) = journal.filter(|_| !self.has_failed()) {
+                    next_segment = Some(journal.close());
+                }
+            }
+        }
         self.has_stopped.store(true, Ordering::Release);
-        self.helpers.drain(..).for_each(|thread| drop(thread.join()));
-        self.shm.take().filter(|path| !path.to_string_lossy().starts_with('@')).map(std::fs::remove_file);
-        let (engine, next_segment) = finished?;
+        for thread in self.background.drain(..) {
+            let _ = thread.join();
+        }
+        if let Some(path) = self.shm.take()
+            && !path.to_string_lossy().starts_with('@')
+        {
+            let _ = std::fs::remove_file(path);
+        }
+        let engine = engine?;
         if let Some(failure) = self.control.failure() {
             return Some(Err(anyhow!("{failure}")));
         }
-        if let Some(Err(error)) = self
-            .folder
-            .as_ref()
-            .zip(next_segment)
-            .map(|(folder, number)| snapshot::write(folder, number, self.session, &engine))
+        if let (Some(folder), Some(number)) = (&self.folder, next_segment)
+            && let Err(error) = snapshot::write(folder, number, self.session, &engine)
         {
             tracing::warn!("no last snapshot was taken, so recovery will be slower: {error}");
         }

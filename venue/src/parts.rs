@@ -1,6 +1,6 @@
 //! The three agents, joined by their rings, and not yet given threads or sockets.
 
-use super::book_agent::BookAgent;
+use super::book_agent::{BookAgent, SetUpError};
 use super::recovery::Recovered;
 use super::setup::{self, Setup};
 use crate::config::{Config, Durability, Roster};
@@ -14,13 +14,14 @@ use ante_gateway::{Sessions, Wiring};
 use ante_journal::{DiskWorker, Folder, Journal};
 use ante_link::telemetry::{KnownHosts, Telemetry};
 use ante_link::trace::Tracer;
-use ante_link::{Doorbell, pipe::pipe};
+use ante_link::{Doorbell, pipe};
 use anyhow::{Context, anyhow};
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
 
 /// The least time between traced commands.
 const TRACE_EVERY_NS: u64 = 100_000;
+const REPLAY_RING_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Default)]
 pub struct Doorbells {
@@ -29,6 +30,7 @@ pub struct Doorbells {
     pub feed: Doorbell,
 }
 
+/// All that the agents are made from.
 pub struct Blueprint<'a> {
     pub config: &'a Config,
     pub roster: &'a Roster,
@@ -40,9 +42,9 @@ pub struct Blueprint<'a> {
     pub memory: Memory,
     /// The size of the command ring. Each ring out of the book has four times as much.
     pub ring_bytes: usize,
-    /// What the agents ring for each other; and what the helper threads ring, which differs when they share a thread.
+    /// What the agents ring for each other; and what the background threads ring, which differs when they share a thread.
     pub between_agents: Doorbells,
-    pub from_helpers: Doorbells,
+    pub from_background: Doorbells,
 }
 
 pub struct Parts {
@@ -57,105 +59,103 @@ pub struct Parts {
     pub telemetry: Arc<Telemetry>,
 }
 
+/// The book's ends of its rings, and the other ends.
+struct Rings {
+    to_book: pipe::Writer,
+    commands: pipe::Reader,
+    from_book: [pipe::Writer; 3],
+    private: pipe::Reader,
+    public: pipe::Reader,
+    auction: pipe::Reader,
+}
+
+impl Rings {
+    fn new(command_bytes: usize, bells: &Doorbells) -> Self {
+        let (to_book, commands) = pipe::pipe(command_bytes, &bells.gateway, &bells.book);
+        let (to_gateway, private) = pipe::pipe(4 * command_bytes, &bells.book, &bells.gateway);
+        let (to_public, public) = pipe::pipe(4 * command_bytes, &bells.book, &bells.feed);
+        let (to_auction, auction) = pipe::pipe(4 * command_bytes, &bells.book, &bells.feed);
+        Self { to_book, commands, from_book: [to_gateway, to_public, to_auction], private, public, auction }
+    }
+}
+
 impl Blueprint<'_> {
-    pub fn build(self) -> anyhow::Result<Parts> {
-        let Self {
-            config,
-            roster,
-            folder,
-            recovered,
-            endpoints,
-            outlet,
-            tracer,
-            memory,
-            ring_bytes,
-            between_agents: bells,
-            from_helpers,
-        } = self;
-        let Recovered { engine: old, session, next_segment, recent: [recent, recent_public, recent_auction] } =
-            recovered;
-        let capacity = setup::capacity(roster, &config.capacity, old.as_ref())?;
-        let mut engine = match old.map(|old| old.image()) {
-            Some(image) => Engine::restore(&image, Some(capacity), memory)?,
-            None => Engine::new(capacity, memory),
+    /// A new engine, or the recovered one with room for what the configuration adds.
+    fn engine(&mut self) -> anyhow::Result<Engine> {
+        let old = self.recovered.engine.take();
+        let capacity = setup::capacity(self.roster, &self.config.capacity, old.as_ref())?;
+        // The old engine is freed before the new one is made.
+        let image = old.map(|old| old.image());
+        let mut engine = match image {
+            Some(image) => Engine::restore(&image, Some(capacity), self.memory)?,
+            None => Engine::new(capacity, self.memory),
         };
         engine.seed_ids(rand::random());
-        let Setup { records, accounts, hashes } = setup::plan(roster, &engine, &endpoints);
+        Ok(engine)
+    }
 
-        let durability = match config.journal.durability {
+    fn journal(&self, engine: &Engine) -> anyhow::Result<Option<(Journal, DiskWorker)>> {
+        let Some(folder) = self.folder else { return Ok(None) };
+        let durability = match self.config.journal.durability {
             Some(Durability::Fsync) => ante_journal::Durability::Fsync,
             _ => ante_journal::Durability::Process,
         };
-        let settings = ante_journal::Settings { durability, segment_bytes: config.journal.segment_kib as usize * 1024 };
-        let journal =
-            folder.map(|folder| Journal::create(folder, next_segment, session, &engine, settings, &from_helpers.book));
-        let (journal, mut disk_worker) = journal.transpose().context("cannot start the journal")?.unzip();
+        let segment_bytes = self.config.journal.segment_kib as usize * 1024;
+        let settings = ante_journal::Settings { durability, segment_bytes };
+        let Recovered { next_segment, session, .. } = self.recovered;
+        let created = Journal::create(folder, next_segment, session, engine, settings, &self.from_background.book);
+        Ok(Some(created.context("cannot start the journal")?))
+    }
 
-        let (to_book, commands) = pipe(ring_bytes, &bells.gateway, &bells.book);
-        let (to_gateway, events) = pipe(4 * ring_bytes, &bells.book, &bells.gateway);
-        let [(to_public, public), (to_auction, auction)] =
-            [(); 2].map(|()| pipe(4 * ring_bytes, &bells.book, &bells.feed));
-        let (telemetry, hosts) =
-            (Arc::<Telemetry>::default(), Arc::new(KnownHosts::new(config.limits.connections.into())));
-        let ([public_count, auction_count], history_bytes) =
-            (engine.feed_sequences(), usize::from(config.feed.history_mib) << 20);
+    pub fn build(mut self) -> anyhow::Result<Parts> {
+        let engine = self.engine()?;
+        let Setup { records, accounts, hashes } = setup::plan(self.roster, &engine, &self.endpoints);
+        let (journal, mut disk_worker) = self.journal(&engine)?.unzip();
+        let Self { config, tracer, .. } = self;
+        let Recovered { session, recent: [recent_private, recent_public, recent_auction], .. } = self.recovered;
+        let rings = Rings::new(self.ring_bytes, &self.between_agents);
+        let telemetry = Arc::<Telemetry>::default();
+        let hosts = Arc::new(KnownHosts::new(config.limits.connections.into()));
+
+        let [public_count, auction_count] = engine.feed_sequences();
+        let history_bytes = usize::from(config.feed.history_mib) << 20;
         let packet_bytes = config.feed.packet_bytes.into();
         let (public, public_file) =
-            Channel::new(public, session, (public_count, &recent_public), packet_bytes, history_bytes)?;
+            Channel::new(rings.public, session, (public_count, &recent_public), packet_bytes, history_bytes)?;
         let (auction, auction_file) =
-            Channel::new(auction, session, (auction_count, &recent_auction), packet_bytes, history_bytes / 4)?;
-        let feed = Feed::new([public, auction], outlet, hosts.clone(), telemetry.clone(), tracer.clone());
+            Channel::new(rings.auction, session, (auction_count, &recent_auction), packet_bytes, history_bytes / 4)?;
+        let feed = Feed::new([public, auction], self.outlet, hosts.clone(), telemetry.clone(), tracer.clone());
 
-        let mut book = BookAgent::new(
-            engine,
-            commands,
-            [to_gateway, to_public, to_auction],
-            journal,
-            telemetry.clone(),
-            tracer.clone(),
-        );
-        let mut failure = None;
-        let outcome = book.set_up(&records, || {
-            failure = disk_worker.as_mut().and_then(|disk_worker| disk_worker.step().err());
-            failure.is_none()
-        });
-        match (outcome, failure) {
-            (_, Some(failure)) => return Err(anyhow!(failure).context("cannot write the journal")),
-            (Err(Some((command, reason))), _) => return Err(anyhow!(setup::explain(command, reason))),
-            _ => {}
-        }
+        let mut book =
+            BookAgent::new(engine, rings.commands, rings.from_book, journal, telemetry.clone(), tracer.clone());
+        book.set_up(&records, disk_worker.as_mut()).map_err(|error| match error {
+            SetUpError::Journal(cause) => anyhow!(cause).context("cannot write the journal"),
+            SetUpError::Refused { command, reason } => anyhow!(setup::explain(command, reason)),
+        })?;
 
         let mut limits = config.limits;
-        if roster.is_demo {
+        if self.roster.is_demo {
             limits.connections_per_login = limits.connections_per_login.max(limits.connections);
         }
-        let (passwords, checker) = checker(hashes, limits.pending_logins.into(), &from_helpers.gateway);
-        let (archive, replay_server) = folder.map(|_| archive(1 << 20, &from_helpers.gateway)).unzip();
+        let gateway_bell = &self.from_background.gateway;
+        let (passwords, checker) = checker(hashes, limits.pending_logins.into(), gateway_bell);
+        let (archive, replay_server) = self.folder.map(|_| archive(REPLAY_RING_BYTES, gateway_bell)).unzip();
         let sessions = Sessions::new(Wiring {
             session,
             accounts,
-            recent,
+            recent: recent_private,
             limits,
-            memory,
-            commands: to_book,
-            events,
+            memory: self.memory,
+            commands: rings.to_book,
+            events: rings.private,
             passwords,
             archive,
             hosts,
             telemetry: telemetry.clone(),
             tracer,
-            trace_every_ns: if config.venue.stage_timing { TRACE_EVERY_NS } else { u64::MAX },
+            trace_every_ns: config.venue.stage_timing.then_some(TRACE_EVERY_NS),
         });
-        Ok(Parts {
-            sessions,
-            book,
-            feed,
-            session,
-            feed_files: [public_file, auction_file],
-            checker,
-            replay_server,
-            disk_worker,
-            telemetry,
-        })
+        let feed_files = [public_file, auction_file];
+        Ok(Parts { sessions, book, feed, session, feed_files, checker, replay_server, disk_worker, telemetry })
     }
 }

@@ -3,8 +3,7 @@
 use ante_core::wire::soup::Session;
 use ante_core::{Engine, Output};
 use ante_gateway::archive::{ReplayServer, Request};
-use ante_journal::{Error, Folder, Replay, Start, snapshot};
-use rand::RngExt;
+use ante_journal::{Error, Folder, Progress, Replay, Start, snapshot};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -20,28 +19,42 @@ pub struct Recovered {
     pub recent: [Vec<u8>; 3],
 }
 
+/// The end of one tape, kept in two halves so that dropping the older costs no copy.
+#[derive(Default)]
+struct TapeEnd {
+    older: Vec<u8>,
+    newer: Vec<u8>,
+}
+
+impl TapeEnd {
+    fn extend(&mut self, bytes: &[u8]) {
+        if self.newer.len() > RECENT_BYTES {
+            self.older = std::mem::take(&mut self.newer);
+        }
+        self.newer.extend_from_slice(bytes);
+    }
+}
+
+fn new_session() -> Session {
+    // No letter that could be taken for a digit.
+    const LETTERS: &[u8] = b"23456789ABCDEFGHJKLMNPQRSTUVWXYZ";
+    let name: String = (0..10).map(|_| char::from(LETTERS[rand::random_range(0..LETTERS.len())])).collect();
+    Session::new(&name).unwrap_or_default()
+}
+
 impl Recovered {
     pub fn nothing() -> Self {
-        let letters: String =
-            (0..10).map(|_| char::from(b"23456789ABCDEFGHJKLMNPQRSTUVWXYZ"[rand::rng().random_range(0..32)])).collect();
-        Self {
-            engine: None,
-            session: Session::new(&letters).unwrap_or_default(),
-            next_segment: 1,
-            recent: Default::default(),
-        }
+        Self { engine: None, session: new_session(), next_segment: 1, recent: Default::default() }
     }
 
     /// The newest snapshot, then the journal.
     pub fn from(folder: &Folder) -> Result<Self, Error> {
-        let (mut older, mut newer, mut replayed) = (<[Vec<u8>; 3]>::default(), <[Vec<u8>; 3]>::default(), 0u64);
+        let mut ends = <[TapeEnd; 3]>::default();
+        let mut replayed = 0u64;
         let outcome = Replay::new(folder, Start::NewestSnapshot).run(|engine, _, _| {
             let output = engine.output();
-            for (tape, bytes) in [&output.private, &output.public, &output.auction].into_iter().enumerate() {
-                if newer[tape].len() > RECENT_BYTES {
-                    older[tape] = std::mem::take(&mut newer[tape]);
-                }
-                newer[tape].extend_from_slice(bytes);
+            for (end, bytes) in ends.iter_mut().zip([&output.private, &output.public, &output.auction]) {
+                end.extend(bytes);
             }
             replayed += 1;
             ControlFlow::Continue(())
@@ -51,44 +64,58 @@ impl Recovered {
             other => other?,
         };
         let next_segment = outcome.repair(folder)?;
-        outcome.torn.iter().for_each(|torn| tracing::warn!("{torn}: it has been cut"));
+        if let Some(torn) = &outcome.torn {
+            tracing::warn!("{torn}: it has been cut");
+        }
         tracing::info!(
             "recovered {} commands, {replayed} of them from the journal after {}",
             outcome.engine.commands(),
             outcome.snapshot.map_or("no snapshot".into(), |number| format!("snapshot {number}"))
         );
-        let recent = [0, 1, 2].map(|tape| [&older[tape][..], &newer[tape]].concat());
+        let recent = ends.map(|end| [end.older, end.newer].concat());
         Ok(Self { engine: Some(outcome.engine), session: outcome.session, next_segment, recent })
     }
 }
 
 /// Makes one login's old messages again, by replaying the journal.
-pub fn serve_request(folder: &Folder, replay_server: &mut ReplayServer, Request { login, from, until }: Request) {
-    let (mut next, replay) =
-        (from, Replay { live: true, ..Replay::new(folder, Start::Before { login, sequence: from }) });
-    let outcome = replay.run(|engine, _, _| {
-        let sent = engine.logins().nth(usize::from(login) - 1).map_or(0, |login| login.2);
-        if sent >= next {
-            let frames = || {
-                Output::private_frames(&engine.output().private).filter(|(to, _)| *to == login).map(|(_, frame)| frame)
-            };
-            for (sequence, frame) in (sent + 1 - frames().count() as u64..until).zip(frames()) {
-                if sequence == next {
-                    replay_server.send(frame);
-                    next += 1;
+pub fn serve_request(folder: &Folder, server: &mut ReplayServer, Request { login, from, until }: Request) {
+    let replay = Replay { live: true, ..Replay::new(folder, Start::Before { login, sequence: from }) };
+    let mut next = from;
+    let mut is_too_old = false;
+    // Nothing is sent until the journal's check has vouched for it.
+    let mut unchecked: Vec<Vec<u8>> = Vec::new();
+    let outcome = replay.follow(|progress| {
+        match progress {
+            Progress::Handled { engine, .. } => {
+                let sent = engine.logins().nth(usize::from(login) - 1).map_or(0, |(_, _, sent)| sent);
+                if sent >= next && next < until {
+                    let frames = Output::private_frames(&engine.output().private);
+                    let own: Vec<&[u8]> = frames.filter(|(to, _)| *to == login).map(|(_, frame)| frame).collect();
+                    let first = sent + 1 - own.len() as u64;
+                    is_too_old |= first > next;
+                    for (sequence, frame) in (first..until).zip(own) {
+                        if sequence == next {
+                            unchecked.push(frame.to_vec());
+                            next += 1;
+                        }
+                    }
+                }
+            }
+            Progress::Checked => {
+                for frame in unchecked.drain(..) {
+                    server.send(&frame);
+                }
+                if next == until || is_too_old || !server.is_wanted() {
+                    return ControlFlow::Break(());
                 }
             }
         }
-        if sent + 1 >= until || sent >= next || !replay_server.is_wanted() {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        ControlFlow::Continue(())
     });
-    if let Err(error) = outcome {
+    if let Err(error) = &outcome {
         tracing::warn!("cannot replay to a login: {error}");
     }
-    replay_server.finish(next == until);
+    server.finish(outcome.is_ok() && next == until);
 }
 
 /// Takes a snapshot whenever `every` more segments are whole.

@@ -1,14 +1,13 @@
 //! A hot thread: it runs one, or all three, of the agents, and idles by policy.
 
-use super::book_agent::BookAgent;
+use super::book_agent::{BookAgent, FinishedBook};
 use crate::config::Idle;
-use ante_core::Engine;
 use ante_feed::Feed;
 use ante_gateway::Gateway;
-use ante_journal::Journal;
 use ante_link::telemetry::{Stall, Telemetry};
 use ante_link::{Clock, Doorbell};
 use rustix::time::{ClockId, clock_gettime};
+use std::os::fd::OwnedFd;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -51,11 +50,10 @@ impl Control {
     }
 }
 
-/// What the book leaves, if the thread ran it.
-pub type Leavings = Option<(Engine, Option<Journal>)>;
-
 pub struct Runner {
     pub gateway: Option<Gateway>,
+    /// What wakes the gateway, kept open for it.
+    pub watched: Vec<OwnedFd>,
     pub book: Option<BookAgent>,
     pub feed: Option<Feed>,
     pub idle: Idle,
@@ -65,15 +63,19 @@ pub struct Runner {
 }
 
 impl Runner {
-    pub fn run(mut self) -> Leavings {
+    /// Returns the book, if this thread ran it.
+    pub fn run(mut self) -> Option<FinishedBook> {
         let clock = Clock::system();
-        let (mut now, mut finished) = (clock.now(), None);
-        let (mut worked_at, mut watch) = (now, StallWatch::new(now));
+        let mut now = clock.now();
+        let mut finished = None;
+        let mut worked_at = now;
+        let mut watch = StallWatch::new(now);
         while self.gateway.is_some() || self.book.is_some() || self.feed.is_some() {
             if self.control.is_stopping() {
                 finished = self.wind_down().or(finished);
             }
-            let (started, work) = (now, self.step(now, if now > worked_at { IDLE_LOOKS } else { 1 }));
+            let started = now;
+            let work = self.step(now, if now > worked_at { IDLE_LOOKS } else { 1 });
             if work == 0 && self.idle == Idle::Backoff && now - worked_at >= YIELD_NS {
                 self.doorbell.arm();
                 let woke_itself = self.step(clock.now(), 1) > 0;
@@ -82,7 +84,10 @@ impl Runner {
                 }
                 self.doorbell.disarm();
                 now = clock.now();
-                (worked_at, watch) = (if woke_itself { now } else { worked_at }, StallWatch::new(now));
+                if woke_itself {
+                    worked_at = now;
+                }
+                watch = StallWatch::new(now);
                 continue;
             }
             if work == 0 && self.idle == Idle::Backoff && now - worked_at >= SPIN_NS {
@@ -101,10 +106,20 @@ impl Runner {
 
     #[inline]
     fn step(&mut self, now: u64, looks: usize) -> usize {
-        self.gateway.as_mut().map_or(0, |gateway| gateway.receive(now, if self.book.is_some() { looks } else { 1 }))
-            + self.book.as_mut().map_or(0, |book| book.step(now))
-            + self.gateway.as_mut().map_or(0, Gateway::send)
-            + self.feed.as_mut().map_or(0, |feed| feed.step(now))
+        let mut work = 0;
+        if let Some(gateway) = &mut self.gateway {
+            work += gateway.receive(now, if self.book.is_some() { looks } else { 1 });
+        }
+        if let Some(book) = &mut self.book {
+            work += book.step(now);
+        }
+        if let Some(gateway) = &mut self.gateway {
+            work += gateway.send();
+        }
+        if let Some(feed) = &mut self.feed {
+            work += feed.step(now);
+        }
+        work
     }
 
     fn sleep(&mut self, now: u64) {
@@ -117,12 +132,16 @@ impl Runner {
             (None, Some(fds)) => self.doorbell.wait(&fds, timeout),
             (None, None) => self.doorbell.wait(&[], timeout),
         }
-        self.feed.iter_mut().for_each(Feed::woke);
-        self.gateway.iter_mut().for_each(Gateway::woke);
+        if let Some(feed) = &mut self.feed {
+            feed.woke();
+        }
+        if let Some(gateway) = &mut self.gateway {
+            gateway.woke();
+        }
     }
 
     #[cold]
-    fn wind_down(&mut self) -> Leavings {
+    fn wind_down(&mut self) -> Option<FinishedBook> {
         if let Some(Gateway { sessions, .. }) = &mut self.gateway {
             sessions.stop_listening();
             self.control.commands_ended.store(sessions.is_flushed(), Ordering::Release);
@@ -130,15 +149,21 @@ impl Runner {
                 sessions.end_all();
             }
         }
-        self.gateway.take_if(|gateway| gateway.is_finished());
+        if self.gateway.as_ref().is_some_and(Gateway::is_finished) {
+            self.gateway = None;
+        }
         if let Some(mut feed) = self.feed.take_if(|feed| feed.is_finished()) {
             feed.end_session();
         }
-        let is_done = |book: &mut BookAgent| match self.control.failure() {
+        let book = self.book.as_mut()?;
+        let is_done = match self.control.failure() {
             Some(_) => book.give_up(),
             None => self.control.commands_ended.load(Ordering::Acquire) && !book.has_commands() && book.is_idle(),
         };
-        self.book.take_if(is_done).map(BookAgent::finish)
+        if !is_done {
+            return None;
+        }
+        Some(self.book.take()?.finish())
     }
 }
 

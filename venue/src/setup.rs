@@ -3,10 +3,10 @@
 
 use crate::config::{CapacitySection, Roster};
 use ante_core::wire::*;
-use ante_core::{Capacity, Engine};
+use ante_core::{CURRENT_RULES, Capacity, Engine};
 use ante_gateway::Account;
 use anyhow::ensure;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 pub struct Setup {
     /// For the book.
@@ -34,25 +34,26 @@ fn as_name(user: Text<6>) -> Name {
     Name::new(user.as_str()).unwrap_or_default()
 }
 
+/// How many different names there are among the configuration's and a recovered engine's.
+fn count_names(new: impl Iterator<Item = Name>, old: Option<impl Iterator<Item = Name>>) -> usize {
+    new.chain(old.into_iter().flatten()).collect::<HashSet<_>>().len()
+}
+
 /// Room for what a recovered engine holds, and for all that the configuration adds.
 pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>) -> anyhow::Result<Capacity> {
-    fn union(new: impl Iterator<Item = Name>, old: Option<impl Iterator<Item = Name>>) -> usize {
-        new.chain(old.into_iter().flatten()).collect::<HashSet<_>>().len()
-    }
     let members = || roster.members.iter().map(|member| &member.terms);
+    let users = roster.logins.iter().map(|login| as_name(login.user));
+    let logins = count_names(users, old.map(|old| old.logins().map(|(name, ..)| name)));
+    let names = members().map(|terms| terms.name);
+    let people = count_names(names, old.map(|old| old.members().map(|terms| terms.name))).max(logins);
     let quoter = |terms: &SetMember| terms.role.is_market_maker().then_some(terms.name);
-    let logins =
-        union(roster.logins.iter().map(|login| as_name(login.user)), old.map(|old| old.logins().map(|login| login.0)));
-    let people =
-        union(members().map(|terms| terms.name), old.map(|old| old.members().map(|terms| terms.name))).max(logins);
-    let quoters = union(members().filter_map(quoter), old.map(|old| old.members().filter_map(quoter)));
-    let classes = union(
-        roster.classes.iter().map(|class| class.settings.name),
-        old.map(|old| old.classes().map(|class| class.name)),
-    );
+    let quoters = count_names(members().filter_map(quoter), old.map(|old| old.members().filter_map(quoter)));
+    let names = roster.classes.iter().map(|class| class.settings.name);
+    let classes = count_names(names, old.map(|old| old.classes().map(|class| class.name)));
     let symbols = roster.classes.iter().flat_map(|class| &class.listing.series).map(|series| series.symbol);
     let new_series = symbols.filter(|symbol| old.is_none_or(|old| old.find_series(symbol).is_none())).count();
-    let (series, most) = (new_series + old.map_or(0, Engine::series_count) as usize, Capacity::MAX);
+    let series = new_series + old.map_or(0, Engine::series_count) as usize;
+    let most = Capacity::MAX;
     for (what, count, most) in [
         ("logins or members", people, most.members.into()),
         ("classes", classes, most.classes.into()),
@@ -60,93 +61,136 @@ pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>)
     ] {
         ensure!(count <= most as usize, "there are {count} {what}, and one venue holds at most {most}");
     }
-    let CapacitySection { orders, commitments, tickets, spare_series, .. } = *wanted;
-    let (series, quoters) =
-        ((series as u32 + spare_series).min(most.series), quoters.clamp(1, most.quoters.into()) as u16);
-    let capacity =
-        Capacity { members: people as u16, classes: classes as u16, series, quoters, orders, commitments, tickets };
+    let capacity = Capacity {
+        members: people as u16,
+        classes: classes as u16,
+        series: (series as u32 + wanted.spare_series).min(most.series),
+        quoters: quoters.clamp(1, most.quoters.into()) as u16,
+        orders: wanted.orders,
+        commitments: wanted.commitments,
+        tickets: wanted.tickets,
+    };
     Ok(old.map_or(capacity, |old| old.capacity().covering(capacity)))
 }
 
+struct Planner<'a> {
+    roster: &'a Roster,
+    engine: &'a Engine,
+    firms: Ids,
+    logins: Ids,
+    members: Ids,
+    setup: Setup,
+}
+
 pub fn plan(roster: &Roster, engine: &Engine, endpoints: &SetEndpoints) -> Setup {
-    let mut records = Vec::new();
-    // Whatever stopped the venue also ended every connection.
-    let mut dropped: Vec<u16> =
-        engine.members().filter(|terms| terms.on_disconnect != OnDisconnect::Off).map(|terms| terms.login).collect();
-    dropped.sort_unstable();
-    dropped.dedup();
-    dropped
-        .into_iter()
-        .for_each(|login| record::write_message(&mut records, VENUE, &Disconnected { login, ..Default::default() }));
-    record::write_message(&mut records, VENUE, endpoints);
-    if engine.date() == 0 {
-        record::write_message(&mut records, VENUE, &OpenDay { date: roster.date, ..Default::default() });
-    }
-
-    let mut firms = Ids::of(engine.firms());
-    for name in roster.members.iter().map(|member| member.firm) {
-        if !firms.0.contains_key(&name) {
-            record::write_message(&mut records, VENUE, &SetFirm { firm: firms.id(name), name, ..Default::default() });
-        }
-    }
-    for pair in roster.affiliates.iter().flat_map(|group| group.windows(2)) {
-        record::write_message(
-            &mut records,
-            VENUE,
-            &Affiliate { firm: firms.id(pair[0]), other: firms.id(pair[1]), ..Default::default() },
-        );
-    }
-
-    let mut logins = Ids::of(engine.logins().map(|login| login.0));
-    let account = |(name, _, sent): (Name, Access, u64)| Account {
-        user: Text::new(name.as_str()).unwrap_or_default(),
-        in_crowd: false,
-        sent,
+    let accounts: Vec<Account> = engine.logins().map(|(name, _, sent)| account(name, sent)).collect();
+    let mut planner = Planner {
+        roster,
+        engine,
+        firms: Ids::of(engine.firms()),
+        logins: Ids::of(engine.logins().map(|(name, ..)| name)),
+        members: Ids::of(engine.members().map(|terms| terms.name)),
+        setup: Setup { records: Vec::new(), hashes: vec![None; accounts.len()], accounts },
     };
-    let mut accounts: Vec<Account> = engine.logins().map(account).collect();
-    let mut hashes = vec![None; accounts.len()];
-    for spec in &roster.logins {
-        let (name, firm) = (as_name(spec.user), spec.firm.map_or(0, |firm| firms.id(firm)));
-        let login = logins.id(name);
-        record::write_message(
-            &mut records,
-            VENUE,
-            &SetLogin { login, name, access: spec.access, firm, ..Default::default() },
-        );
-        accounts.resize(accounts.len().max(login.into()), account((name, spec.access, 0)));
-        hashes.resize(accounts.len(), None);
-        accounts[usize::from(login) - 1].in_crowd = spec.access == Access::Operator;
-        hashes[usize::from(login) - 1] = Some(spec.hash.clone());
+    // A replay starts on the first rules, so a new journal says at once that it follows later ones.
+    if engine.rules_version() < CURRENT_RULES || engine.commands() == 0 {
+        planner.send(&SetRules { version: CURRENT_RULES, ..Default::default() });
     }
-    // A drop copy that has left the configuration must not keep its firm's reports from a new one.
-    for (login, (name, access, _)) in (1..).zip(engine.logins()) {
-        if access == Access::DropCopy && hashes[usize::from(login) - 1].is_none() {
-            record::write_message(&mut records, VENUE, &SetLogin { login, name, ..Default::default() });
+    planner.end_connections();
+    planner.send(endpoints);
+    if engine.date() == 0 {
+        planner.send(&OpenDay { date: roster.date, ..Default::default() });
+    }
+    planner.set_firms();
+    planner.set_logins();
+    planner.set_members();
+    planner.set_classes();
+    planner.setup
+}
+
+fn account(name: Name, sent: u64) -> Account {
+    Account { user: Text::new(name.as_str()).unwrap_or_default(), in_crowd: false, sent }
+}
+
+impl Planner<'_> {
+    fn send<M: Message>(&mut self, command: &M) {
+        record::write_message(&mut self.setup.records, VENUE, command);
+    }
+
+    /// Whatever stopped the venue also ended every connection.
+    fn end_connections(&mut self) {
+        let cancelling = self.engine.members().filter(|terms| terms.on_disconnect != OnDisconnect::Off);
+        for login in cancelling.map(|terms| terms.login).collect::<BTreeSet<u16>>() {
+            self.send(&Disconnected { login, ..Default::default() });
         }
     }
 
-    let mut members = Ids::of(engine.members().map(|terms| terms.name));
-    for spec in &roster.members {
-        let (id, firm, login) = (members.id(spec.terms.name), firms.id(spec.firm), logins.id(as_name(spec.login)));
-        record::write_message(&mut records, VENUE, &SetMember { id, firm, login, ..spec.terms });
-        accounts[usize::from(login) - 1].in_crowd |= spec.terms.role.is_market_maker();
+    fn set_firms(&mut self) {
+        for name in self.roster.members.iter().map(|member| member.firm) {
+            if !self.firms.0.contains_key(&name) {
+                let firm = self.firms.id(name);
+                self.send(&SetFirm { firm, name, ..Default::default() });
+            }
+        }
+        for pair in self.roster.affiliates.iter().flat_map(|group| group.windows(2)) {
+            let firm = self.firms.id(pair[0]);
+            let other = self.firms.id(pair[1]);
+            self.send(&Affiliate { firm, other, ..Default::default() });
+        }
     }
 
-    // A day that was started on a chain is not to gain the built-in listing because the chain is no longer named.
-    let is_stray =
-        |name| roster.is_demo_listing && engine.series_count() > 0 && engine.classes().all(|class| class.name != name);
-    let mut classes = Ids::of(engine.classes().map(|class| class.name));
-    for spec in roster.classes.iter().filter(|spec| !is_stray(spec.settings.name)) {
-        let (class, specialist) = (classes.id(spec.settings.name), spec.specialist.map_or(0, |name| members.id(name)));
-        record::write_message(&mut records, VENUE, &SetClass { class, specialist, ..spec.settings });
-        if let Some(price) = spec.listing.underlying.filter(|_| usize::from(class) > engine.classes().count()) {
-            record::write_message(&mut records, VENUE, &SetUnderlying { class, price, ..Default::default() });
+    fn set_logins(&mut self) {
+        for spec in &self.roster.logins {
+            let name = as_name(spec.user);
+            let firm = spec.firm.map_or(0, |firm| self.firms.id(firm));
+            let login = self.logins.id(name);
+            self.send(&SetLogin { login, name, access: spec.access, firm, ..Default::default() });
+            let index = usize::from(login) - 1;
+            if index == self.setup.accounts.len() {
+                self.setup.accounts.push(account(name, 0));
+                self.setup.hashes.push(None);
+            }
+            self.setup.accounts[index].in_crowd = spec.access == Access::Operator;
+            self.setup.hashes[index] = Some(spec.hash.clone());
         }
-        for series in spec.listing.series.iter().filter(|series| engine.find_series(&series.symbol).is_none()) {
-            record::write_message(&mut records, VENUE, &ListSeries::of(class, &series.symbol));
+        // A drop copy that has left the configuration must not keep its firm's reports from a new one.
+        for (login, (name, access, _)) in (1..).zip(self.engine.logins()) {
+            if access == Access::DropCopy && self.setup.hashes[usize::from(login) - 1].is_none() {
+                self.send(&SetLogin { login, name, ..Default::default() });
+            }
         }
     }
-    Setup { records, accounts, hashes }
+
+    fn set_members(&mut self) {
+        for spec in &self.roster.members {
+            let id = self.members.id(spec.terms.name);
+            let firm = self.firms.id(spec.firm);
+            let login = self.logins.id(as_name(spec.login));
+            self.send(&SetMember { id, firm, login, ..spec.terms });
+            self.setup.accounts[usize::from(login) - 1].in_crowd |= spec.terms.role.is_market_maker();
+        }
+    }
+
+    fn set_classes(&mut self) {
+        let Self { roster, engine, .. } = *self;
+        let mut classes = Ids::of(engine.classes().map(|class| class.name));
+        let known_classes = classes.0.len();
+        for spec in &roster.classes {
+            // A day that was started on a chain is not to gain the built-in listing because the chain is no longer named.
+            if roster.is_demo_listing && engine.series_count() > 0 && !classes.0.contains_key(&spec.settings.name) {
+                continue;
+            }
+            let class = classes.id(spec.settings.name);
+            let specialist = spec.specialist.map_or(0, |name| self.members.id(name));
+            self.send(&SetClass { class, specialist, ..spec.settings });
+            if let Some(price) = spec.listing.underlying.filter(|_| usize::from(class) > known_classes) {
+                self.send(&SetUnderlying { class, price, ..Default::default() });
+            }
+            for series in spec.listing.series.iter().filter(|series| engine.find_series(&series.symbol).is_none()) {
+                self.send(&ListSeries::of(class, &series.symbol));
+            }
+        }
+    }
 }
 
 /// Why the engine refused a command of the plan, in the configuration's terms.

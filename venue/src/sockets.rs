@@ -22,7 +22,7 @@ const PORT_PATIENCE: Duration = Duration::from_secs(3);
 const XDP_FEED_BYTES: usize = 1 << 20;
 
 pub struct Sockets {
-    pub doors: Doors,
+    pub listeners: Listeners,
     pub fix: Option<TcpListener>,
     pub metrics: TcpListener,
     pub feed: Udp,
@@ -30,11 +30,22 @@ pub struct Sockets {
 }
 
 /// What the gateway's transports are made from.
-pub struct Doors {
+pub struct Listeners {
     pub orders: TcpListener,
-    pub shm: Option<(PathBuf, UnixListener)>,
-    xdp: Option<(String, Interface, FeedRoute)>,
+    pub shm: Option<ShmListener>,
+    xdp: Option<XdpPlan>,
     backend: Backend,
+}
+
+pub struct ShmListener {
+    pub path: PathBuf,
+    listener: UnixListener,
+}
+
+struct XdpPlan {
+    name: String,
+    interface: Interface,
+    feed: FeedRoute,
 }
 
 /// What the gateway's thread settled on.
@@ -69,50 +80,53 @@ fn text<const N: usize>(address: impl ToString) -> Text<N> {
     Text::new(&address.to_string()).unwrap_or_default()
 }
 
+fn listen_for_metrics(address: Option<SocketAddr>) -> anyhow::Result<TcpListener> {
+    let on_loopback = |port| listen((Ipv4Addr::LOCALHOST, port).into(), "metrics");
+    match address {
+        Some(address) => listen(address, "metrics"),
+        // Another venue on this host may have the usual port.
+        None => on_loopback(METRICS_PORT).or_else(|_| on_loopback(0)),
+    }
+}
+
+fn listen_for_shm(path: PathBuf) -> anyhow::Result<ShmListener> {
+    let listener = bind_unix(&path).with_context(|| format!("cannot listen on {}", path.display()))?;
+    Ok(ShmListener { path, listener })
+}
+
+/// The group, on a free port if it names none.
+fn with_port(mut group: SocketAddrV4) -> std::io::Result<SocketAddrV4> {
+    if group.port() == 0 {
+        group.set_port(UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?.local_addr()?.port());
+    }
+    Ok(group)
+}
+
+fn xdp_interface(name: &str) -> anyhow::Result<Interface> {
+    Interface::named(name).with_context(|| format!("cannot use {name} for AF_XDP"))
+}
+
 impl Sockets {
-    pub fn bind(config: &Config, gateway: &Doorbell, feed_bell: &Doorbell) -> anyhow::Result<Self> {
-        let (venue, section) = (&config.venue, &config.feed);
+    pub fn bind(config: &Config, gateway_bell: &Doorbell, feed_bell: &Doorbell) -> anyhow::Result<Self> {
+        let Config { venue, feed: section, .. } = config;
         let orders = listen_for_orders(venue.listen)?;
         let fix = venue.fix.map(|address| listen(address, "FIX")).transpose()?;
-        let on_loopback = |port| listen((Ipv4Addr::LOCALHOST, port).into(), "metrics");
-        // Another venue on this host may have the usual port.
-        let metrics = venue.metrics.map_or_else(
-            || on_loopback(METRICS_PORT).or_else(|_| on_loopback(0)),
-            |address| listen(address, "metrics"),
-        )?;
-        let mut groups = [section.public, section.auction];
-        for group in groups.iter_mut().filter(|group| group.port() == 0) {
-            group.set_port(UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?.local_addr()?.port());
-        }
-        let interface = venue
-            .xdp
-            .as_ref()
-            .map(|name| Interface::named(name).with_context(|| format!("cannot use {name} for AF_XDP")))
-            .transpose()?;
-        let (source, ports) = (
-            interface.map_or(section.interface, |interface| interface.address),
-            [section.public_recovery_port, section.auction_recovery_port],
-        );
+        let metrics = listen_for_metrics(venue.metrics)?;
+        let groups = [with_port(section.public)?, with_port(section.auction)?];
+        let interface = venue.xdp.as_deref().map(xdp_interface).transpose()?;
+        let source = interface.map_or(section.interface, |interface| interface.address);
+        let ports = [section.public_recovery_port, section.auction_recovery_port];
         let feed = Udp::new(source, section.ttl, section.multicast.then_some(groups), ports);
         let mut feed = feed.with_context(|| format!("cannot open the feed on the interface {source}"))?;
         let recovery = [feed.recovery_address(PUBLIC)?, feed.recovery_address(AUCTION)?];
-        ensure!(
-            interface.is_none() || section.packet_bytes <= xdp::MAX_PACKET_BYTES,
-            "with AF_XDP, feed.packet-bytes is at most 1472"
-        );
-        let xdp = venue.xdp.clone().zip(interface).map(|(name, interface)| {
-            let (writer, packets) = pipe::pipe(XDP_FEED_BYTES, feed_bell, gateway);
+        let mut xdp = None;
+        if let (Some(name), Some(interface)) = (venue.xdp.clone(), interface) {
+            ensure!(section.packet_bytes <= xdp::MAX_PACKET_BYTES, "with AF_XDP, feed.packet-bytes is at most 1472");
+            let (writer, packets) = pipe::pipe(XDP_FEED_BYTES, feed_bell, gateway_bell);
             feed.bypass_kernel(writer);
-            (
-                name,
-                interface,
-                FeedRoute {
-                    packets,
-                    addresses: [PUBLIC, AUCTION].map(|channel| (recovery[channel], groups[channel])),
-                    ttl: section.ttl,
-                },
-            )
-        });
+            let addresses = [PUBLIC, AUCTION].map(|channel| (recovery[channel], groups[channel]));
+            xdp = Some(XdpPlan { name, interface, feed: FeedRoute { packets, addresses, ttl: section.ttl } });
+        }
         let group = |group: SocketAddrV4| if section.multicast { text(group) } else { Text::default() };
         let endpoints = SetEndpoints {
             public_group: group(groups[PUBLIC]),
@@ -123,19 +137,10 @@ impl Sockets {
             ..Default::default()
         };
         // FIX sessions reach the book through shared memory.
-        let path = venue.shm.clone().or(fix.as_ref().map(|_| private_socket()));
-        let shm = path.map(|path| {
-            bind_unix(&path)
-                .with_context(|| format!("cannot listen on {}", path.display()))
-                .map(|listener| (path, listener))
-        });
-        Ok(Self {
-            doors: Doors { orders, shm: shm.transpose()?, xdp, backend: venue.backend },
-            fix,
-            metrics,
-            feed,
-            endpoints,
-        })
+        let shm_path = venue.shm.clone().or(fix.is_some().then(private_socket));
+        let shm = shm_path.map(listen_for_shm).transpose()?;
+        let listeners = Listeners { orders, shm, xdp, backend: venue.backend };
+        Ok(Self { listeners, fix, metrics, feed, endpoints })
     }
 }
 
@@ -169,7 +174,7 @@ fn tcp_transport(
     Ok((Box::new(Epoll::new(listener, connections)?), Backend::Epoll))
 }
 
-impl Doors {
+impl Listeners {
     /// It must be called on the gateway's thread. That sleeps in the TCP transport, which also wakes for `watched`.
     pub fn open(
         self,
@@ -177,17 +182,23 @@ impl Doors {
         feed_files: [OwnedFd; 2],
         watched: &[OwnedFd],
     ) -> anyhow::Result<(Gateway, Opened)> {
-        let (port, connections) = (self.orders.local_addr()?.port(), sessions.capacity());
+        let port = self.orders.local_addr()?.port();
+        let connections = sessions.capacity();
         let (mut tcp, backend) = tcp_transport(self.orders, self.backend, connections)?;
-        watched.iter().try_for_each(|fd| tcp.watch(fd.as_fd()))?;
-        let (mut others, mut opened) = (Vec::<Box<dyn Transport>>::new(), Opened { backend, xdp: None });
-        if let Some((_, listener)) = self.shm {
+        for fd in watched {
+            tcp.watch(fd.as_fd())?;
+        }
+        let mut others = Vec::<Box<dyn Transport>>::new();
+        let mut opened = Opened { backend, xdp: None };
+        if let Some(ShmListener { listener, .. }) = self.shm {
             tcp.watch(listener.as_fd())?;
             others.push(Box::new(SharedMemory::new(listener, feed_files, connections)?));
         }
-        if let Some((name, interface, feed)) = self.xdp {
+        if let Some(XdpPlan { name, interface, feed }) = self.xdp {
             let xdp = Xdp::open(interface, port, feed).with_context(|| format!("cannot use {name} for AF_XDP"))?;
-            xdp.fds().try_for_each(|fd| tcp.watch(fd))?;
+            for fd in xdp.fds() {
+                tcp.watch(fd)?;
+            }
             opened.xdp = Some(format!("{name}, {}", xdp.describe()));
             others.push(Box::new(xdp));
         }

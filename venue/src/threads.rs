@@ -1,9 +1,9 @@
 //! Which agent runs on which thread and core.
 
-use super::book_agent::BookAgent;
+use super::book_agent::{BookAgent, FinishedBook};
 use super::parts::Doorbells;
-use super::runner::{Control, Leavings, Runner};
-use super::sockets::{Doors, Opened};
+use super::runner::{Control, Runner};
+use super::sockets::{Listeners, Opened};
 use crate::config::{Idle, Threads, VenueSection};
 use ante_feed::Feed;
 use ante_gateway::Sessions;
@@ -28,21 +28,43 @@ pub struct Layout {
     pub idle: Idle,
     /// What the agents ring for each other.
     pub between_agents: Doorbells,
-    /// What each agent's thread sleeps on, and so what the helper threads ring.
+    /// What each agent's thread sleeps on, and so what the background threads ring.
     pub sleeps_on: Doorbells,
 }
 
 pub struct Agents {
-    pub doors: Doors,
+    pub listeners: Listeners,
     pub sessions: Sessions,
     pub feed_files: [OwnedFd; 2],
     pub book: BookAgent,
     pub feed: Feed,
 }
 
+/// A gateway that is still to be opened, which only its own thread may do.
+struct UnopenedGateway {
+    listeners: Listeners,
+    sessions: Sessions,
+    feed_files: [OwnedFd; 2],
+    /// What must wake its thread. They stay open as long as it runs.
+    watched: Vec<OwnedFd>,
+}
+
+/// What one hot thread is to run.
+#[derive(Default)]
+struct Duties {
+    gateway: Option<UnopenedGateway>,
+    book: Option<BookAgent>,
+    feed: Option<Feed>,
+    doorbell: Doorbell,
+}
+
+/// Gives the book when it ends, if it ran it.
+pub type HotThread = JoinHandle<Option<FinishedBook>>;
+
 impl Layout {
     pub fn choose(venue: &VenueSection) -> anyhow::Result<Self> {
-        let (named, allowed, idle) = (&venue.cores, cores::allowed(), venue.idle);
+        let VenueSection { cores: ref named, idle, .. } = *venue;
+        let allowed = cores::allowed();
         let threads = match venue.threads {
             Threads::Auto if named.len() >= 3 || (named.is_empty() && allowed.len() >= 4) => Threads::Dedicated,
             Threads::Auto => Threads::Shared,
@@ -76,41 +98,68 @@ impl Layout {
         Ok(Self { threads, cores: pool.iter().copied().cycle().take(count).collect(), idle, between_agents, sleeps_on })
     }
 
+    /// Each thread's name and duties. The first has the gateway.
+    fn divide(&self, agents: Agents) -> std::io::Result<Vec<(&'static str, Duties)>> {
+        let Agents { listeners, sessions, feed_files, book, feed } = agents;
+        let is_shared = self.threads == Threads::Shared;
+        let bells = self.sleeps_on.clone();
+        let feed_sockets = feed.fds().filter(|_| is_shared).into_iter().flatten();
+        let watched =
+            feed_sockets.chain(bells.gateway.fd()).map(|fd| fd.try_clone_to_owned()).collect::<Result<_, _>>()?;
+        let gateway = Some(UnopenedGateway { listeners, sessions, feed_files, watched });
+        if is_shared {
+            return Ok(vec![(
+                "hot-shared",
+                Duties { gateway, book: Some(book), feed: Some(feed), doorbell: bells.gateway },
+            )]);
+        }
+        Ok(vec![
+            ("hot-gateway", Duties { gateway, doorbell: bells.gateway, ..Duties::default() }),
+            ("hot-book", Duties { book: Some(book), doorbell: bells.book, ..Duties::default() }),
+            ("hot-feed", Duties { feed: Some(feed), doorbell: bells.feed, ..Duties::default() }),
+        ])
+    }
+
     /// Starts the hot threads. None runs unless all are ready to.
     pub fn launch(
         &self,
         agents: Agents,
         control: &Arc<Control>,
         telemetry: &Arc<Telemetry>,
-    ) -> anyhow::Result<(Vec<JoinHandle<Leavings>>, Opened)> {
-        let (Agents { doors, sessions, feed_files, book, feed }, is_shared) = (agents, self.threads == Threads::Shared);
-        let watched = feed.fds().into_iter().flatten().filter(|_| is_shared).chain(self.sleeps_on.gateway.fd());
-        let watched: Vec<OwnedFd> = watched.map(|fd| fd.try_clone_to_owned()).collect::<Result<_, _>>()?;
-        let (mut entry, mut book, mut feed) = (Some((doors, sessions, feed_files, watched)), Some(book), Some(feed));
-        let Doorbells { gateway: first, book: second, feed: third } = self.sleeps_on.clone();
-        let names = if is_shared { &["hot-shared"][..] } else { &["hot-gateway", "hot-book", "hot-feed"] };
-        let (mut threads, mut starters, mut opened) = (Vec::new(), Vec::new(), None);
-        for (index, (name, doorbell)) in names.iter().zip([first, second, third]).enumerate() {
-            let (entry, book, feed) =
-                (entry.take(), book.take_if(|_| is_shared || index == 1), feed.take_if(|_| is_shared || index == 2));
-            let (core, idle, control, telemetry) = (self.cores[index], self.idle, control.clone(), telemetry.clone());
-            let ((ready, readiness), (starter, start)) = (mpsc::channel(), mpsc::channel());
+    ) -> anyhow::Result<(Vec<HotThread>, Opened)> {
+        let mut threads = Vec::new();
+        let mut starters = Vec::new();
+        let mut opened = None;
+        for ((name, duties), &core) in self.divide(agents)?.into_iter().zip(&self.cores) {
+            let Duties { gateway, book, feed, doorbell } = duties;
+            let idle = self.idle;
+            let control = control.clone();
+            let telemetry = telemetry.clone();
+            let (ready, readiness) = mpsc::channel();
+            let (starter, start) = mpsc::channel();
             threads.push(spawn(name, move || {
-                let (mut gateway, mut _watched) = (None, Vec::new());
-                let prepare = || -> anyhow::Result<_> {
-                    cores::pin(core)?;
-                    let Some((doors, sessions, feed_files, watched)) = entry else { return Ok(None) };
-                    let (made, opened) = doors.open(sessions, feed_files, &watched)?;
-                    (gateway, _watched) = (Some(made), watched);
-                    Ok(Some(opened))
-                };
-                ready.send(prepare()).ok().and(start.recv().ok())?;
-                Runner { gateway, book, feed, idle, doorbell, control, telemetry }.run()
+                let mut runner =
+                    Runner { gateway: None, watched: Vec::new(), book, feed, idle, doorbell, control, telemetry };
+                ready.send(prepare(&mut runner, core, gateway)).ok()?;
+                start.recv().ok()?;
+                runner.run()
             })?);
             opened = opened.or(readiness.recv()??);
             starters.push(starter);
         }
-        starters.iter().try_for_each(|starter| starter.send(()))?;
+        for starter in starters {
+            starter.send(())?;
+        }
         Ok((threads, opened.expect("the first thread has the gateway")))
     }
+}
+
+/// Pins the calling thread, and opens its gateway if it has one.
+fn prepare(runner: &mut Runner, core: usize, gateway: Option<UnopenedGateway>) -> anyhow::Result<Option<Opened>> {
+    cores::pin(core)?;
+    let Some(UnopenedGateway { listeners, sessions, feed_files, watched }) = gateway else { return Ok(None) };
+    let (gateway, opened) = listeners.open(sessions, feed_files, &watched)?;
+    runner.gateway = Some(gateway);
+    runner.watched = watched;
+    Ok(Some(opened))
 }

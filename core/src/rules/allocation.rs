@@ -7,7 +7,8 @@ use crate::store::ladder::DEALERS;
 use crate::store::orders::Order;
 use crate::store::pool::Handle;
 use crate::store::quotes::Seat;
-use crate::wire::SetClass;
+use crate::wire::{SetClass, Side};
+use bumpalo::Bump;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Participant {
@@ -18,9 +19,22 @@ pub struct Participant {
     pub share: u64,
 }
 
-/// The participants at one price. One is kept and reused, so that nothing is allocated.
-pub struct Allocation {
-    pub participants: Vec<Participant>,
+impl Participant {
+    pub fn new(seat: Option<Seat>, stamp: u64, size: u64) -> Self {
+        Self { seat, stamp, size, share: 0 }
+    }
+}
+
+/// The participants at one price, in the engine's scratch.
+pub type Participants<'a> = bumpalo::collections::Vec<'a, Participant>;
+
+/// Room for every seat of a class, and the pool of orders.
+pub fn scratch_bytes(quoters: usize) -> usize {
+    (quoters + 1) * size_of::<Participant>()
+}
+
+pub fn sort_by_time(participants: &mut [Participant]) {
+    participants.sort_unstable_by_key(|participant| participant.stamp);
 }
 
 /// How a price is shared.
@@ -29,20 +43,6 @@ pub struct Terms {
     /// The specialist's seat, where it has its entitlement.
     pub specialist: Option<Seat>,
     pub parity_percent: u8,
-}
-
-impl Allocation {
-    pub fn new(quoters: usize) -> Self {
-        Self { participants: Vec::with_capacity(quoters + 1) }
-    }
-
-    pub fn join(&mut self, seat: Option<Seat>, stamp: u64, size: u64) {
-        self.participants.push(Participant { seat, stamp, size, share: 0 });
-    }
-
-    pub fn sort_by_time(&mut self) {
-        self.participants.sort_unstable_by_key(|participant| participant.stamp);
-    }
 }
 
 /// Adds each participant's part of `contracts` to its share. They are in time order.
@@ -130,36 +130,43 @@ impl Engine {
         Terms { specialist: self.seat(settings.class, settings.specialist), parity_percent: settings.parity_percent }
     }
 
-    /// Makes the quotes at one price the participants.
-    pub(crate) fn gather_quotes(&mut self, taker: &Taker, rank: Rank) {
-        self.allocation.participants.clear();
-        let (series, side) = (taker.series, taker.contra());
+    /// An empty list with room for all who could share a price.
+    pub(crate) fn no_participants<'a>(&self, scratch: &'a Bump) -> Participants<'a> {
+        Participants::with_capacity_in(usize::from(self.capacity.quoters) + 1, scratch)
+    }
+
+    /// The quotes at one price.
+    pub(crate) fn quotes_at<'a>(&self, series: u32, side: Side, rank: Rank, scratch: &'a Bump) -> Participants<'a> {
+        let mut participants = self.no_participants(scratch);
         for seat in self.seats(self.top(series).class) {
             let quote = self.quotes.get(series, seat, side);
             if quote.rank == rank {
-                self.allocation.join(Some(seat), self.quotes.stamp(series, seat, side), quote.size.into());
+                let stamp = self.quotes.stamp(series, seat, side);
+                participants.push(Participant::new(Some(seat), stamp, quote.size.into()));
             }
         }
+        participants
     }
 
     /// 3.2 to 3.5: shares the taker among the quotes and the pool of orders at a price that has no customers left.
     pub(crate) fn share_level(&mut self, taker: &mut Taker, rank: Rank, terms: Terms) {
-        self.gather_quotes(taker, rank);
-        let level = self.book.level(self.level_at(taker.series, taker.contra(), rank));
-        let oldest = level.queues[DEALERS].head;
-        if oldest.exists() {
-            self.allocation.join(None, self.book.orders[oldest].stamp, level.sizes[DEALERS]);
-        }
-        self.allocation.sort_by_time();
-        let settings = &self.classes[usize::from(self.top(taker.series).class)].settings;
-        allocate(&mut self.allocation.participants, taker.party.size.into(), terms, settings);
-        for index in 0..self.allocation.participants.len() {
-            match self.allocation.participants[index] {
-                Participant { share: 0, .. } => {}
-                Participant { seat: Some(seat), share, .. } => self.fill_quote(taker, seat, share as u32),
-                Participant { seat: None, share, .. } => self.fill_pool(taker, oldest, share as u32),
+        self.with_scratch(|engine, scratch| {
+            let mut participants = engine.quotes_at(taker.series, taker.contra(), rank, scratch);
+            let level = engine.book.level(engine.level_at(taker.series, taker.contra(), rank));
+            let oldest = level.queues[DEALERS].head;
+            if oldest.exists() {
+                participants.push(Participant::new(None, engine.book.orders[oldest].stamp, level.sizes[DEALERS]));
             }
-        }
+            sort_by_time(&mut participants);
+            allocate(&mut participants, taker.party.size.into(), terms, engine.settings(taker.series));
+            for &participant in &participants {
+                match participant {
+                    Participant { share: 0, .. } => {}
+                    Participant { seat: Some(seat), share, .. } => engine.fill_quote(taker, seat, share as u32),
+                    Participant { seat: None, share, .. } => engine.fill_pool(taker, oldest, share as u32),
+                }
+            }
+        });
     }
 
     /// 3.2: up to `contracts` go to the queue from `oldest` in time order, a G order last. A G order must better our
@@ -183,11 +190,11 @@ mod tests {
     use super::*;
 
     fn shares(contracts: u64, sizes: &[u64], specialist: Option<Seat>) -> Vec<u64> {
-        let mut allocation = Allocation::new(sizes.len());
-        sizes.iter().enumerate().for_each(|(seat, &size)| allocation.join(Some(seat), seat as u64, size));
+        let seated = |(seat, &size)| Participant::new(Some(seat), seat as u64, size);
+        let mut participants: Vec<Participant> = sizes.iter().enumerate().map(seated).collect();
         let settings = SetClass::standard(1, Default::default());
-        allocate(&mut allocation.participants, contracts, Terms { specialist, parity_percent: 50 }, &settings);
-        allocation.participants.iter().map(|participant| participant.share).collect()
+        allocate(&mut participants, contracts, Terms { specialist, parity_percent: 50 }, &settings);
+        participants.iter().map(|participant| participant.share).collect()
     }
 
     #[test]

@@ -2,7 +2,7 @@
 //!
 //! Ranks here are on the responders' side, so higher is better for the customer.
 
-use super::allocation::{Participant, Terms, allocate};
+use super::allocation::{Participant, Terms, allocate, sort_by_time};
 use super::commitments::{Commitment, Commitments};
 use super::execution::Taker;
 use super::orders::check_size;
@@ -15,6 +15,7 @@ use crate::store::pool::{Handle, Pool};
 use crate::store::timers::{Timer, Timers};
 use crate::wire::*;
 use crate::{Capacity, Memory};
+use bumpalo::Bump;
 
 /// The most prices that one member may commit at in one auction.
 const MAX_PRICES_PER_MEMBER: usize = 128;
@@ -101,22 +102,8 @@ impl Engine {
         {
             return false;
         }
-        self.allocation.participants.clear();
-        for seat in self.seats(top.class) {
-            let improvement = self.quotes.improvement(series, seat)[contra.index()];
-            if improvement > 0 && self.quotes.get(series, seat, contra).size > 0 {
-                self.allocation.join(Some(seat), self.quotes.stamp(series, seat, contra), improvement.into());
-            }
-        }
-        if self.allocation.participants.iter().map(|participant| participant.size).sum::<u64>() < size.into() {
-            return false;
-        }
-
-        self.allocation.sort_by_time();
-        let (start, mut commitments) = (ours.a_cent_better(), Commitments::default());
-        for &Participant { seat, size, .. } in &self.allocation.participants {
-            commitments.commit(&mut self.auctions.commitments, seat.unwrap_or_default(), start, size as u32);
-        }
+        let start = ours.a_cent_better();
+        let Some(commitments) = self.commit_improvement_quantities(series, contra, start, size) else { return false };
         let specialist = self.standard_terms(series).specialist;
         self.counts.auctions += 1;
         self.run_auction(Auction {
@@ -131,6 +118,35 @@ impl Engine {
         });
         self.tell_quoters(series, &self.auction_start(series), &[]);
         true
+    }
+
+    /// 5.3: enters the Improvement Quantities at the start price, if they cover the order.
+    fn commit_improvement_quantities(
+        &mut self,
+        series: u32,
+        side: Side,
+        start: Rank,
+        size: u32,
+    ) -> Option<Commitments> {
+        self.with_scratch(|engine, scratch| {
+            let mut participants = engine.no_participants(scratch);
+            for seat in engine.seats(engine.top(series).class) {
+                let improvement = engine.quotes.improvement(series, seat)[side.index()];
+                if improvement > 0 && engine.quotes.get(series, seat, side).size > 0 {
+                    let stamp = engine.quotes.stamp(series, seat, side);
+                    participants.push(Participant::new(Some(seat), stamp, improvement.into()));
+                }
+            }
+            if participants.iter().map(|participant| participant.size).sum::<u64>() < size.into() {
+                return None;
+            }
+            sort_by_time(&mut participants);
+            let mut commitments = Commitments::default();
+            for &Participant { seat, size, .. } in &participants {
+                commitments.commit(&mut engine.auctions.commitments, seat.unwrap_or_default(), start, size as u32);
+            }
+            Some(commitments)
+        })
     }
 
     pub(crate) fn run_auction(&mut self, mut auction: Auction) {
@@ -263,7 +279,7 @@ impl Engine {
         }
         let auction = self.auctions.running[slot];
         self.tell_quoters(series, &AuctionEnd { time: self.now, auction: auction.number, series, reason }, &[]);
-        let improvement = self.execute_auction(&auction);
+        let improvement = self.with_scratch(|engine, scratch| engine.execute_auction(&auction, scratch));
         self.record_auction(&auction, improvement, reason);
         self.retire(auction.order);
         auction.commitments.release(&mut self.auctions.commitments);
@@ -277,32 +293,34 @@ impl Engine {
     }
 
     /// 5.6. Returns what the customer gained on the NBBO at the start, in price units times contracts.
-    fn execute_auction(&mut self, auction: &Auction) -> Amount {
+    fn execute_auction(&mut self, auction: &Auction, scratch: &Bump) -> Amount {
         let mut taker = self.taker_of(auction.order, TradeKind::Pia);
-        let (series, contra, class) = (taker.series, taker.contra(), self.top(taker.series).class);
+        let series = taker.series;
+        let contra = taker.contra();
+        let class = self.top(series).class;
         let mut terms = self.standard_terms(series);
         terms.specialist = terms.specialist.filter(|_| auction.specialist_at_best);
-        let (mut cursor, mut improvement, mut is_best_price) = (auction.commitments.cursor(), 0, true);
+        let mut participants = self.no_participants(scratch);
+        let mut cursor = auction.commitments.cursor();
+        let best = cursor.rank(&self.auctions.commitments);
+        let mut improvement = 0;
         while taker.party.size > 0 {
             let rank = cursor.rank(&self.auctions.commitments).expect("commitments cover the order");
-            self.allocation.participants.clear();
+            participants.clear();
             cursor.take_price(&self.auctions.commitments, |seat, size| {
-                self.allocation.join(Some(seat), self.allocation.participants.len() as u64, size.into());
+                participants.push(Participant::new(Some(seat), participants.len() as u64, size.into()));
             });
-            let (mut left, mut first_in_line) = (u64::from(taker.party.size), self.allocation.participants.len());
-            if std::mem::take(&mut is_best_price) {
-                (left, first_in_line) = self.entitle_affiliates(&taker, &mut terms);
-            }
-            let (others, affiliates) = self.allocation.participants.split_at_mut(first_in_line);
-            let settings = &self.classes[usize::from(class)].settings;
+            let (left, first_in_line) = if Some(rank) == best {
+                self.entitle_affiliates(&mut participants, &taker, &mut terms)
+            } else {
+                (u64::from(taker.party.size), participants.len())
+            };
+            let (others, affiliates) = participants.split_at_mut(first_in_line);
+            let settings = &self.class(class).settings;
             allocate(others, left, terms, settings);
             allocate(affiliates, left - others.iter().map(|other| other.share).sum::<u64>(), terms, settings);
-            for index in 0..self.allocation.participants.len() {
-                let Participant { seat: Some(seat), size, share: share @ 1.., .. } =
-                    self.allocation.participants[index]
-                else {
-                    continue;
-                };
+            for &participant in &participants {
+                let Participant { seat: Some(seat), size, share: share @ 1.., .. } = participant else { continue };
                 let maker = self.party(self.seated(class, seat), Interest::PiaQuote, 0, size as u32);
                 self.trade(&mut taker, maker, rank.price(), share as u32);
                 let quantity = &mut self.quotes.improvement_mut(series, seat)[contra.index()];
@@ -315,22 +333,26 @@ impl Engine {
 
     /// 5.6: gives the order entry firm's affiliates their 40%. If that is anything they move behind the others.
     /// Returns the contracts that are left, and how many participants are ahead of the affiliates.
-    fn entitle_affiliates(&mut self, taker: &Taker, terms: &mut Terms) -> (u64, usize) {
-        let (class, size) = (self.top(taker.series).class, u64::from(taker.party.size));
+    fn entitle_affiliates(&self, participants: &mut [Participant], taker: &Taker, terms: &mut Terms) -> (u64, usize) {
+        let class = self.top(taker.series).class;
+        let size = u64::from(taker.party.size);
         let entitlement = size * u64::from(self.class(class).settings.affiliate_percent) / 100;
-        let (mut given, mut others) = (0, self.allocation.participants.len());
-        for index in (0..others).filter(|_| entitlement > 0) {
-            let member = self.seated(class, self.allocation.participants[index].seat.unwrap_or_default());
+        let mut others = participants.len();
+        if entitlement == 0 {
+            return (size, others);
+        }
+        let mut given = 0;
+        for participant in participants.iter_mut() {
+            let member = self.seated(class, participant.seat.unwrap_or_default());
             if self.family(member) == self.family(taker.party.member) {
-                let affiliate = &mut self.allocation.participants[index];
-                affiliate.share = affiliate.size.min(entitlement - given);
-                affiliate.stamp += super::commitments::MAX_SEATS as u64;
-                given += affiliate.share;
+                participant.share = participant.size.min(entitlement - given);
+                participant.stamp += super::commitments::MAX_SEATS as u64;
+                given += participant.share;
                 others -= 1;
             }
         }
-        self.allocation.sort_by_time();
-        if entitlement > 0 && given == entitlement {
+        sort_by_time(participants);
+        if given == entitlement {
             terms.specialist = None;
         }
         (size - given, others)

@@ -97,6 +97,10 @@ impl Engine {
             let fill =
                 Executed { time, member, interest, id, series, side, price, size, leaves, match_id, kind, resting };
             self.report(login, member, fill);
+            self.tally.digest(
+                id ^ u64::from(series) << 32 ^ u64::from(member) << 16,
+                u64::from(price) << 32 | u64::from(size),
+            );
             if matches!(interest, Interest::Quote | Interest::PiaQuote) {
                 self.count_toward_risk(&fill);
             }

@@ -78,7 +78,9 @@ impl Engine {
         let Accepted { time, member, request, id, series, side, price, size, .. } = accepted;
         let sender = &mut self.logins[usize::from(login)];
         sender.last_request = sender.last_request.max(request);
-        sender.sent += 1 + u64::from(cancelled_for.is_some());
+        let events = 1 + u64::from(cancelled_for.is_some());
+        sender.sent += events;
+        self.tally.private_events += events;
         write_private(&mut self.output.private, login, accepted);
         if let Some(reason) = cancelled_for {
             let cancelled =

@@ -1,5 +1,6 @@
 //! Sections 2.2 and 2.6: an incoming order trades level by level, until it is filled or something stops it.
 
+use super::allocation::{Participant, sort_by_time};
 use super::execution::Taker;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::price::Rank;
@@ -54,16 +55,24 @@ impl Engine {
 
     /// A `price-time` class: orders and quotes in one queue.
     fn take_in_time_order(&mut self, taker: &mut Taker, rank: Rank) {
+        if self.top(taker.series).quoted[taker.contra().index()].rank < rank {
+            return self.take_queue_and_quotes(taker, rank, &[]);
+        }
+        self.with_scratch(|engine, scratch| {
+            let mut quotes = engine.quotes_at(taker.series, taker.contra(), rank, scratch);
+            sort_by_time(&mut quotes);
+            engine.take_queue_and_quotes(taker, rank, &quotes);
+        });
+    }
+
+    fn take_queue_and_quotes(&mut self, taker: &mut Taker, rank: Rank, mut quotes: &[Participant]) {
         let mut order = self.book.level(self.level_at(taker.series, taker.contra(), rank)).queues[DEALERS].head;
-        self.gather_quotes(taker, rank);
-        self.allocation.sort_by_time();
-        let mut quotes_filled = 0;
         while taker.party.size > 0 {
-            match self.allocation.participants.get(quotes_filled) {
-                Some(&quote) if order.is_nil() || quote.stamp < self.book.orders[order].stamp => {
+            match quotes {
+                [quote, later @ ..] if order.is_nil() || quote.stamp < self.book.orders[order].stamp => {
                     let seat = quote.seat.expect("only quotes were gathered");
                     self.fill_quote(taker, seat, taker.party.size.min(quote.size as u32));
-                    quotes_filled += 1;
+                    quotes = later;
                 }
                 _ if order.is_nil() => break,
                 _ => {

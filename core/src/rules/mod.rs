@@ -20,4 +20,5 @@ mod quoting;
 mod resting;
 pub mod risk;
 mod session;
-mod stock_option;
+pub mod stock_option;
+pub mod version;

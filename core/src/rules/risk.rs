@@ -10,7 +10,7 @@ use crate::{Capacity, Memory};
 use serde::{Deserialize, Serialize};
 
 /// Past this many executions in one window, new ones join the latest. The window then errs on the side of tripping.
-const MAX_REMEMBERED: u32 = 1_024;
+pub const MAX_REMEMBERED: u32 = 1_024;
 
 /// Trades, contracts, and hundredths of a percent of quoted size.
 type Usage = [u64; 3];
@@ -21,6 +21,13 @@ pub struct Execution {
     usage: Usage,
     #[serde(skip)]
     links: Links<Execution>,
+}
+
+impl Execution {
+    /// Whether it is from the past, and small enough that a window's sum cannot overflow.
+    pub fn is_possible(&self, now: u64) -> bool {
+        self.time <= now && self.usage.iter().all(|&used| used < 1 << 52)
+    }
 }
 
 /// A market maker in a class.

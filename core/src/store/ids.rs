@@ -30,6 +30,7 @@ fn fold(a: u64, b: u64) -> u64 {
     folded ^ folded >> 32
 }
 
+/// Stored journals depend on its results.
 #[inline(always)]
 pub fn mix(a: u64, b: u64) -> u64 {
     fold(a ^ KEYS[0], b ^ KEYS[1])

@@ -169,9 +169,11 @@ impl Ladders {
     /// Puts a node in the place of `branch`, which holds `other`, with room beside it for `key`.
     #[inline(always)]
     fn fork(&mut self, root: &mut Branch, parent: Handle<Node>, key: u32, branch: Branch, other: u32) -> Handle<Node> {
-        let (fork, shift) = (self.nodes.take(), (key ^ other).ilog2() / BITS * BITS);
+        let fork = self.nodes.take();
         let node = &mut self.nodes[fork];
-        (node.base, node.shift) = (key & !0 << BITS << shift, shift);
+        node.shift = (key ^ other).ilog2() / BITS * BITS;
+        let shared_bits = (u32::MAX << BITS) << node.shift;
+        node.base = key & shared_bits;
         self.attach(root, parent, key, Branch::second(fork));
         self.attach(root, fork, other, branch);
         fork

@@ -7,4 +7,5 @@ pub mod list;
 pub mod orders;
 pub mod pool;
 pub mod quotes;
+pub mod scratch;
 pub mod timers;

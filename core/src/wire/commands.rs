@@ -378,6 +378,11 @@ messages! {
         command: u8,
         reason: Reason,
     }
+
+    /// Moves on to a later version of the rules. The venue's own.
+    0xA9 SetRules {
+        version: u16,
+    }
 }
 
 impl NewOrder {

@@ -40,7 +40,9 @@ macro_rules! codes {
                 type Err = String;
 
                 fn from_str(text: &str) -> Result<Self, String> {
-                    let found = Self::ALL.iter().find(|value| value.word().eq_ignore_ascii_case(text));
+                    // Two sale conditions differ only in case.
+                    let exact = Self::ALL.iter().find(|value| value.word() == text);
+                    let found = exact.or_else(|| Self::ALL.iter().find(|value| value.word().eq_ignore_ascii_case(text)));
                     found.copied().ok_or_else(|| format!("{text:?} is not one of: {}", [$($word),+].join(", ")))
                 }
             }

@@ -2,7 +2,7 @@
 //! array. These declarations are the one source of the structs, the published schema and the Python client.
 //!
 //! Ids of logins, firms, members, classes and series count from 1; zero means none, or all. Times are nanoseconds
-//! since the Unix epoch. Build messages with `..Default::default()`: later versions may append fields.
+//! since the Unix epoch. Later versions add messages and codes, and never change one that is here.
 
 #[macro_use]
 mod declare;

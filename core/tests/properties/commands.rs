@@ -28,8 +28,11 @@ impl Commands {
     }
 
     pub fn venue(&self, capacity: Capacity) -> Engine {
+        self.set_up(Engine::new(capacity, Memory::OnDemand))
+    }
+
+    pub fn set_up(&self, mut engine: Engine) -> Engine {
         use {Role::*, Stp::*};
-        let mut engine = Engine::new(capacity, Memory::OnDemand);
         engine.submit(0, VENUE, &SetLogin { login: LOGIN, access: Access::Operator, ..Default::default() });
         (1..=6).for_each(|firm| engine.submit(0, VENUE, &SetFirm { firm, ..Default::default() }));
         engine.submit(0, VENUE, &Affiliate { firm: 1, other: 3, ..Default::default() });

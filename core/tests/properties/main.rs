@@ -4,6 +4,7 @@ mod commands;
 #[path = "../../../tests/support/counting.rs"]
 mod counting;
 mod express;
+mod images;
 mod referee;
 
 use ante_core::wire::*;

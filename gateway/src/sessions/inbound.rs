@@ -75,7 +75,8 @@ impl Sessions {
             Reason::RateLimit
         } else {
             record::write(&mut self.staged, login, command);
-            if self.now.saturating_sub(self.traced_at) >= self.wiring.trace_every_ns && !is_guest {
+            let since_traced_ns = self.now.saturating_sub(self.traced_at);
+            if self.wiring.trace_every_ns.is_some_and(|every_ns| since_traced_ns >= every_ns) && !is_guest {
                 self.traced_at = self.now;
                 self.inbound_trace = Some((self.staged.len(), Trace::new(command[0], self.wiring.tracer.clock.now())));
             }

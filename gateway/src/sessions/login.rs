@@ -1,6 +1,6 @@
 //! From a login request to its answer.
 
-use super::{ConnectionId, Sessions, State};
+use super::{ConnectionId, Farewell, Sessions, State};
 use crate::passwords::Attempt;
 use ante_core::wire::soup::{self, Login, Session};
 use ante_link::telemetry::HostTrust;
@@ -90,6 +90,6 @@ impl Sessions {
         self.wiring.telemetry.counters.logins_refused.add(1);
         self.notice(id, why, true);
         self.connections[id].control.extend(&[0, 2, soup::REJECTED, code]);
-        self.wind_down(id, Some(why));
+        self.wind_down(id, Some(Farewell::Because(why)));
     }
 }

@@ -51,8 +51,8 @@ pub struct Wiring {
     pub hosts: Arc<KnownHosts>,
     pub telemetry: Arc<Telemetry>,
     pub tracer: Tracer,
-    /// The least time between traced commands; `u64::MAX` for none.
-    pub trace_every_ns: u64,
+    /// The least time between traced commands, if any are traced.
+    pub trace_every_ns: Option<u64>,
 }
 
 /// A login, or a guest's slot.
@@ -86,6 +86,13 @@ enum State {
     Dead,
 }
 
+/// The last frame that a closing connection is sent.
+#[derive(Clone, Copy)]
+enum Farewell {
+    EndOfSession,
+    Because(&'static str),
+}
+
 struct Connection {
     state: State,
     transport: usize,
@@ -101,7 +108,7 @@ struct Connection {
     position: u64,
     /// Unsequenced frames, which go ahead of the stream.
     control: Buffer,
-    farewell: Option<&'static str>,
+    farewell: Option<Farewell>,
     opened_at: u64,
     heard_at: u64,
     sent_at: u64,
@@ -337,10 +344,10 @@ impl Sessions {
         }
         self.wiring.telemetry.counters.disconnects_forced.add(1);
         self.notice(id, why, true);
-        self.wind_down(id, Some(why));
+        self.wind_down(id, Some(Farewell::Because(why)));
     }
 
-    fn wind_down(&mut self, id: ConnectionId, farewell: Option<&'static str>) {
+    fn wind_down(&mut self, id: ConnectionId, farewell: Option<Farewell>) {
         // A replay may be inside a frame, so nothing more can be said.
         let state = if self.connections[id].state == State::Replaying { State::Dead } else { State::Closing };
         (self.connections[id].farewell, self.connections[id].heard_at) = (farewell, self.now);
@@ -367,7 +374,7 @@ impl Sessions {
     pub fn end_all(&mut self) {
         for id in 0..self.high_water {
             match self.connections[id].state {
-                State::Live | State::Replaying => self.wind_down(id, Some("")),
+                State::Live | State::Replaying => self.wind_down(id, Some(Farewell::EndOfSession)),
                 state if state.is_pending() => self.refuse(id, soup::NO_SUCH_SESSION, "the venue is stopping"),
                 _ => {}
             }

@@ -1,6 +1,6 @@
 //! From the book's events to a client's bytes.
 
-use super::{ConnectionId, NONE, Sessions, State};
+use super::{ConnectionId, Farewell, NONE, Sessions, State};
 use ante_core::Output;
 use ante_core::wire::{FIRST_GUEST, Message, QueryEnd, Rejected, VENUE, soup};
 use ante_link::trace::Stage;
@@ -119,8 +119,8 @@ impl Sessions {
         if connection.state == State::Closing && count < target.len() {
             self.scratch.clear();
             match connection.farewell.take() {
-                Some("") => soup::write(&mut self.scratch, soup::END, &[]),
-                Some(why) => soup::write(&mut self.scratch, soup::DEBUG, why.as_bytes()),
+                Some(Farewell::EndOfSession) => soup::write(&mut self.scratch, soup::END, &[]),
+                Some(Farewell::Because(why)) => soup::write(&mut self.scratch, soup::DEBUG, why.as_bytes()),
                 None => {}
             }
             connection.control.extend(&self.scratch);

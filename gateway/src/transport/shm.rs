@@ -15,7 +15,16 @@ use std::time::Duration;
 const LISTENER: Token = Token(usize::MAX - 1);
 /// The sockets are looked at this often: by the clock, and never per message.
 const POLL_NS: u64 = 10_000_000;
-const FALSE_CURSOR: &str = "its shared memory has a false cursor";
+
+/// Why a connection is dropped.
+#[derive(Clone, Copy)]
+enum Ending {
+    /// The client has gone, or has been told everything.
+    Over,
+    Fault(&'static str),
+}
+
+const FALSE_CURSOR: Ending = Ending::Fault("its shared memory has a false cursor");
 
 struct Slot {
     socket: Option<UnixStream>,
@@ -91,12 +100,13 @@ impl SharedMemory {
 
     /// Returns how much was written, or why the connection is to be dropped.
     #[inline]
-    fn write(&mut self, sessions: &mut Sessions, id: ConnectionId) -> Result<usize, &'static str> {
+    fn write(&mut self, sessions: &mut Sessions, id: ConnectionId) -> Result<usize, Ending> {
         if let (Slot { socket: Some(socket), rings: None, .. }, Some(in_crowd)) =
             (&self.slots[id], sessions.in_crowd(id))
         {
-            self.slots[id].rings =
-                Some(self.hand_over(socket, in_crowd).map_err(|_| "its shared memory could not be made")?);
+            self.slots[id].rings = Some(
+                self.hand_over(socket, in_crowd).map_err(|_| Ending::Fault("its shared memory could not be made"))?,
+            );
         }
         let Slot { socket: Some(socket), rings, buffers: Buffers { outbox, .. }, .. } = &mut self.slots[id] else {
             return Ok(0);
@@ -106,16 +116,16 @@ impl SharedMemory {
             Some(rings) => rings.write(outbox.bytes()).map_err(|_| FALSE_CURSOR)?,
             None => socket
                 .write(outbox.bytes())
-                .or_else(|error| if error.kind() == ErrorKind::WouldBlock { Ok(0) } else { Err("") })?,
+                .or_else(|error| if error.kind() == ErrorKind::WouldBlock { Ok(0) } else { Err(Ending::Over) })?,
         };
         Ok(outbox.take(written).len())
     }
 
     #[cold]
-    fn close(&mut self, sessions: &mut Sessions, id: ConnectionId, why: &'static str) {
+    fn close(&mut self, sessions: &mut Sessions, id: ConnectionId, ending: Ending) {
         if let Some(socket) = self.slots[id].socket.take() {
             let _ = self.poll.registry().deregister(&mut SourceFd(&socket.as_raw_fd()));
-            if !why.is_empty() {
+            if let Ending::Fault(why) = ending {
                 sessions.expel(id, why);
             }
             self.slots[id].rings = None;
@@ -147,7 +157,7 @@ impl Transport for SharedMemory {
             work += before - inbox.bytes().len();
             // What a client wrote before it died still counts.
             if *has_hung_up && count == 0 && is_done {
-                self.close(sessions, id, "");
+                self.close(sessions, id, Ending::Over);
             }
         }
         if work > 0 && self.open.len() > 1 {
@@ -165,7 +175,7 @@ impl Transport for SharedMemory {
             let all_sent = self.slots[id].buffers.outbox.is_empty();
             work += written.unwrap_or(0);
             if written.is_err() || sessions.is_finished(id, all_sent) {
-                self.close(sessions, id, written.err().unwrap_or(""));
+                self.close(sessions, id, written.err().unwrap_or(Ending::Over));
             } else if !all_sent || sessions.has_output(id) {
                 sessions.wake(id);
             }
