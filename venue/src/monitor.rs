@@ -11,12 +11,33 @@ use std::sync::Arc;
 use std::time::Duration;
 
 const COLLECT_EVERY: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+const MOST_NOTICES_AT_ONCE: usize = 256;
+const MOST_REQUEST_BYTES: usize = 4_096;
+/// A client that trickles its request gets this many reads.
+const MOST_READS: usize = 8;
 
 pub struct Monitor {
     pub telemetry: Arc<Telemetry>,
     pub listener: TcpListener,
     pub profile: Profile,
     pub logs_logins: bool,
+}
+
+fn read_request(stream: &mut TcpStream) -> io::Result<Vec<u8>> {
+    let mut request = [0; MOST_REQUEST_BYTES];
+    let mut length = 0;
+    for _ in 0..MOST_READS {
+        length += stream.read(&mut request[length..])?;
+        if request[..length].windows(4).any(|end| end == b"\r\n\r\n") {
+            break;
+        }
+    }
+    Ok(request[..length].to_vec())
+}
+
+/// The path of a GET, without its query.
+fn path_of(request: &[u8]) -> Option<&[u8]> {
+    request.strip_prefix(b"GET ")?.split(|byte| b" ?".contains(byte)).next()
 }
 
 impl Monitor {
@@ -33,7 +54,8 @@ impl Monitor {
 
     fn collect(&mut self) {
         self.profile.collect(&self.telemetry, Clock::system().now());
-        for Notice { what, user, peer, is_warning } in std::iter::from_fn(|| self.telemetry.notices.pop()).take(256) {
+        for _ in 0..MOST_NOTICES_AT_ONCE {
+            let Some(Notice { what, user, peer, is_warning }) = self.telemetry.notices.pop() else { break };
             let user = if user.as_str().is_empty() { "a client".into() } else { user.to_string() };
             let peer = peer.map_or("shared memory".into(), |peer| peer.to_string());
             if is_warning {
@@ -48,22 +70,14 @@ impl Monitor {
     fn answer(&self, mut stream: TcpStream) -> io::Result<()> {
         stream.set_read_timeout(Some(Duration::from_millis(200)))?;
         stream.set_write_timeout(Some(Duration::from_secs(1)))?;
-        let (mut request, mut length) = ([0; 4_096], 0);
-        for _ in 0..8 {
-            length += stream.read(&mut request[length..])?;
-            if request[..length].windows(4).any(|end| end == b"\r\n\r\n") {
-                break;
-            }
-        }
-        let path =
-            request[..length].strip_prefix(b"GET ").and_then(|rest| rest.split(|byte| b" ?".contains(byte)).next());
-        let (status, kind, body) = match path {
+        let request = read_request(&mut stream)?;
+        let (status, content_type, body) = match path_of(&request) {
             Some(b"/metrics") => ("200 OK", "text/plain; version=0.0.4", self.prometheus()),
             Some(b"/profile") => ("200 OK", "application/json", serde_json::to_string(&self.profile)?),
             _ => ("404 Not Found", "text/plain", "GET /metrics or /profile\n".into()),
         };
         let head = format!(
-            "HTTP/1.1 {status}\r\nContent-Type: {kind}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+            "HTTP/1.1 {status}\r\nContent-Type: {content_type}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
             body.len()
         );
         stream.write_all((head + &body).as_bytes())
@@ -83,12 +97,10 @@ impl Monitor {
                     let seconds = latencies.at(quantile * 100.0) as f64 / 1e9;
                     let _ = writeln!(text, "ante_stage_seconds{{{labels},quantile=\"{quantile}\"}} {seconds}");
                 }
-                let (count, mean) = (latencies.count(), latencies.histogram.mean() / 1e9);
-                let _ = writeln!(
-                    text,
-                    "ante_stage_seconds_sum{{{labels}}} {}\nante_stage_seconds_count{{{labels}}} {count}",
-                    mean * count as f64
-                );
+                let count = latencies.count();
+                let total_seconds = latencies.histogram.mean() / 1e9 * count as f64;
+                let _ = writeln!(text, "ante_stage_seconds_sum{{{labels}}} {total_seconds}");
+                let _ = writeln!(text, "ante_stage_seconds_count{{{labels}}} {count}");
             }
         }
         text

@@ -13,6 +13,7 @@ use std::time::Duration;
 /// The slowest command of each second is kept for this many seconds.
 const SLOW_SECONDS: usize = 900;
 const MOST_STALLS: usize = 4_096;
+const MOST_RESPONSE_BYTES: u64 = 256 << 20;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Slow {
@@ -44,69 +45,81 @@ fn times(trace: &Trace) -> impl Iterator<Item = (Stage, u64)> {
     stages.map(|stage| (stage, trace.stages[stage as usize].into()))
 }
 
+fn second_of(time_ns: u64) -> u64 {
+    time_ns / 1_000_000_000
+}
+
+fn keep_last<T>(queue: &mut VecDeque<T>, most: usize) {
+    queue.drain(..queue.len().saturating_sub(most));
+}
+
+fn request_profile(address: &str) -> anyhow::Result<Profile> {
+    let mut stream = std::net::TcpStream::connect_timeout(&address.parse()?, Duration::from_secs(1))?;
+    stream.set_read_timeout(Some(Duration::from_secs(3)))?;
+    stream.write_all(b"GET /profile HTTP/1.0\r\n\r\n")?;
+    let mut response = String::new();
+    stream.take(MOST_RESPONSE_BYTES).read_to_string(&mut response)?;
+    let (_head, body) = response.split_once("\r\n\r\n").context("the answer is not HTTP")?;
+    Ok(serde_json::from_str(body)?)
+}
+
 impl Profile {
     /// Takes in what the hot threads have reported since the last call.
     pub fn collect(&mut self, telemetry: &Telemetry, now_ns: u64) {
         self.now_ns = now_ns;
         self.counters.extend(telemetry.counters.all().into_iter().map(|(name, _, _, value)| (name.into(), value)));
-        let mut traces: Vec<Trace> =
+        let traces: Vec<Trace> =
             std::iter::from_fn(|| telemetry.traces.pop()).take(telemetry.traces.capacity()).collect();
-        traces.iter().filter(|trace| !is_from_feed(trace)).for_each(|trace| self.keep_if_slowest(trace));
+        for trace in traces.iter().filter(|trace| !is_from_feed(trace)) {
+            self.keep_if_slowest(trace);
+        }
+        self.record(traces);
+        self.stalls.extend(std::iter::from_fn(|| telemetry.stalls.pop()).take(MOST_STALLS));
+        keep_last(&mut self.stalls, MOST_STALLS);
+    }
+
+    fn record(&mut self, mut traces: Vec<Trace>) {
         // On a small host this thread shares a core with a client, so each histogram is looked up once.
-        traces.sort_unstable_by_key(|trace| (trace.command, is_from_feed(trace)));
-        for alike in
-            traces.chunk_by(|one, other| (one.command, is_from_feed(one)) == (other.command, is_from_feed(other)))
-        {
+        let kind = |trace: &Trace| (trace.command, is_from_feed(trace));
+        traces.sort_unstable_by_key(kind);
+        for alike in traces.chunk_by(|one, other| kind(one) == kind(other)) {
             let histograms = self.stages.entry(schema::name_of(alike[0].command).into()).or_default();
             for (stage, _) in times(&alike[0]) {
                 let histogram = histograms.entry(stage).or_default();
-                alike.iter().for_each(|trace| histogram.record(trace.stages[stage as usize].into()));
+                for trace in alike {
+                    histogram.record(trace.stages[stage as usize].into());
+                }
             }
         }
-        self.stalls.extend(std::iter::from_fn(|| telemetry.stalls.pop()).take(MOST_STALLS));
-        self.stalls.drain(..self.stalls.len().saturating_sub(MOST_STALLS));
     }
 
     fn keep_if_slowest(&mut self, trace: &Trace) {
-        let (second, total_ns) = (|time: u64| time / 1_000_000_000, trace.total_ns());
-        let rival = self.slowest.back().filter(|slow| second(slow.received_ns) >= second(trace.received));
-        if rival.is_none_or(|rival| rival.total_ns < total_ns) {
-            if rival.is_some() {
-                self.slowest.pop_back();
+        let total_ns = trace.total_ns();
+        if let Some(rival) = self.slowest.back()
+            && second_of(rival.received_ns) >= second_of(trace.received)
+        {
+            if rival.total_ns >= total_ns {
+                return;
             }
-            let command = schema::name_of(trace.command).into();
-            self.slowest.push_back(Slow {
-                received_ns: trace.received,
-                command,
-                total_ns,
-                stages: times(trace).collect(),
-            });
-            self.slowest.drain(..self.slowest.len().saturating_sub(SLOW_SECONDS));
+            self.slowest.pop_back();
         }
+        let command = schema::name_of(trace.command).into();
+        self.slowest.push_back(Slow { received_ns: trace.received, command, total_ns, stages: times(trace).collect() });
+        keep_last(&mut self.slowest, SLOW_SECONDS);
     }
 
     /// Asks a venue, at its metrics address.
     pub fn fetch(address: &str) -> anyhow::Result<Self> {
-        let fetch = || {
-            let mut stream = std::net::TcpStream::connect_timeout(&address.parse()?, Duration::from_secs(1))?;
-            stream.set_read_timeout(Some(Duration::from_secs(3)))?;
-            stream.write_all(b"GET /profile HTTP/1.0\r\n\r\n")?;
-            let mut response = String::new();
-            stream.take(256 << 20).read_to_string(&mut response)?;
-            anyhow::Ok(serde_json::from_str(response.split_once("\r\n\r\n").context("the answer is not HTTP")?.1)?)
-        };
-        fetch().with_context(|| format!("cannot read the venue's metrics at {address:?}"))
+        request_profile(address).with_context(|| format!("cannot read the venue's metrics at {address:?}"))
     }
 
     /// Leaves the timings that came after `earlier`.
     pub fn since(mut self, earlier: &Profile) -> Profile {
         for (command, stages) in &mut self.stages {
             for (stage, latencies) in stages.iter_mut() {
-                earlier
-                    .stages
-                    .get(command)
-                    .and_then(|stages| stages.get(stage))
-                    .inspect(|before| latencies.subtract(before));
+                if let Some(before) = earlier.stages.get(command).and_then(|stages| stages.get(stage)) {
+                    latencies.subtract(before);
+                }
             }
             stages.retain(|_, latencies| latencies.count() > 0);
         }
@@ -119,13 +132,16 @@ impl Profile {
     /// One stage, over every type of command.
     pub fn stage(&self, stage: Stage) -> Latencies {
         let mut all = Latencies::default();
-        self.stages.values().filter_map(|stages| stages.get(&stage)).for_each(|latencies| all.add(latencies));
+        for latencies in self.stages.values().filter_map(|stages| stages.get(&stage)) {
+            all.add(latencies);
+        }
         all
     }
 
     /// How much of a slow command's time a venue thread was kept off its core.
     pub fn stalled_ns(&self, slow: &Slow) -> u64 {
-        let (start, end) = (slow.received_ns, slow.received_ns + slow.total_ns);
+        let start = slow.received_ns;
+        let end = start + slow.total_ns;
         let overlap =
             |stall: &Stall| end.min(stall.start_ns + stall.duration_ns).saturating_sub(start.max(stall.start_ns));
         self.stalls.iter().map(overlap).sum::<u64>().min(slow.total_ns)

@@ -1,10 +1,12 @@
 //! The configuration file, as `docs/configuration.md` describes it.
 
+mod classes;
 mod people;
 mod resolve;
 
+pub use classes::ClassSpec;
 pub use people::builtin_people;
-pub use resolve::{ClassSpec, LoginSpec, MemberSpec, Roster};
+pub use resolve::{LoginSpec, MemberSpec, Roster};
 
 use ante_core::wire::{Access, Name, OnDisconnect, Role, Stp, Text};
 use ante_input::{FileError, text};
@@ -88,9 +90,20 @@ pub struct VenueSection {
 
 impl Default for VenueSection {
     fn default() -> Self {
-        let (shm, fix, xdp, metrics, chain, threads, idle, backend, cores, affiliates) = Default::default();
-        let listen = DEFAULT_ADDRESS.parse().expect("an address");
-        Self { listen, shm, fix, xdp, metrics, chain, threads, idle, backend, cores, stage_timing: true, affiliates }
+        Self {
+            listen: DEFAULT_ADDRESS.parse().expect("an address"),
+            shm: None,
+            fix: None,
+            xdp: None,
+            metrics: None,
+            chain: None,
+            threads: Threads::default(),
+            idle: Idle::default(),
+            backend: Backend::default(),
+            cores: Vec::new(),
+            stage_timing: true,
+            affiliates: Vec::new(),
+        }
     }
 }
 
@@ -203,9 +216,20 @@ pub struct Config {
     /// Settings for every class.
     classes: Settings,
     class: BTreeMap<String, Settings>,
-    /// The file's name and text, for errors.
     #[serde(skip)]
-    source: (PathBuf, String),
+    source: Source,
+}
+
+/// The file that a configuration came from, for errors.
+#[derive(Clone, Debug, Default)]
+struct Source {
+    path: PathBuf,
+    text: String,
+}
+
+/// `@NAME` is a socket in the abstract namespace, not a file.
+fn is_abstract(path: &Path) -> bool {
+    path.to_string_lossy().starts_with('@')
 }
 
 impl Config {
@@ -213,15 +237,16 @@ impl Config {
     pub fn read(path: &Path) -> Result<Self, FileError> {
         let mut config = Self::parse(path, text::read(path)?)?;
         let paths = [&mut config.venue.chain, &mut config.journal.data, &mut config.venue.shm];
-        for inner in paths.into_iter().flatten().filter(|inner| !inner.to_string_lossy().starts_with('@')) {
-            *inner = path.parent().unwrap_or(Path::new("")).join(&inner);
+        let folder = path.parent().unwrap_or(Path::new(""));
+        for inner in paths.into_iter().flatten().filter(|inner| !is_abstract(inner)) {
+            *inner = folder.join(&inner);
         }
         Ok(config)
     }
 
     pub fn parse(path: &Path, text: String) -> Result<Self, FileError> {
         let config: Self = text::parse_toml(path, &text)?;
-        Ok(Self { source: (path.into(), text), ..config })
+        Ok(Self { source: Source { path: path.into(), text }, ..config })
     }
 
     pub fn set_for_every_class(&mut self, key: &str, value: &str) {
@@ -229,12 +254,14 @@ impl Config {
     }
 
     fn error_at<T>(&self, at: &Spanned<T>, cause: impl std::fmt::Display) -> FileError {
-        FileError::new(&self.source.0, format!("line {}: {cause}", text::line_at(&self.source.1, at.span().start)))
+        let line = text::line_at(&self.source.text, at.span().start);
+        FileError::new(&self.source.path, format!("line {line}: {cause}"))
     }
 
-    /// The figures that are out of range.
+    /// Refuses a figure that is out of range, and settings that do not go together.
     pub fn check(&self) -> anyhow::Result<()> {
-        let (limits, capacity, most) = (&self.limits, &self.capacity, ante_core::Capacity::MAX);
+        let Self { limits, capacity, .. } = self;
+        let most = ante_core::Capacity::MAX;
         let ranges: [(&str, u32, std::ops::RangeInclusive<u32>); _] = [
             ("limits.connections", limits.connections.into(), 1..=16_384),
             ("limits.connections-per-login", limits.connections_per_login.into(), 1..=16_384),

@@ -14,8 +14,10 @@ pub fn builtin_people(load_logins: usize, mut hash_for: impl FnMut(&str) -> Stri
         [(builtin::OPERATOR, Access::Operator), (builtin::MARKET_DATA, Access::MarketData), ("DROP", Access::DropCopy)]
     {
         login(&mut text, user);
-        let _ =
-            writeln!(text, "access = \"{access}\"{}", if access == Access::DropCopy { "\nfirm = \"F\"" } else { "" });
+        let _ = writeln!(text, "access = \"{access}\"");
+        if access == Access::DropCopy {
+            text += "firm = \"F\"\n";
+        }
     }
     let load = (1..=load_logins).map(|number| (builtin::load_login(number), Role::BrokerDealer, "LOAD".into()));
     for (name, role, firm) in builtin::members(builtin::MARKET_MAKERS).into_iter().chain(load) {

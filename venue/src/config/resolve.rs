@@ -1,10 +1,9 @@
 //! From the configuration's tables and its chain to everything that the venue is to hold.
 
-use super::{Config, Settings, builtin_people};
-use ante_core::Symbol;
+use super::{ClassSpec, Config, LoginEntry, builtin_people};
 use ante_core::wire::*;
 use ante_gateway::passwords::{self, Cost};
-use ante_input::chain::{Chain, ChainClass, ChainSeries};
+use ante_input::chain::Chain;
 use ante_input::{FileError, builtin, settings};
 use std::collections::HashSet;
 use std::path::Path;
@@ -21,13 +20,6 @@ pub struct MemberSpec {
     pub terms: SetMember,
     pub firm: Name,
     pub login: Text<6>,
-}
-
-pub struct ClassSpec {
-    /// Without its ids.
-    pub settings: SetClass,
-    pub specialist: Option<Name>,
-    pub listing: ChainClass,
 }
 
 pub struct Roster {
@@ -48,9 +40,11 @@ impl Roster {
     pub fn new(config: &Config, load_logins: usize) -> Result<Self, FileError> {
         let is_demo = config.login.is_empty() && config.member.is_empty();
         let hash = passwords::hash(builtin::DEMO_PASSWORD, Cost::Token).expect("a valid password");
-        let demo = is_demo
-            .then(|| Config::parse(Path::new("built-in"), builtin_people(load_logins, |_| hash.clone())))
-            .transpose()?;
+        let demo = if is_demo {
+            Some(Config::parse(Path::new("built-in"), builtin_people(load_logins, |_| hash.clone()))?)
+        } else {
+            None
+        };
         let people = demo.as_ref().unwrap_or(config);
         let logins = people.logins()?;
         let members = people.members(&logins, config.capacity.orders_per_member)?;
@@ -75,37 +69,62 @@ impl Roster {
     }
 }
 
-fn upper<const N: usize>(text: &str) -> Option<Text<N>> {
+pub(super) fn upper<const N: usize>(text: &str) -> Option<Text<N>> {
     Text::new(&text.trim().to_ascii_uppercase())
+}
+
+impl LoginEntry {
+    /// Its login, or why it cannot stand beside the `earlier` ones.
+    fn resolve(&self, earlier: &Taken) -> Result<LoginSpec, &'static str> {
+        let user = upper(self.user.get_ref().as_str()).unwrap_or_default();
+        if user.as_str().is_empty() || user.as_str() == soup::GUEST {
+            return Err("a user cannot be blank or FEED");
+        }
+        if earlier.users.contains(&user) {
+            return Err("this user has a login already");
+        }
+        if self.password.is_some() {
+            return Err("passwords are stored hashed: give password-hash, from `ante passwd`");
+        }
+        let hash = match &self.password_hash {
+            Some(hash) if passwords::is_hash(hash.get_ref()) => hash.get_ref().clone(),
+            _ => return Err("this login needs a password-hash, from `ante passwd`"),
+        };
+        if (self.access == Access::DropCopy) != self.firm.is_some() {
+            return Err("a drop-copy login, and no other, names a firm");
+        }
+        if self.firm.is_some_and(|firm| earlier.copied_firms.contains(&firm)) {
+            return Err("this firm has a drop-copy login already");
+        }
+        Ok(LoginSpec { user, hash, access: self.access, firm: self.firm })
+    }
+}
+
+/// What no two logins may share.
+#[derive(Default)]
+struct Taken {
+    users: HashSet<Text<6>>,
+    copied_firms: HashSet<Name>,
 }
 
 impl Config {
     fn logins(&self) -> Result<Vec<LoginSpec>, FileError> {
-        let (mut logins, mut users, mut copied) = (Vec::new(), HashSet::new(), HashSet::new());
+        let mut logins = Vec::new();
+        let mut taken = Taken::default();
         for entry in &self.login {
-            let user = upper(entry.user.get_ref().as_str()).unwrap_or_default();
-            let hash = entry.password_hash.as_ref().map_or("", |hash| hash.get_ref());
-            let fault = match () {
-                () if ["", soup::GUEST].contains(&user.as_str()) => "a user cannot be blank or FEED",
-                () if !users.insert(user) => "this user has a login already",
-                () if entry.password.is_some() => "passwords are stored hashed: give password-hash, from `ante passwd`",
-                () if !passwords::is_hash(hash) => "this login needs a password-hash, from `ante passwd`",
-                () if (entry.access == Access::DropCopy) != entry.firm.is_some() => {
-                    "a drop-copy login, and no other, names a firm"
-                }
-                () if entry.firm.is_some_and(|firm| !copied.insert(firm)) => "this firm has a drop-copy login already",
-                () => {
-                    logins.push(LoginSpec { user, hash: hash.into(), access: entry.access, firm: entry.firm });
-                    continue;
-                }
-            };
-            return Err(self.error_at(&entry.user, fault));
+            let login = entry.resolve(&taken).map_err(|cause| self.error_at(&entry.user, cause))?;
+            taken.users.insert(login.user);
+            if let Some(firm) = login.firm {
+                taken.copied_firms.insert(firm);
+            }
+            logins.push(login);
         }
         Ok(logins)
     }
 
     fn members(&self, logins: &[LoginSpec], max_orders: u32) -> Result<Vec<MemberSpec>, FileError> {
-        let (mut members, mut names) = (Vec::new(), HashSet::new());
+        let mut members = Vec::new();
+        let mut names = HashSet::new();
         for entry in &self.member {
             let name =
                 settings::name(entry.name.get_ref().as_str()).map_err(|cause| self.error_at(&entry.name, cause))?;
@@ -128,101 +147,5 @@ impl Config {
             members.push(MemberSpec { terms, firm: entry.firm.unwrap_or(name), login: login.user });
         }
         Ok(members)
-    }
-
-    fn classes(&self, mut chain: Chain, members: &[MemberSpec], is_builtin: bool) -> Result<Vec<ClassSpec>, FileError> {
-        for (name, table) in &self.class {
-            self.arrange(&mut chain, name, table)?;
-        }
-        chain.classes.retain(|class| !class.series.is_empty() || self.table_of(class.name).is_some());
-        let specialists = || {
-            members
-                .iter()
-                .map(|member| member.terms)
-                .filter(|terms| terms.role == Role::Specialist)
-                .map(|terms| terms.name)
-        };
-        let resolve = |listing: ChainClass| {
-            let model = if is_builtin { builtin::model_of(listing.name.as_str()) } else { Model::Ante };
-            let mut settings =
-                SetClass { model, kind: listing.kind, tick: listing.tick, ..SetClass::standard(0, listing.name) };
-            let mut specialist = specialists().next();
-            let own = self
-                .table_of(listing.name)
-                .into_iter()
-                .flatten()
-                .filter(|(key, _)| !["series", "roots"].contains(&key.as_str()));
-            for (key, value) in self.classes.iter().chain(own) {
-                let text = settings::plain(value.get_ref());
-                if key == "specialist" {
-                    specialist = specialists().find(|name| name.as_str() == text);
-                    if specialist.is_none() && !text.is_empty() {
-                        return Err(self.error_at(value, format!("no specialist is named {text:?}")));
-                    }
-                } else {
-                    settings::set_class(&mut settings, key, &text).map_err(|cause| self.error_at(value, cause))?;
-                }
-            }
-            Ok(ClassSpec { settings, specialist, listing })
-        };
-        chain.classes.into_iter().map(resolve).collect()
-    }
-
-    fn table_of(&self, class: Name) -> Option<&Settings> {
-        self.class.iter().find(|(name, _)| upper(name) == Some(class)).map(|(_, table)| table)
-    }
-
-    /// Gives a class the `series` and `roots` that its table names, taking them from any other class.
-    fn arrange(&self, chain: &mut Chain, name: &str, table: &Settings) -> Result<(), FileError> {
-        let Some(first) = table.values().min_by_key(|value| value.span().start) else { return Ok(()) };
-        let name = settings::name(&name.to_ascii_uppercase()).map_err(|cause| self.error_at(first, cause))?;
-        let list = |key: &str| match table.get(key) {
-            Some(value) => value
-                .get_ref()
-                .clone()
-                .try_into::<Vec<String>>()
-                .map_err(|_| self.error_at(value, format!("{key} must be a list of texts"))),
-            None => Ok(Vec::new()),
-        };
-        let roots: Vec<_> = list("roots")?.iter().map(|root| upper(root)).collect();
-        let symbols = list("series")?
-            .into_iter()
-            .map(|text| text.parse::<Symbol>().map_err(|error| self.error_at(&table["series"], error)));
-        let symbols: Vec<Symbol> = symbols.collect::<Result<_, _>>()?;
-        let (named, mut moved) = (symbols.iter().copied().collect::<HashSet<_>>(), Vec::new());
-        for class in chain.classes.iter_mut().filter(|class| class.name != name) {
-            moved.extend(
-                class.series.extract_if(.., |series| {
-                    roots.contains(&Some(series.symbol.root)) || named.contains(&series.symbol)
-                }),
-            );
-        }
-        moved.extend(symbols.into_iter().map(|symbol| ChainSeries { symbol, bid: 0, ask: 0, volatility: 0.0 }));
-        let index = match chain.classes.iter().position(|class| class.name == name) {
-            Some(index) => index,
-            None if moved.is_empty() => {
-                return Err(
-                    self.error_at(first, format!("the class {name} has no series: list some, or check its name"))
-                );
-            }
-            None => {
-                chain.classes.push(ChainClass {
-                    name,
-                    kind: ClassKind::Equity,
-                    tick: TickTable::Standard,
-                    underlying: None,
-                    series: Vec::new(),
-                });
-                chain.classes.len() - 1
-            }
-        };
-        let class = &mut chain.classes[index];
-        let mut listed: HashSet<Symbol> = class.series.iter().map(|series| series.symbol).collect();
-        let before = class.series.len();
-        class.series.extend(moved.into_iter().filter(|series| listed.insert(series.symbol)));
-        if class.series.len() > before {
-            class.infer();
-        }
-        Ok(())
     }
 }
