@@ -18,8 +18,13 @@ const COLOURS: [&str; 10] =
     ["#2563c9", "#e0711c", "#1f9d63", "#c93a52", "#7b52c4", "#8a6240", "#d159ad", "#67717e", "#a3a117", "#15a3b8"];
 const WIDTH: f64 = 520.0;
 const HEIGHT: f64 = 250.0;
+// The margins around the plot.
 const LEFT: f64 = 62.0;
+const RIGHT: f64 = 26.0;
+const TOP: f64 = 10.0;
 const BOTTOM: f64 = 36.0;
+/// A line with more points than this is drawn without dots.
+const MOST_DOTS: usize = 24;
 
 #[derive(Clone, Copy)]
 pub struct Axis {
@@ -31,20 +36,32 @@ pub struct Axis {
 /// Named lines of points.
 pub type Lines = Vec<(String, Vec<(f64, f64)>)>;
 
+/// A labelled grid line.
+struct Mark {
+    place: f64,
+    label: String,
+}
+
 pub fn plain(value: f64) -> String {
-    let (scaled, suffix) = [(1e9, "G"), (1e6, "M"), (1e3, "k")]
-        .into_iter()
-        .find(|unit| value.abs() >= unit.0)
-        .map_or((value, ""), |unit| (value / unit.0, unit.1));
-    format!("{}{suffix}", (scaled * 1_000.0).round() / 1_000.0 + 0.0)
+    let multiples = [(1e9, "G"), (1e6, "M"), (1e3, "k")];
+    let (scale, suffix) = multiples.into_iter().find(|&(scale, _)| value.abs() >= scale).unwrap_or((1.0, ""));
+    let rounded = (value / scale * 1_000.0).round() / 1_000.0;
+    // Adding zero turns -0 into 0.
+    format!("{}{suffix}", rounded + 0.0)
 }
 
 pub fn time(nanoseconds: f64) -> String {
-    let (scale, unit) = [(1e9, "s"), (1e6, "ms"), (1e3, "µs")]
-        .into_iter()
-        .find(|unit| nanoseconds >= unit.0 * 0.999)
-        .unwrap_or((1.0, "ns"));
+    let units = [(1e9, "s"), (1e6, "ms"), (1e3, "µs")];
+    let (scale, unit) = units.into_iter().find(|&(scale, _)| nanoseconds >= scale * 0.999).unwrap_or((1.0, "ns"));
     format!("{} {unit}", plain(nanoseconds / scale))
+}
+
+/// One, two or five times a power of ten, which crosses from `low` to `high` in at most six steps.
+fn round_step(low: f64, high: f64) -> f64 {
+    let rough = if high > low { (high - low) / 6.0 } else { 1.0 };
+    let magnitude = 10f64.powf(rough.log10().floor());
+    let steps = [1.0, 2.0, 5.0, 10.0].map(|factor| factor * magnitude);
+    steps.into_iter().find(|&step| step >= rough).unwrap_or(rough)
 }
 
 impl Axis {
@@ -60,49 +77,57 @@ impl Axis {
         if self.is_logarithmic { value.max(1.0).log10() } else { value }
     }
 
-    /// Round marks that span the values, as their places and labels.
-    fn marks(&self, values: impl Iterator<Item = f64>) -> Vec<(f64, String)> {
-        let (low, high) = values
-            .map(|value| self.place(value))
-            .fold((f64::MAX, f64::MIN), |(low, high), place| (low.min(place), high.max(place)));
-        let (low, high) = if low > high { (0.0, 1.0) } else { (low, high) };
-        let rough = if high > low { (high - low) / 6.0 } else { 1.0 };
-        let magnitude = 10f64.powf(rough.log10().floor());
-        let step = [1.0, 2.0, 5.0, 10.0]
-            .into_iter()
-            .map(|factor| factor * magnitude)
-            .find(|&step| step >= rough)
-            .unwrap_or(rough);
-        let (step, first) =
-            if self.is_logarithmic { (1.0, low.floor() as i64) } else { (step, (low / step).floor() as i64) };
-        let places = (first..=((high / step).ceil() as i64).max(first + 1)).map(|index| index as f64 * step);
-        places.map(|place| (place, (self.label)(if self.is_logarithmic { 10f64.powf(place) } else { place }))).collect()
+    fn mark(&self, place: f64) -> Mark {
+        let value = if self.is_logarithmic { 10f64.powf(place) } else { place };
+        Mark { place, label: (self.label)(value) }
+    }
+
+    /// At least two round marks, which span the values.
+    fn marks(&self, values: impl Iterator<Item = f64>) -> Vec<Mark> {
+        let places: Vec<f64> = values.map(|value| self.place(value)).filter(|place| !place.is_nan()).collect();
+        let low = places.iter().copied().reduce(f64::min).unwrap_or(0.0);
+        let high = places.iter().copied().reduce(f64::max).unwrap_or(1.0);
+        let step = if self.is_logarithmic { 1.0 } else { round_step(low, high) };
+        let first = (low / step).floor() as i64;
+        let last = ((high / step).ceil() as i64).max(first + 1);
+        (first..=last).map(|index| self.mark(index as f64 * step)).collect()
     }
 }
 
+/// How far a place is from the first mark to the last.
+fn fraction(marks: &[Mark], place: f64) -> f64 {
+    let first = marks[0].place;
+    let last = marks[marks.len() - 1].place;
+    (place - first) / (last - first)
+}
+
+fn to_tenths(pixels: f64) -> f64 {
+    (pixels * 10.0).round() / 10.0
+}
+
 pub fn chart(x: Axis, y: Axis, lines: &Lines) -> Markup {
-    let points = || lines.iter().flat_map(|line| &line.1);
-    let (across, up) = (x.marks(points().map(|point| point.0)), y.marks(points().map(|point| point.1)));
-    let fraction = |marks: &[(f64, String)], place: f64| (place - marks[0].0) / (marks[marks.len() - 1].0 - marks[0].0);
-    let left = |place| ((LEFT + fraction(&across, place) * (WIDTH - LEFT - 26.0)) * 10.0).round() / 10.0;
-    let top = |place| ((HEIGHT - BOTTOM - fraction(&up, place) * (HEIGHT - BOTTOM - 10.0)) * 10.0).round() / 10.0;
+    let points = || lines.iter().flat_map(|(_, points)| points);
+    let across = x.marks(points().map(|&(x, _)| x));
+    let up = y.marks(points().map(|&(_, y)| y));
+    let left = |place| to_tenths(LEFT + fraction(&across, place) * (WIDTH - LEFT - RIGHT));
+    let top = |place| to_tenths(HEIGHT - BOTTOM - fraction(&up, place) * (HEIGHT - BOTTOM - TOP));
     let colour = |index: usize| COLOURS[index % COLOURS.len()];
     html! {
         svg viewBox={ "0 0 " (WIDTH) " " (HEIGHT) } role="img" aria-label={ (y.title) " against " (x.title) } {
-            @for (place, label) in &up {
-                line x1=(LEFT) x2=(WIDTH - 26.0) y1=(top(*place)) y2=(top(*place)) stroke="#e6e9ee" {}
+            @for Mark { place, label } in &up {
+                line x1=(LEFT) x2=(WIDTH - RIGHT) y1=(top(*place)) y2=(top(*place)) stroke="#e6e9ee" {}
                 text x=(LEFT - 6.0) y=(top(*place) + 4.0) text-anchor="end" { (label) }
             }
-            @for (place, label) in &across {
-                line x1=(left(*place)) x2=(left(*place)) y1="10" y2=(HEIGHT - BOTTOM) stroke="#f0f2f5" {}
+            @for Mark { place, label } in &across {
+                line x1=(left(*place)) x2=(left(*place)) y1=(TOP) y2=(HEIGHT - BOTTOM) stroke="#f0f2f5" {}
                 text x=(left(*place)) y=(HEIGHT - BOTTOM + 15.0) text-anchor="middle" { (label) }
             }
             text x=((WIDTH + LEFT) / 2.0) y=(HEIGHT - 3.0) text-anchor="middle" { (x.title) }
             text transform={ "translate(10 " ((HEIGHT - BOTTOM) / 2.0) ") rotate(-90)" } text-anchor="middle" { (y.title) }
             @for (index, (_, points)) in lines.iter().enumerate() {
-                @let placed = || points.iter().map(|point| (left(x.place(point.0)), top(y.place(point.1))));
+                @let placed = || points.iter().map(|&(x_value, y_value)| (left(x.place(x_value)), top(y.place(y_value))));
                 polyline fill="none" stroke=(colour(index)) stroke-width="1.6" points={ @for (x, y) in placed() { (x) "," (y) " " } } {}
-                @if points.len() <= 24 { @for (x, y) in placed() { circle cx=(x) cy=(y) r="2.6" fill=(colour(index)) {} } }
+                @if points.len() <= MOST_DOTS { @for (x, y) in placed() { circle cx=(x) cy=(y) r="2.6" fill=(colour(index)) {} } }
             }
         }
         p.legend { @for (index, (name, _)) in lines.iter().enumerate() { span { i style={ "background:" (colour(index)) } {} (name) } " " } }
@@ -118,8 +143,15 @@ pub fn table(table: &Table) -> Markup {
     }
 }
 
-pub fn section(title: &str, note: &str, is_wide: bool, body: Markup) -> Markup {
-    html! { section.wide[is_wide] { h2 { (title) } p { (note) } (body) } }
+/// How much of a row of the page a section takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Width {
+    Half,
+    Full,
+}
+
+pub fn section(title: &str, note: &str, width: Width, body: Markup) -> Markup {
+    html! { section.wide[width == Width::Full] { h2 { (title) } p { (note) } (body) } }
 }
 
 pub fn page(

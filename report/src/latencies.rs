@@ -31,7 +31,9 @@ impl From<Latencies> for Vec<(u64, u64)> {
 impl From<Vec<(u64, u64)>> for Latencies {
     fn from(counts: Vec<(u64, u64)>) -> Self {
         let mut latencies = Self::default();
-        counts.into_iter().for_each(|(value, count)| latencies.histogram.saturating_record_n(value, count));
+        for (value, count) in counts {
+            latencies.histogram.saturating_record_n(value, count);
+        }
         latencies
     }
 }
@@ -83,7 +85,8 @@ mod tests {
     #[test]
     fn a_sample_past_the_range_is_counted() {
         let mut latencies = Latencies::default();
-        [5, u64::MAX].into_iter().for_each(|sample| latencies.record(sample));
+        latencies.record(5);
+        latencies.record(u64::MAX);
         assert_eq!((latencies.count(), latencies.over_range, latencies.at(50.0)), (2, 1, 5));
         assert!(latencies.max() >= HIGHEST_NS);
         assert_eq!(Latencies::from(Vec::from(latencies.clone())).histogram, latencies.histogram);

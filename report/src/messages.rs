@@ -4,40 +4,56 @@ use ante_core::wire::schema::{self, Fields, Value};
 use ante_core::{Dollars, Symbol};
 use serde_json::Map;
 
+/// Where the time of day, to the microsecond, lies in a timestamp.
+const TIME_OF_DAY: std::ops::Range<usize> = 11..26;
+
 pub fn timestamp(time_ns: u64) -> String {
     jiff::Timestamp::from_nanosecond(time_ns.into()).map_or(time_ns.to_string(), |time| format!("{time:.9}"))
 }
 
-fn words(fields: &Fields, symbol_of: &impl Fn(u32) -> Option<Symbol>) -> Vec<String> {
-    let word = |(name, value): &(&str, Value)| match (*name, value) {
-        (_, Value::Number(0) | Value::Price(0) | Value::Flag(false) | Value::Text("" | "none")) | ("time", _) => None,
-        ("series", &Value::Number(series)) => {
-            Some(symbol_of(series as u32).map_or(format!("series={series}"), |symbol| symbol.to_string()))
+fn describe(message: &[u8]) -> (&'static str, Fields<'_>) {
+    schema::describe(message).unwrap_or(("Unknown", Vec::new()))
+}
+
+/// A field as text, unless it is left out.
+fn word(name: &str, value: &Value, symbol_of: &impl Fn(u32) -> Option<Symbol>) -> Option<String> {
+    Some(match (name, value) {
+        ("time", _) => return None,
+        (_, Value::Number(0) | Value::Price(0) | Value::Flag(false) | Value::Text("" | "none")) => return None,
+        ("series", &Value::Number(series)) => match symbol_of(series as u32) {
+            Some(symbol) => symbol.to_string(),
+            None => format!("series={series}"),
+        },
+        ("command", &Value::Number(code)) => format!("command={}", schema::name_of(code as u8)),
+        (_, Value::Number(number)) => format!("{name}={number}"),
+        (_, &Value::Price(price)) => format!("{name}={}", Dollars(price)),
+        (_, Value::Flag(true)) => name.to_string(),
+        (_, Value::Text(text)) if text.contains([' ', '"', '=']) => format!("{name}={text:?}"),
+        (_, Value::Text(text)) => format!("{name}={text}"),
+        (_, Value::Array(entries)) => {
+            let entries: Vec<String> = entries.iter().map(|entry| words(entry, symbol_of)).collect();
+            format!("[{}]", entries.join(", "))
         }
-        ("command", &Value::Number(code)) => Some(format!("command={}", schema::name_of(code as u8))),
-        (_, Value::Number(number)) => Some(format!("{name}={number}")),
-        (_, &Value::Price(price)) => Some(format!("{name}={}", Dollars(price))),
-        (_, Value::Flag(true)) => Some(name.to_string()),
-        (_, Value::Text(text)) if text.contains([' ', '"', '=']) => Some(format!("{name}={text:?}")),
-        (_, Value::Text(text)) => Some(format!("{name}={text}")),
-        (_, Value::Array(entries)) => Some(format!(
-            "[{}]",
-            entries.iter().map(|entry| words(entry, symbol_of).join(" ")).collect::<Vec<_>>().join(", ")
-        )),
-    };
-    fields.iter().filter_map(word).collect()
+    })
+}
+
+fn words(fields: &Fields, symbol_of: &impl Fn(u32) -> Option<Symbol>) -> String {
+    let words: Vec<String> = fields.iter().filter_map(|(name, value)| word(name, value, symbol_of)).collect();
+    words.join(" ")
 }
 
 /// Without its time, or any field that is zero or empty.
 pub fn text(message: &[u8], symbol_of: impl Fn(u32) -> Option<Symbol>) -> String {
-    let (name, fields) = schema::describe(message).unwrap_or(("Unknown", Vec::new()));
-    format!("{name} {}", words(&fields, &symbol_of).join(" ")).trim_end().into()
+    let (name, fields) = describe(message);
+    format!("{name} {}", words(&fields, &symbol_of)).trim_end().into()
 }
 
 /// An event with its time of day, in UTC.
 pub fn timed_text(event: &[u8], symbol_of: impl Fn(u32) -> Option<Symbol>) -> String {
-    let time = timestamp(event.get(1..).and_then(<[u8]>::first_chunk).copied().map_or(0, u64::from_le_bytes));
-    format!("{} {}", time.get(11..26).unwrap_or(&time), text(event, symbol_of))
+    let after_type = event.get(1..).unwrap_or_default();
+    let time_ns = after_type.first_chunk().copied().map_or(0, u64::from_le_bytes);
+    let time = timestamp(time_ns);
+    format!("{} {}", time.get(TIME_OF_DAY).unwrap_or(&time), text(event, symbol_of))
 }
 
 fn object(
@@ -46,8 +62,11 @@ fn object(
     mut object: Map<String, serde_json::Value>,
 ) -> serde_json::Value {
     for (name, value) in fields {
-        if let ("series", &Value::Number(series)) = (name, &value) {
-            object.extend(symbol_of(series as u32).map(|symbol| ("symbol".into(), symbol.to_string().into())));
+        if name == "series"
+            && let Value::Number(series) = value
+            && let Some(symbol) = symbol_of(series as u32)
+        {
+            object.insert("symbol".into(), symbol.to_string().into());
         }
         let value = match value {
             Value::Number(number) => serde_json::Number::from_i128(number).into(),
@@ -65,6 +84,6 @@ fn object(
 
 /// Its `type`, then its fields as on the wire, with a `symbol` beside each `series`.
 pub fn json(message: &[u8], symbol_of: impl Fn(u32) -> Option<Symbol>) -> serde_json::Value {
-    let (name, fields) = schema::describe(message).unwrap_or(("Unknown", Vec::new()));
+    let (name, fields) = describe(message);
     object(fields, &symbol_of, Map::from_iter([("type".into(), name.into())]))
 }

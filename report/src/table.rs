@@ -27,7 +27,8 @@ impl Cell {
 
     pub fn decimal(number: f64, places: usize) -> Self {
         let shown = format!("{:.places$}", if number.is_finite() { number } else { 0.0 });
-        Self::Number(if shown.bytes().all(|byte| b"-0.".contains(&byte)) { shown.replace('-', "") } else { shown })
+        let is_zero = shown.bytes().all(|byte| b"-0.".contains(&byte));
+        Self::Number(if is_zero { shown.replace('-', "") } else { shown })
     }
 
     pub fn as_str(&self) -> &str {
@@ -99,20 +100,17 @@ impl Table {
 impl std::fmt::Display for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let header: Vec<Cell> = self.columns.iter().map(Cell::text).collect();
-        let lines = || std::iter::once(&header).chain(&self.rows);
-        let layout = |column: usize| {
-            (
-                lines().map(|row: &Vec<Cell>| row[column].as_str().chars().count()).max().unwrap_or(0),
-                self.is_numeric(column),
-            )
-        };
-        let layouts: Vec<(usize, bool)> = (0..header.len()).map(layout).collect();
-        for row in lines() {
-            let pad = |(cell, &(width, numeric)): (&Cell, &(usize, bool))| match numeric {
-                true => format!("{:>width$}", cell.as_str()),
-                false => format!("{:<width$}", cell.as_str()),
-            };
-            writeln!(f, "{}", row.iter().zip(&layouts).map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+        let mut lines = vec![String::new(); 1 + self.rows.len()];
+        for column in 0..header.len() {
+            let texts: Vec<&str> = std::iter::once(&header).chain(&self.rows).map(|row| row[column].as_str()).collect();
+            let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
+            let is_numeric = self.is_numeric(column);
+            for (line, text) in lines.iter_mut().zip(texts) {
+                *line += &if is_numeric { format!("{text:>width$}  ") } else { format!("{text:<width$}  ") };
+            }
+        }
+        for line in lines {
+            writeln!(f, "{}", line.trim_end())?;
         }
         Ok(())
     }

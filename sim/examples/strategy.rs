@@ -23,8 +23,13 @@ impl Strategy for Joiner {
         match event {
             Event::AwayMarket(&AwayMarket { series, bid_price: bid @ 1.., ask_price: ask @ 1.., .. }) => {
                 let tick = desk.class_of(series).tick;
-                let inside = (tick.round_up(bid + 1), tick.round_down(ask - 1));
-                let (bid_price, ask_price) = if inside.0 < inside.1 { inside } else { (bid, ask) };
+                let mut bid_price = tick.round_up(bid + 1);
+                let mut ask_price = tick.round_down(ask - 1);
+                if bid_price >= ask_price {
+                    // There is no room inside, so join them.
+                    bid_price = bid;
+                    ask_price = ask;
+                }
                 self.fair.insert(series, (bid + ask) / 2);
                 let quote = QuoteEntry { series, bid_price, bid_size: 10, ask_price, ask_size: 10 };
                 desk.send_with(&BulkQuote::default(), &[quote]);
@@ -32,8 +37,8 @@ impl Strategy for Joiner {
             // Better the start by a cent, if that still leaves two cents of edge.
             Event::AuctionStart(&AuctionStart { series, side, price, size, .. }) => {
                 let price = if side == Side::Buy { price - CENT } else { price + CENT };
-                let edge =
-                    side.sign() * (i64::from(price) - i64::from(self.fair.get(&series).copied().unwrap_or(price)));
+                let fair = self.fair.get(&series).copied().unwrap_or(price);
+                let edge = side.sign() * (i64::from(price) - i64::from(fair));
                 if edge >= i64::from(2 * CENT) {
                     desk.send(&PiaQuote { series, price, size, ..Default::default() });
                 }

@@ -34,7 +34,8 @@ impl BareEngine {
 
     /// A member with a login of its own. Added before any other login, the two have the same id, which it returns.
     pub fn member(&mut self, name: &str, role: Role, firm: &str) -> u16 {
-        let (login, firm_name) = (self.login(name, Access::Trading), Name::new(firm).unwrap_or_default());
+        let login = self.login(name, Access::Trading);
+        let firm_name = Name::new(firm).unwrap_or_default();
         let firm = self.engine.firms().take_while(|&known| known != firm_name).count() as u16 + 1;
         self.declare(&SetFirm { firm, name: firm_name, ..Default::default() });
         self.declare(&SetMember {
@@ -51,7 +52,9 @@ impl BareEngine {
         let class = self.engine.classes().count() as u16 + 1;
         let specialist = self.engine.members().find(|terms| terms.role == Role::Specialist).map_or(0, |terms| terms.id);
         self.declare(&SetClass { class, specialist, ..settings });
-        series.into_iter().for_each(|symbol| self.declare(&ListSeries::of(class, &symbol)));
+        for symbol in series {
+            self.declare(&ListSeries::of(class, &symbol));
+        }
         class
     }
 

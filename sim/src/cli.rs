@@ -2,7 +2,7 @@
 
 use super::external::External;
 use super::live::Live;
-use super::report::{self, Sweep};
+use super::report::{self, Run, Sweep};
 use super::setting::Setting;
 use super::simulator::{self, Guest};
 use super::{MICROSECOND, Outcome, SECOND, Strategy};
@@ -12,9 +12,9 @@ use ante_input::units::{self, show_count, show_ns};
 use ante_input::{FileError, text};
 use anyhow::Context;
 use std::collections::HashMap;
-use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
+use std::process::ExitCode;
 use std::time::Instant;
 
 const SWEPT_MICROSECONDS: [u64; 9] = [1, 5, 20, 40, 60, 100, 300, 1_000, 10_000];
@@ -63,19 +63,26 @@ pub struct Args {
 }
 
 fn duration(text: &str) -> Result<u64, String> {
-    Some(units::duration_ns(text)?)
-        .filter(|ns| (1..=86_400 * SECOND).contains(ns))
-        .ok_or("it must be over 0 and at most 24h".into())
+    let nanoseconds = units::duration_ns(text)?;
+    if !(1..=86_400 * SECOND).contains(&nanoseconds) {
+        return Err("it must be over 0 and at most 24h".into());
+    }
+    Ok(nanoseconds)
 }
 
 /// Runs a strategy in the simulated market, with the options of `ante sim` from this program's command line.
 ///
 /// It takes the place of one market maker. `make` is called once for each run.
-pub fn main<S: Strategy + 'static>(make: impl Fn() -> S) -> std::process::ExitCode {
-    let result = <Args as clap::Parser>::parse().run(Some(&|| Box::new(make())), &|| false);
-    result
-        .inspect_err(|error| eprintln!("{error:#}"))
-        .map_or(std::process::ExitCode::FAILURE, |()| std::process::ExitCode::SUCCESS)
+pub fn main<S: Strategy + 'static>(make: impl Fn() -> S) -> ExitCode {
+    let args = <Args as clap::Parser>::parse();
+    let is_interrupted = || false;
+    match args.run(Some(&|| Box::new(make())), &is_interrupted) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{error:#}");
+            ExitCode::FAILURE
+        }
+    }
 }
 
 impl Args {
@@ -84,15 +91,12 @@ impl Args {
     }
 
     fn guest(&self, factory: Option<Factory>) -> anyhow::Result<Option<Guest<'_>>> {
-        let external = self
-            .strategy
-            .as_deref()
-            .map(External::spawn)
-            .transpose()?
-            .map(|external| Box::new(external) as Box<dyn Strategy>);
-        Ok(external
-            .or_else(|| factory.map(|make| make()))
-            .map(|strategy| (self.member.as_str(), strategy as Box<dyn Strategy>)))
+        let strategy: Box<dyn Strategy> = match (&self.strategy, factory) {
+            (Some(command), _) => Box::new(External::spawn(command)?),
+            (None, Some(make)) => make(),
+            (None, None) => return Ok(None),
+        };
+        Ok(Some(Guest { member: &self.member, strategy }))
     }
 
     fn passwords(&self) -> anyhow::Result<HashMap<String, String>> {
@@ -103,15 +107,27 @@ impl Args {
         Ok(passwords.ok_or_else(|| FileError::new(path, "it has no `passwords`, as `ante init --json` prints them"))?)
     }
 
-    pub fn run(&self, factory: Option<Factory>, is_interrupted: &dyn Fn() -> bool) -> anyhow::Result<()> {
-        let mut setting = self.config.as_deref().map(Setting::read).transpose()?.unwrap_or_default();
-        setting.chain = self.chain.as_deref().map(Chain::read).transpose()?;
-        (setting.seed, setting.duration_ns) = (self.seed, self.duration);
-        for member in [Some(&self.member), self.sweep_latency.as_ref()].into_iter().flatten() {
+    fn setting(&self) -> anyhow::Result<Setting> {
+        let mut setting = match &self.config {
+            Some(path) => Setting::read(path)?,
+            None => Setting::default(),
+        };
+        if let Some(path) = &self.chain {
+            setting.chain = Some(Chain::read(path)?);
+        }
+        setting.seed = self.seed;
+        setting.duration_ns = self.duration;
+        setting.check_member(&self.member).map_err(anyhow::Error::msg)?;
+        if let Some(member) = &self.sweep_latency {
             setting.check_member(member).map_err(anyhow::Error::msg)?;
         }
-        let (fills, report) =
-            (ante_report::create_file(self.fills.as_deref())?, ante_report::create_file(self.report.as_deref())?);
+        Ok(setting)
+    }
+
+    pub fn run(&self, factory: Option<Factory>, is_interrupted: &dyn Fn() -> bool) -> anyhow::Result<()> {
+        let setting = self.setting()?;
+        let fills = ante_report::create_file(self.fills.as_deref())?;
+        let report = ante_report::create_file(self.report.as_deref())?;
         let started = Instant::now();
         let outcome = if self.live {
             let passwords = self.passwords()?;
@@ -123,8 +139,11 @@ impl Args {
             simulator::run(&setting, self.guest(factory)?, fills)?
         };
         let elapsed = started.elapsed();
-        let sweep = self.sweep_latency.as_ref().map(|member| self.sweep(&setting, member, factory)).transpose()?;
-        if let Some(mut file) = report as Option<File> {
+        let sweep = match &self.sweep_latency {
+            Some(member) => Some(self.sweep(&setting, member, factory)?),
+            None => None,
+        };
+        if let Some(mut file) = report {
             file.write_all(report::page(&outcome, sweep.as_ref()).as_bytes()).context("cannot write the report")?;
         }
         if !self.live {
@@ -137,28 +156,33 @@ impl Args {
     }
 
     fn sweep(&self, setting: &Setting, member: &str, factory: Option<Factory>) -> anyhow::Result<Sweep> {
-        let run = |microseconds| {
-            let (mut setting, latency_ns) = (setting.clone(), microseconds * MICROSECOND);
+        let mut setting = setting.clone();
+        let mut runs = Vec::new();
+        for microseconds in SWEPT_MICROSECONDS {
+            let latency_ns = microseconds * MICROSECOND;
             let section = setting.member.entry(member.into()).or_default();
-            (section.latency_in, section.latency_out) = (Some(latency_ns), Some(latency_ns));
+            section.latency_in = Some(latency_ns);
+            section.latency_out = Some(latency_ns);
             let outcome = simulator::run(&setting, self.guest(factory)?, None)?;
-            Ok((latency_ns, outcome.member(member).cloned().unwrap_or_default()))
-        };
-        Ok(Sweep {
-            member: member.into(),
-            runs: SWEPT_MICROSECONDS.into_iter().map(run).collect::<anyhow::Result<_>>()?,
-        })
+            runs.push(Run { latency_ns, result: outcome.member(member).cloned().unwrap_or_default() });
+        }
+        Ok(Sweep { member: member.into(), runs })
     }
 
     fn print(&self, outcome: &Outcome, sweep: Option<&Sweep>) -> std::io::Result<()> {
         let mut out = std::io::stdout().lock();
         if self.json {
             let mut object = serde_json::to_value(outcome)?;
-            sweep.into_iter().for_each(|sweep| object["sweep"] = sweep.table().to_json());
+            if let Some(sweep) = sweep {
+                object["sweep"] = sweep.table().to_json();
+            }
             return writeln!(out, "{object}");
         }
-        let [commands, orders, quotes, trades, auctions] =
-            [outcome.commands, outcome.orders, outcome.quotes, outcome.trades, outcome.auctions].map(show_count);
+        let commands = show_count(outcome.commands);
+        let orders = show_count(outcome.orders);
+        let quotes = show_count(outcome.quotes);
+        let trades = show_count(outcome.trades);
+        let auctions = show_count(outcome.auctions);
         writeln!(
             out,
             "{} series for {}, seed {}",
@@ -169,6 +193,9 @@ impl Args {
         writeln!(out, "{commands} commands ({orders} orders, {quotes} quotes), {trades} trades")?;
         writeln!(out, "{auctions} auctions saved customers ${}\n", show_count(outcome.customer_savings as u64))?;
         write!(out, "{}\n{}", outcome.table(), outcome.kinds_table())?;
-        sweep.map_or(Ok(()), |sweep| write!(out, "\n{} at each one-way latency:\n{}", sweep.member, sweep.table()))
+        if let Some(sweep) = sweep {
+            write!(out, "\n{} at each one-way latency:\n{}", sweep.member, sweep.table())?;
+        }
+        Ok(())
     }
 }

@@ -3,7 +3,49 @@
 use ante_core::wire::*;
 use std::rc::Rc;
 
+/// The member of a login that trades for nobody, and of an answer that names none.
+pub(crate) const NO_MEMBER: u16 = 0;
+/// In a market event, the series comes straight after the type and the time.
+const SERIES_OFFSET: usize = 1 + size_of::<u64>();
+
 /// A market participant. It is called on one thread, and acts through its [`Desk`].
+///
+/// Give one to [`main`](crate::main) to play it in the simulated market. This one buys a contract at the first offer
+/// that it sees:
+///
+/// ```
+/// use ante_core::wire::*;
+/// use ante_sim::{Desk, Strategy};
+///
+/// #[derive(Default)]
+/// struct BuyOnce {
+///     has_ordered: bool,
+/// }
+///
+/// impl Strategy for BuyOnce {
+///     fn start(&mut self, desk: &mut Desk) {
+///         desk.subscribe(desk.listings()[0].series);
+///     }
+///
+///     fn event(&mut self, event: Event, desk: &mut Desk) {
+///         if let Event::Bbo(&Bbo { series, ask_price: price, ask_size: 1.., .. }) = event
+///             && !self.has_ordered
+///         {
+///             desk.send(&NewOrder { id: 1, series, side: Side::Buy, price, size: 1, ..Default::default() });
+///             self.has_ordered = true;
+///         }
+///     }
+/// }
+/// # use ante_sim::{setting::Setting, simulator};
+/// # let setting = Setting { seed: 1, duration_ns: 5_000_000_000, ..Default::default() };
+/// # let guest = simulator::Guest { member: "BD2", strategy: Box::new(BuyOnce::default()) };
+/// # let outcome = simulator::run(&setting, Some(guest), None)?;
+/// # let account = outcome.member("BD2").expect("a built-in member");
+///
+/// // After five seconds in the place of the broker-dealer BD2:
+/// assert_eq!(account.position, 1);
+/// # Ok::<(), anyhow::Error>(())
+/// ```
 pub trait Strategy {
     /// Called once, before anything else.
     fn start(&mut self, desk: &mut Desk);
@@ -22,6 +64,22 @@ pub(crate) struct Directory {
     pub members: Vec<MemberInfo>,
 }
 
+impl Directory {
+    pub fn listing(&self, series: u32) -> &Listing {
+        &self.listings[series as usize - 1]
+    }
+
+    pub fn class(&self, class: u16) -> &ClassStatus {
+        &self.classes[usize::from(class) - 1]
+    }
+}
+
+/// Appends a message after its length, as [`mold::blocks`] reads it.
+pub(crate) fn push_block(blocks: &mut Vec<u8>, message: &[u8]) {
+    blocks.extend_from_slice(&(message.len() as u16).to_be_bytes());
+    blocks.extend_from_slice(message);
+}
+
 /// A strategy's view of the venue, on virtual time or live.
 pub struct Desk {
     pub(crate) now: u64,
@@ -30,6 +88,7 @@ pub struct Desk {
     /// Encoded commands, each after its big-endian length.
     pub(crate) commands: Vec<u8>,
     pub(crate) wake_at: Option<u64>,
+    /// By series. It is empty until the first subscription.
     pub(crate) subscribed: Vec<bool>,
     /// Set by a strategy that cannot go on.
     pub(crate) failure: Option<String>,
@@ -70,14 +129,16 @@ impl Desk {
     /// # Panics
     /// If the series is not among [`Desk::listings`].
     pub fn class_of(&self, series: u32) -> &ClassStatus {
-        &self.classes()[usize::from(self.listings()[series as usize - 1].class) - 1]
+        self.directory.class(self.directory.listing(series).class)
     }
 
     /// Asks for a series' [`Bbo`], [`AwayMarket`] and [`Trade`] events, and every class's [`Underlying`] and
     /// [`ClassStatus`].
     pub fn subscribe(&mut self, series: u32) {
         self.subscribed.resize(self.listings().len() + 1, false);
-        self.subscribed.get_mut(series as usize).into_iter().for_each(|wanted| *wanted = true);
+        if let Some(is_wanted) = self.subscribed.get_mut(series as usize) {
+            *is_wanted = true;
+        }
     }
 
     /// Sends a command. Its `member` and `request` may be left zero.
@@ -87,10 +148,17 @@ impl Desk {
 
     /// Sends a command with an array. Over 200 entries go as several commands.
     pub fn send_with<M: Message>(&mut self, command: &M, entries: &[M::Entry]) {
-        for entries in entries.chunks(MAX_ENTRIES).chain(entries.is_empty().then_some(entries)) {
-            self.commands.extend_from_slice(&(M::encoded_len(entries.len()) as u16).to_be_bytes());
-            command.encode(entries, &mut self.commands);
+        if entries.is_empty() {
+            self.encode(command, &[]);
         }
+        for chunk in entries.chunks(MAX_ENTRIES) {
+            self.encode(command, chunk);
+        }
+    }
+
+    fn encode<M: Message>(&mut self, command: &M, entries: &[M::Entry]) {
+        self.commands.extend_from_slice(&(M::encoded_len(entries.len()) as u16).to_be_bytes());
+        command.encode(entries, &mut self.commands);
     }
 
     /// Has [`Strategy::timer`] called after this many nanoseconds, instead of when it was last asked for.
@@ -98,16 +166,27 @@ impl Desk {
         self.wake_at = Some(self.now.saturating_add(delay_ns.max(1)));
     }
 
+    /// Fails if the strategy has said that it cannot go on.
+    pub(crate) fn check(&mut self) -> anyhow::Result<()> {
+        match self.failure.take() {
+            Some(failure) => Err(anyhow::anyhow!(failure)),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn has_subscribed(&self) -> bool {
+        !self.subscribed.is_empty()
+    }
+
     /// Whether a public message is one that it asked for.
     #[inline]
     pub(crate) fn wants(&self, message: &[u8]) -> bool {
         match message[0] {
-            // Each has its series straight after its time.
             Bbo::TYPE | AwayMarket::TYPE | Trade::TYPE => {
-                let series = message[9..].first_chunk().copied().map_or(0, u32::from_le_bytes);
+                let series = message[SERIES_OFFSET..].first_chunk().copied().map_or(0, u32::from_le_bytes);
                 self.subscribed.get(series as usize) == Some(&true)
             }
-            Underlying::TYPE | ClassStatus::TYPE => !self.subscribed.is_empty(),
+            Underlying::TYPE | ClassStatus::TYPE => self.has_subscribed(),
             _ => false,
         }
     }

@@ -3,6 +3,7 @@
 //! The two talk in Soup-style frames over a Unix socket, whose abstract name is in `ANTE_STRATEGY_SOCKET`.
 //! `docs/simulation.md` lists the frames.
 
+use super::desk::push_block;
 use super::{Desk, Strategy};
 use ante_core::wire::*;
 use anyhow::{Context, bail, ensure};
@@ -15,11 +16,50 @@ use std::time::{Duration, Instant};
 const PATIENCE: Duration = Duration::from_secs(60);
 /// The most that one callback may send.
 const MOST_BYTES: usize = 64 << 20;
+const MIN_COMMAND_BYTES: usize = 11;
+
+// Frames to the strategy.
+const DIRECTORY: u8 = b'D';
+const BEGIN: u8 = b'B';
+const EVENT: u8 = b'E';
+const TIMER: u8 = b'T';
+
+// Frames from it.
+const COMMAND: u8 = b'U';
+const WAKE: u8 = b'W';
+const SUBSCRIBE: u8 = b'S';
+const DONE: u8 = b'.';
 
 pub struct External {
     child: Child,
     stream: BufReader<UnixStream>,
     frames: Vec<u8>,
+}
+
+/// Waits for the child to connect.
+fn accept(listener: &UnixListener, child: &mut Child, command: &str) -> anyhow::Result<UnixStream> {
+    let start = Instant::now();
+    loop {
+        let connection = listener.accept();
+        let exit = child.try_wait()?;
+        if let Ok((stream, _)) = connection {
+            return Ok(stream);
+        }
+        if let Some(status) = exit {
+            bail!("the strategy {command:?} ended before it connected ({status})");
+        }
+        if start.elapsed() > PATIENCE {
+            kill(child)?;
+            bail!("the strategy {command:?} did not connect within a minute");
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+fn kill(child: &mut Child) -> std::io::Result<()> {
+    child.kill()?;
+    child.wait()?;
+    Ok(())
 }
 
 impl External {
@@ -35,18 +75,7 @@ impl External {
             .stdin(Stdio::null())
             .stdout(std::io::stderr())
             .spawn()?;
-        let start = Instant::now();
-        let stream = loop {
-            match (listener.accept(), child.try_wait()?) {
-                (Ok((stream, _)), _) => break stream,
-                (_, Some(status)) => bail!("the strategy {command:?} ended before it connected ({status})"),
-                _ if start.elapsed() > PATIENCE => {
-                    child.kill().and_then(|()| child.wait())?;
-                    bail!("the strategy {command:?} did not connect within a minute");
-                }
-                _ => std::thread::sleep(Duration::from_millis(5)),
-            }
-        };
+        let stream = accept(&listener, &mut child, command)?;
         stream.set_read_timeout(Some(PATIENCE))?;
         Ok(Self { child, stream: BufReader::new(stream), frames: Vec::new() })
     }
@@ -59,14 +88,16 @@ impl External {
         for message in messages {
             let mut bytes = Vec::new();
             message.encode(&[], &mut bytes);
-            self.push(b'D', 0, &bytes);
+            self.push(DIRECTORY, 0, &bytes);
         }
     }
 
     fn call(&mut self, kind: u8, message: &[u8], desk: &mut Desk) {
         self.push(kind, desk.now, message);
-        if desk.failure.is_none() {
-            desk.failure = self.exchange(desk).err().map(|error| format!("the strategy failed: {error:#}"));
+        if desk.failure.is_none()
+            && let Err(error) = self.exchange(desk)
+        {
+            desk.failure = Some(format!("the strategy failed: {error:#}"));
         }
     }
 
@@ -78,14 +109,13 @@ impl External {
             let mut frame = vec![0; u16::from_be_bytes(length).into()];
             self.stream.read_exact(&mut frame)?;
             match frame.split_first() {
-                Some((b'.', [])) => return Ok(()),
-                Some((b'U', command)) if (11..=MAX_COMMAND_BYTES).contains(&command.len()) => {
+                Some((&DONE, [])) => return Ok(()),
+                Some((&COMMAND, command)) if (MIN_COMMAND_BYTES..=MAX_COMMAND_BYTES).contains(&command.len()) => {
                     ensure!(desk.commands.len() < MOST_BYTES, "it sent over 64 MiB at once");
-                    desk.commands.extend_from_slice(&(command.len() as u16).to_be_bytes());
-                    desk.commands.extend_from_slice(command);
+                    push_block(&mut desk.commands, command);
                 }
-                Some((b'W', delay)) => desk.wake_in(u64::from_le_bytes(delay.try_into()?)),
-                Some((b'S', series)) => desk.subscribe(u32::from_le_bytes(series.try_into()?)),
+                Some((&WAKE, delay)) => desk.wake_in(u64::from_le_bytes(delay.try_into()?)),
+                Some((&SUBSCRIBE, series)) => desk.subscribe(u32::from_le_bytes(series.try_into()?)),
                 _ => bail!("it sent a frame that is not U, W, S or ."),
             }
         }
@@ -97,17 +127,17 @@ impl Strategy for External {
         self.push_directory(desk.classes());
         self.push_directory(desk.listings());
         self.push_directory(desk.members());
-        self.call(b'B', &desk.member().to_le_bytes(), desk);
+        self.call(BEGIN, &desk.member().to_le_bytes(), desk);
     }
 
     fn event(&mut self, event: Event, desk: &mut Desk) {
         let mut bytes = Vec::new();
         event.encode(&mut bytes);
-        self.call(b'E', &bytes, desk);
+        self.call(EVENT, &bytes, desk);
     }
 
     fn timer(&mut self, desk: &mut Desk) {
-        self.call(b'T', &[], desk);
+        self.call(TIMER, &[], desk);
     }
 }
 
@@ -118,6 +148,6 @@ impl Drop for External {
         while matches!(self.child.try_wait(), Ok(None)) && start.elapsed() < Duration::from_secs(5) {
             std::thread::sleep(Duration::from_millis(5));
         }
-        let _ = self.child.kill().and_then(|()| self.child.wait());
+        let _ = kill(&mut self.child);
     }
 }

@@ -2,9 +2,11 @@
 
 use super::desk::Directory;
 use super::outcome::{MARKOUTS_NS, MemberResult, Sample};
-use super::world::{World, dollars};
+use super::pricing::dollars;
+use super::world::World;
+use super::{MILLISECOND, SECOND};
 use ante_core::wire::*;
-use ante_core::{CENT, Dollars, MULTIPLIER};
+use ante_core::{CENT, DOLLAR, Dollars, MULTIPLIER};
 use ante_report::table::{Cell, Csv};
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -20,8 +22,64 @@ struct Account {
     positions: BTreeMap<u32, i64>,
     /// In dollars times contracts.
     markouts: [f64; MARKOUTS_NS.len()],
-    /// By series: the last auction that it was told of, and whether it has traded in it.
-    auctions: BTreeMap<u32, (Price, bool)>,
+    /// By series: the last auction that it was told of.
+    auctions: BTreeMap<u32, Auction>,
+}
+
+struct Auction {
+    start_price: Price,
+    has_won: bool,
+}
+
+impl Account {
+    fn book(&mut self, fill: &Executed, world: &World) {
+        let Executed { time, series, side, price, size, kind, .. } = *fill;
+        let bought = side.sign() * i64::from(size);
+        let gain_at = |time| bought as f64 * (world.value(series, time) - dollars(price));
+        *self.positions.entry(series).or_default() += bought;
+        self.result.cash_units -= bought * i64::from(price) * MULTIPLIER;
+        self.result.spread_earned += gain_at(time) * MULTIPLIER as f64;
+        self.result.fills += 1;
+        self.result.contracts += u64::from(size);
+        *self.result.fills_by_kind.entry(kind).or_default() += 1;
+        for (total, horizon_ns) in self.markouts.iter_mut().zip(MARKOUTS_NS) {
+            *total += gain_at(time + horizon_ns);
+        }
+    }
+
+    /// Sums a figure that is given for one share, over every position.
+    fn total(&self, per_share: impl Fn(u32) -> f64) -> f64 {
+        let of_position = |(&series, &position): (&u32, &i64)| position as f64 * per_share(series) * MULTIPLIER as f64;
+        // An empty sum is -0.0, which adding zero turns into 0.0.
+        self.positions.iter().map(of_position).sum::<f64>() + 0.0
+    }
+
+    fn sample(&mut self, world: &World, time: u64) {
+        self.positions.retain(|_, position| *position != 0);
+        let cash = self.result.cash_units as f64 / f64::from(DOLLAR);
+        let sample = Sample {
+            seconds: (time - world.start_ns) as f64 / SECOND as f64,
+            profit: cash + self.total(|series| world.value(series, time)),
+            position: self.positions.values().sum(),
+            delta: self.total(|series| world.delta(series, time)),
+        };
+        self.result.history.push(sample);
+    }
+
+    fn close(self, directory: &Directory) -> MemberResult {
+        let mut result = self.result;
+        let last = result.history.last().copied().unwrap_or_default();
+        result.profit = last.profit;
+        result.inventory = last.profit - result.spread_earned;
+        result.position = last.position;
+        result.delta = last.delta;
+        result.markouts_cents = self.markouts.map(|total| total * 100.0 / result.contracts.max(1) as f64);
+        result.auction_win_rate = result.auctions_won as f64 / result.auctions_seen.max(1) as f64;
+        for (series, position) in self.positions {
+            result.positions.insert(directory.listing(series).symbol().to_string(), position);
+        }
+        result
+    }
 }
 
 pub struct Ledger {
@@ -31,7 +89,8 @@ pub struct Ledger {
     sample_every_ns: u64,
     sample_at: u64,
     fills: Option<Csv<File>>,
-    failure: std::io::Result<()>,
+    /// The first error in writing a fill, kept until the close.
+    failure: Option<std::io::Error>,
     /// Over all auctions, in price units times shares.
     pub customer_savings: i64,
     pub trades_by_kind: BTreeMap<TradeKind, u64>,
@@ -48,10 +107,10 @@ impl Ledger {
             world: world.clone(),
             directory: directory.clone(),
             accounts: BTreeMap::new(),
-            sample_every_ns: (duration_ns / SAMPLES).max(1_000_000),
+            sample_every_ns: (duration_ns / SAMPLES).max(MILLISECOND),
             sample_at: world.start_ns,
             fills: fills.map(|file| Csv::new(file, &FILL_COLUMNS)).transpose()?,
-            failure: Ok(()),
+            failure: None,
             customer_savings: 0,
             trades_by_kind: BTreeMap::new(),
         })
@@ -67,12 +126,10 @@ impl Ledger {
         let Some(account) = self.accounts.get_mut(&member) else { return };
         match event {
             // A broker is also sent its customers' fills.
-            Event::Executed(fill) if fill.member == member && fill.series as usize <= self.world.series_count() => {
-                self.fill(fill)
-            }
+            Event::Executed(fill) if fill.member == member && self.world.has_series(fill.series) => self.fill(fill),
             Event::AuctionStart(start) => {
                 account.result.auctions_seen += 1;
-                account.auctions.insert(start.series, (start.price, false));
+                account.auctions.insert(start.series, Auction { start_price: start.price, has_won: false });
             }
             Event::Purged(purged) if purged.reason == Reason::Risk => account.result.protections_tripped += 1,
             Event::Rejected(_) => account.result.rejects += 1,
@@ -83,43 +140,39 @@ impl Ledger {
     fn fill(&mut self, fill: &Executed) {
         let Executed { time, member, series, side, price, size, kind, resting, match_id, interest, .. } = *fill;
         self.sample_until(time);
-        let (account, signed) = (self.accounts.get_mut(&member).expect("it is open"), side.sign() * i64::from(size));
-        let (result, fair) = (&mut account.result, self.world.value(series, time));
-        *account.positions.entry(series).or_default() += signed;
-        result.cash_units -= signed * i64::from(price) * MULTIPLIER;
-        result.spread_earned += signed as f64 * (fair - dollars(price)) * MULTIPLIER as f64;
-        result.fills += 1;
-        result.contracts += u64::from(size);
-        *result.fills_by_kind.entry(kind).or_default() += 1;
-        for (total, horizon_ns) in account.markouts.iter_mut().zip(MARKOUTS_NS) {
-            *total += signed as f64 * (self.world.value(series, time + horizon_ns) - dollars(price));
-        }
-        if let Some((start_price, has_won)) =
-            account.auctions.get_mut(&series).filter(|_| interest == Interest::PiaQuote)
+        let account = self.accounts.get_mut(&member).expect("it is open");
+        account.book(fill, &self.world);
+        if interest == Interest::PiaQuote
+            && let Some(auction) = account.auctions.get_mut(&series)
         {
-            result.auctions_won += u64::from(!std::mem::replace(has_won, true));
-            result.auction_contracts += u64::from(size);
-            self.customer_savings += i64::from(price.abs_diff(*start_price) + CENT) * i64::from(size) * MULTIPLIER;
+            if !auction.has_won {
+                auction.has_won = true;
+                account.result.auctions_won += 1;
+            }
+            account.result.auction_contracts += u64::from(size);
+            // As the engine counts it: the start price is already a cent's improvement.
+            let improvement = price.abs_diff(auction.start_price) + CENT;
+            self.customer_savings += i64::from(improvement) * i64::from(size) * MULTIPLIER;
         }
         if !resting {
             *self.trades_by_kind.entry(kind).or_default() += 1;
         }
-        if let (Some(csv), Ok(())) = (&mut self.fills, &self.failure) {
-            let symbol = self.directory.listings[series as usize - 1].symbol();
-            let mut row = vec![
-                Cell::number(time - self.world.start_ns.min(time)),
-                Cell::text(&result.name),
-                Cell::text(symbol),
+        if self.failure.is_none()
+            && let Some(csv) = &mut self.fills
+        {
+            let row = [
+                Cell::number(time.saturating_sub(self.world.start_ns)),
+                Cell::text(&account.result.name),
+                Cell::text(self.directory.listing(series).symbol()),
                 Cell::text(side),
-            ];
-            row.extend([
                 Cell::number(size),
                 Cell::number(Dollars::from(price)),
-                Cell::decimal(fair, 4),
+                Cell::decimal(self.world.value(series, time), 4),
                 Cell::text(kind),
-            ]);
-            row.extend([Cell::text(resting), Cell::number(match_id)]);
-            self.failure = csv.row(&row);
+                Cell::text(resting),
+                Cell::number(match_id),
+            ];
+            self.failure = csv.row(&row).err();
         }
     }
 
@@ -132,21 +185,7 @@ impl Ledger {
 
     fn sample(&mut self, time: u64) {
         for account in self.accounts.values_mut() {
-            account.positions.retain(|_, position| *position != 0);
-            let total = |each: &dyn Fn(u32) -> f64| {
-                account
-                    .positions
-                    .iter()
-                    .map(|(&series, &position)| position as f64 * each(series) * MULTIPLIER as f64)
-                    .sum::<f64>()
-                    + 0.0
-            };
-            account.result.history.push(Sample {
-                seconds: (time - self.world.start_ns) as f64 / 1e9,
-                profit: account.result.cash_units as f64 / 10_000.0 + total(&|series| self.world.value(series, time)),
-                position: account.positions.values().sum(),
-                delta: total(&|series| self.world.delta(series, time)),
-            });
+            account.sample(&self.world, time);
         }
     }
 
@@ -154,17 +193,14 @@ impl Ledger {
     pub fn close(&mut self, time: u64) -> std::io::Result<Vec<MemberResult>> {
         self.sample_until(time);
         self.sample(time);
-        std::mem::replace(&mut self.failure, Ok(())).and(self.fills.take().map_or(Ok(()), Csv::finish))?;
-        let finish = |Account { mut result, positions, markouts, .. }: Account| {
-            let last = result.history.last().copied().unwrap_or_default();
-            (result.profit, result.inventory, result.position, result.delta) =
-                (last.profit, last.profit - result.spread_earned, last.position, last.delta);
-            result.markouts_cents = markouts.map(|total| total * 100.0 / result.contracts.max(1) as f64);
-            result.auction_win_rate = result.auctions_won as f64 / result.auctions_seen.max(1) as f64;
-            let symbol = |series: u32| self.directory.listings[series as usize - 1].symbol().to_string();
-            result.positions = positions.into_iter().map(|(series, position)| (symbol(series), position)).collect();
-            result
-        };
-        Ok(std::mem::take(&mut self.accounts).into_values().map(finish).collect())
+        let fills = self.fills.take();
+        if let Some(error) = self.failure.take() {
+            return Err(error);
+        }
+        if let Some(csv) = fills {
+            csv.finish()?;
+        }
+        let accounts = std::mem::take(&mut self.accounts);
+        Ok(accounts.into_values().map(|account| account.close(&self.directory)).collect())
     }
 }

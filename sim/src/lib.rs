@@ -4,6 +4,7 @@
 
 #[doc(hidden)]
 pub mod bare_engine;
+mod calibration;
 #[doc(hidden)]
 pub mod cli;
 mod desk;

@@ -1,6 +1,6 @@
 //! The market on the real clock: the same participants, each on its own connection to a running venue.
 
-use super::desk::Directory;
+use super::desk::{Directory, NO_MEMBER};
 use super::ledger::Ledger;
 use super::setting::{Latency, Setting};
 use super::simulator::Guest;
@@ -20,11 +20,14 @@ use std::time::Duration;
 
 /// Over all seats. One thread both sends and reads the feed, and more would come back faster than it can read.
 const MOST_BYTES_IN_FLIGHT: usize = 12_000;
+/// A command shorter than this goes however much is in flight.
+const SMALL_COMMAND_BYTES: usize = 100;
 /// A seat with this much waiting to go gets no timer until it has gone.
 const MOST_BYTES_WAITING: usize = 1 << 20;
 const FEED_BURST: usize = 2_000;
 /// A seat that expects no answer is read this often.
 const IDLE_POLL_NS: u64 = 200_000;
+const PATIENCE: Duration = Duration::from_secs(5);
 
 pub struct Live<'a> {
     pub address: &'a str,
@@ -42,20 +45,57 @@ pub struct LiveOutcome {
     pub feed_trades: u64,
 }
 
+struct Login {
+    name: String,
+    /// The market data login has none.
+    role: Option<Role>,
+    member: u16,
+    client: Client,
+}
+
+/// A command that has not been answered.
+struct InFlight {
+    sent_at: u64,
+    bytes: usize,
+}
+
 struct Seat<'a> {
     strategy: Box<dyn Strategy + 'a>,
     desk: Desk,
     client: Client,
     waiting: VecDeque<Vec<u8>>,
     waiting_bytes: usize,
-    /// When each unanswered command was sent, and its length.
-    in_flight: VecDeque<(u64, usize)>,
-    polled_at: u64,
+    in_flight: VecDeque<InFlight>,
+    /// When to read next, if no answer is expected before then.
+    next_poll_at: u64,
 }
 
-impl Seat<'_> {
+impl<'a> Seat<'a> {
+    fn new(strategy: Box<dyn Strategy + 'a>, desk: Desk, client: Client) -> Self {
+        Self {
+            strategy,
+            desk,
+            client,
+            waiting: VecDeque::new(),
+            waiting_bytes: 0,
+            in_flight: VecDeque::new(),
+            next_poll_at: 0,
+        }
+    }
+
     fn is_market_maker(&self) -> bool {
         self.desk.members().iter().any(|member| member.member == self.desk.member && member.role.is_market_maker())
+    }
+}
+
+/// If the event answers a command that `own_member` sent, that command's type.
+fn answered_command(event: Event, own_member: u16) -> Option<u8> {
+    match event {
+        Event::Accepted(&Accepted { command, request: 1.., member, .. })
+        | Event::Rejected(&Rejected { command, request: 1.., member, .. }) => {
+            [own_member, NO_MEMBER].contains(&member).then_some(command)
+        }
+        _ => None,
     }
 }
 
@@ -73,11 +113,12 @@ impl Live<'_> {
     fn log_in(&self, user: &str) -> anyhow::Result<Client> {
         let mut client = Client::connect(self.address, user, &(self.password_of)(user))
             .with_context(|| format!("cannot log in as {user}"))?;
-        client.set_patience(Duration::from_secs(5));
+        client.set_patience(PATIENCE);
         Ok(client)
     }
 
-    pub fn run(&self, setting: &Setting, mut guest: Option<Guest>, fills: Option<File>) -> anyhow::Result<LiveOutcome> {
+    /// Logs every participant in, and learns from the venue who is who and what is listed.
+    fn log_everyone_in(&self, setting: &Setting) -> anyhow::Result<(Vec<Login>, Directory)> {
         let mut market_data = self.log_in(builtin::MARKET_DATA)?;
         let mut directory =
             Directory { classes: market_data.classes()?, listings: market_data.listings()?, members: Vec::new() };
@@ -91,31 +132,45 @@ impl Live<'_> {
                 .find(|member| member.own)
                 .with_context(|| format!("{name} acts for no member"))?;
             directory.members.push(own);
-            logins.push((name, Some(role), own.member, client));
+            logins.push(Login { name, role: Some(role), member: own.member, client });
         }
-        logins.push((builtin::MARKET_DATA.into(), None, 0, market_data));
-        let mut feed = Subscriber::public(self.address)?;
-        feed.set_patience(Duration::from_secs(5));
+        logins.push(Login { name: builtin::MARKET_DATA.into(), role: None, member: NO_MEMBER, client: market_data });
+        Ok((logins, directory))
+    }
 
-        let (clock, directory) = (Clock::system(), Rc::new(directory));
-        let (start, end) = (clock.now(), clock.now() + setting.duration_ns);
+    pub fn run(&self, setting: &Setting, mut guest: Option<Guest>, fills: Option<File>) -> anyhow::Result<LiveOutcome> {
+        let (logins, directory) = self.log_everyone_in(setting)?;
+        let mut feed = Subscriber::public(self.address)?;
+        feed.set_patience(PATIENCE);
+
+        let directory = Rc::new(directory);
+        let clock = Clock::system();
+        let start = clock.now();
+        let end = start + setting.duration_ns;
         let world = Rc::new(World::new(&directory, &setting.chain(), &setting.market, setting.seed, start));
         let mut ledger = Ledger::new(&world, &directory, setting.duration_ns, fills)?;
-        let seat = |(name, role, member, client): (String, Option<Role>, u16, Client)| {
-            role.into_iter().for_each(|role| ledger.open(member, &name, role, 0));
-            let own = guest.take_if(|guest| guest.0 == name).map(|guest| guest.1);
-            let strategy =
-                own.unwrap_or_else(|| participants::for_login(&name, role, setting, Latency::default(), &world));
-            let (desk, waiting, in_flight) =
-                (Desk::new(directory.clone(), member, start), VecDeque::new(), VecDeque::new());
-            Seat { strategy, desk, client, waiting, waiting_bytes: 0, in_flight, polled_at: 0 }
+        let mut seats = Vec::new();
+        for Login { name, role, member, client } in logins {
+            if let Some(role) = role {
+                ledger.open(member, &name, role, 0);
+            }
+            let strategy = match guest.take_if(|guest| guest.member == name) {
+                Some(guest) => guest.strategy,
+                None => participants::for_login(&name, role, setting, Latency::default(), &world),
+            };
+            seats.push(Seat::new(strategy, Desk::new(directory.clone(), member, start), client));
+        }
+        let result = LiveOutcome {
+            outcome: Outcome::of(setting, &directory),
+            order_latencies: Latencies::default(),
+            feed: FeedHealth::default(),
+            feed_trades: 0,
         };
-        let seats = logins.into_iter().map(seat).collect();
-        let (outcome, order_latencies) = (Outcome::of(setting, &directory), Latencies::default());
-        let result = LiveOutcome { outcome, order_latencies, feed: FeedHealth::default(), feed_trades: 0 };
         let mut floor = Floor { seats, feed, clock, bytes_in_flight: 0, is_trading: true, ledger, result };
 
-        floor.seats.iter_mut().for_each(|seat| seat.strategy.start(&mut seat.desk));
+        for seat in &mut floor.seats {
+            seat.strategy.start(&mut seat.desk);
+        }
         let bar = progress::bar("trading", setting.duration_ns / MILLISECOND);
         floor.run_until(|floor| {
             bar.set_position((floor.clock.now() - start) / MILLISECOND);
@@ -125,7 +180,8 @@ impl Live<'_> {
         self.wind_down(&mut floor)?;
         let Floor { mut ledger, mut result, feed, clock, .. } = floor;
         result.outcome.settle(&mut ledger, clock.now()).context("cannot write the fills")?;
-        (result.feed, result.outcome.feed_messages) = (feed.health(), feed.health().messages);
+        result.feed = feed.health();
+        result.outcome.feed_messages = result.feed.messages;
         Ok(result)
     }
 
@@ -133,9 +189,10 @@ impl Live<'_> {
     fn wind_down(&self, floor: &mut Floor) -> anyhow::Result<()> {
         floor.is_trading = false;
         for seat in &mut floor.seats {
-            (seat.waiting_bytes, seat.desk.wake_at) = (0, None);
+            seat.desk.wake_at = None;
+            seat.waiting_bytes = 0;
             seat.waiting.clear();
-            if !self.closes_the_day && seat.desk.member != 0 {
+            if !self.closes_the_day && seat.desk.member != NO_MEMBER {
                 seat.desk.send(&CancelAll::default());
                 if seat.is_market_maker() {
                     seat.desk.send(&Purge::default());
@@ -151,25 +208,35 @@ impl Live<'_> {
                 floor.cycle()?;
             }
         }
-        let in_crowd = floor.seats.iter_mut().find(|seat| seat.is_market_maker()).context("no market maker")?;
-        let running = in_crowd.client.query(Topic::Auctions, 0, |event| {
-            if let Event::AuctionStart(start) = event { Some(start.ends) } else { None }
-        })?;
-        let quiet_at = running.into_iter().max().unwrap_or(0).min(floor.clock.now() + 10 * SECOND) + 5 * MILLISECOND;
-        floor.run_until(|floor| floor.clock.now() >= quiet_at)?;
-        let mut published = 0;
-        for seat in &mut floor.seats {
-            // Whatever was sent before a query's answer has arrived by then.
-            published = seat.client.query(Topic::Venue, 0, |event| {
-                if let Event::QueryEnd(end) = event { Some(end.feed_sequence) } else { None }
-            })?[0];
-            seat.polled_at = 0;
-        }
-        floor.run_until(|floor| floor.feed.has_reached(published))
+        floor.wait_for_auctions()?;
+        floor.catch_up()
     }
 }
 
 impl Floor<'_> {
+    fn wait_for_auctions(&mut self) -> anyhow::Result<()> {
+        let in_crowd = self.seats.iter_mut().find(|seat| seat.is_market_maker()).context("no market maker")?;
+        let running = in_crowd.client.query(Topic::Auctions, 0, |event| {
+            if let Event::AuctionStart(start) = event { Some(start.ends) } else { None }
+        })?;
+        let last_end = running.into_iter().max().unwrap_or(0);
+        let quiet_at = last_end.min(self.clock.now() + 10 * SECOND) + 5 * MILLISECOND;
+        self.run_until(|floor| floor.clock.now() >= quiet_at)
+    }
+
+    /// Reads all that the venue has sent so far, to the seats and on the feed.
+    fn catch_up(&mut self) -> anyhow::Result<()> {
+        let mut published = 0;
+        for seat in &mut self.seats {
+            // Whatever was sent before a query's answer has arrived by then.
+            published = seat.client.query(Topic::Venue, 0, |event| {
+                if let Event::QueryEnd(end) = event { Some(end.feed_sequence) } else { None }
+            })?[0];
+            seat.next_poll_at = 0;
+        }
+        self.run_until(|floor| floor.feed.has_reached(published))
+    }
+
     fn is_answered(&self) -> bool {
         self.seats
             .iter()
@@ -179,11 +246,7 @@ impl Floor<'_> {
     fn run_until(&mut self, is_done: impl Fn(&Self) -> bool) -> anyhow::Result<()> {
         loop {
             if !self.cycle()? {
-                let next = self.seats.iter().filter_map(|seat| seat.desk.wake_at).min().unwrap_or(u64::MAX);
-                match next.saturating_sub(self.clock.now()).min(IDLE_POLL_NS) {
-                    pause if pause < IDLE_POLL_NS || self.bytes_in_flight > 0 => std::thread::yield_now(),
-                    pause => std::thread::sleep(Duration::from_nanos(pause / 2)),
-                }
+                self.idle();
             }
             if is_done(self) {
                 return Ok(());
@@ -191,8 +254,37 @@ impl Floor<'_> {
         }
     }
 
-    /// Says whether anything happened.
+    /// Sleeps only when no timer is near and no answer is expected.
+    fn idle(&self) {
+        let soon = self.clock.now() + IDLE_POLL_NS;
+        let is_timer_near = self.seats.iter().filter_map(|seat| seat.desk.wake_at).any(|at| at < soon);
+        if is_timer_near || self.bytes_in_flight > 0 {
+            std::thread::yield_now();
+        } else {
+            std::thread::sleep(Duration::from_nanos(IDLE_POLL_NS / 2));
+        }
+    }
+
+    /// Says whether anything happened, as do `read` and `write`.
     fn cycle(&mut self) -> anyhow::Result<bool> {
+        let heard = self.read_feed()?;
+        let has_drained_feed = heard < FEED_BURST;
+        let mut worked = heard > 0;
+        for index in 0..self.seats.len() {
+            worked |= self.read(index)?;
+            if has_drained_feed {
+                worked |= self.write(index)?;
+            }
+        }
+        // When there is no room for all to send, the seats take turns to be first.
+        if worked && self.is_trading && self.bytes_in_flight >= MOST_BYTES_IN_FLIGHT {
+            self.seats.rotate_left(1);
+        }
+        Ok(worked)
+    }
+
+    /// Returns how many messages it read.
+    fn read_feed(&mut self) -> anyhow::Result<usize> {
         let mut heard = 0;
         while heard < FEED_BURST
             && let Some(message) = self.feed.poll_encoded()?
@@ -201,32 +293,27 @@ impl Floor<'_> {
             self.result.feed_trades += u64::from(message[0] == Trade::TYPE);
             for seat in self.seats.iter_mut().filter(|seat| self.is_trading && seat.desk.wants(message)) {
                 seat.desk.now = self.clock.now();
-                Event::parse(message).into_iter().for_each(|event| seat.strategy.event(event, &mut seat.desk));
+                if let Some(event) = Event::parse(message) {
+                    seat.strategy.event(event, &mut seat.desk);
+                }
             }
         }
-        let mut worked = heard > 0;
-        for index in 0..self.seats.len() {
-            worked |= self.read(index)? | (heard < FEED_BURST && self.write(index)?);
-        }
-        if worked {
-            self.seats.rotate_left(usize::from(self.is_trading && self.bytes_in_flight >= MOST_BYTES_IN_FLIGHT));
-        }
-        Ok(worked)
+        Ok(heard)
     }
 
     fn read(&mut self, index: usize) -> anyhow::Result<bool> {
-        let (seat, mut worked) = (&mut self.seats[index], false);
+        let seat = &mut self.seats[index];
+        let mut worked = false;
         seat.desk.now = self.clock.now();
-        if !seat.in_flight.is_empty() || seat.desk.now >= seat.polled_at + IDLE_POLL_NS {
-            seat.polled_at = seat.desk.now;
+        if !seat.in_flight.is_empty() || seat.desk.now >= seat.next_poll_at {
+            seat.next_poll_at = seat.desk.now + IDLE_POLL_NS;
             while let Some(event) = seat.client.poll()? {
-                (worked, seat.desk.now) = (true, self.clock.now());
-                if let Event::Accepted(&Accepted { command, request: 1.., member, .. })
-                | Event::Rejected(&Rejected { command, request: 1.., member, .. }) = event
-                    && [0, seat.desk.member].contains(&member)
-                    && let Some((sent_at, length)) = seat.in_flight.pop_front()
+                worked = true;
+                seat.desk.now = self.clock.now();
+                if let Some(command) = answered_command(event, seat.desk.member)
+                    && let Some(InFlight { sent_at, bytes }) = seat.in_flight.pop_front()
                 {
-                    self.bytes_in_flight -= length;
+                    self.bytes_in_flight -= bytes;
                     if command == NewOrder::TYPE {
                         self.result.order_latencies.record(seat.desk.now - sent_at);
                     }
@@ -237,11 +324,13 @@ impl Floor<'_> {
                 }
             }
         }
-        if seat.waiting_bytes < MOST_BYTES_WAITING && seat.desk.wake_at.take_if(|at| *at <= seat.desk.now).is_some() {
+        if seat.waiting_bytes < MOST_BYTES_WAITING && seat.desk.wake_at.is_some_and(|at| at <= seat.desk.now) {
+            seat.desk.wake_at = None;
             seat.strategy.timer(&mut seat.desk);
             worked = true;
         }
-        seat.desk.failure.take().map_or(Ok(worked), |failure| Err(anyhow::anyhow!(failure)))
+        seat.desk.check()?;
+        Ok(worked)
     }
 
     fn write(&mut self, index: usize) -> anyhow::Result<bool> {
@@ -251,12 +340,14 @@ impl Floor<'_> {
             seat.waiting.push_back(command.into());
         }
         seat.desk.commands.clear();
-        let (now, before) = (self.clock.now(), seat.in_flight.len());
-        while let Some(command) =
-            seat.waiting.pop_front_if(|command| self.bytes_in_flight < MOST_BYTES_IN_FLIGHT || command.len() < 100)
+        let now = self.clock.now();
+        let before = seat.in_flight.len();
+        while let Some(command) = seat
+            .waiting
+            .pop_front_if(|command| self.bytes_in_flight < MOST_BYTES_IN_FLIGHT || command.len() < SMALL_COMMAND_BYTES)
         {
             seat.client.queue_encoded(&command)?;
-            seat.in_flight.push_back((now, command.len()));
+            seat.in_flight.push_back(InFlight { sent_at: now, bytes: command.len() });
             seat.waiting_bytes -= command.len();
             self.bytes_in_flight += command.len();
             self.result.outcome.count(&command);

@@ -4,7 +4,8 @@ use super::desk::Directory;
 use super::ledger::Ledger;
 use super::setting::Setting;
 use super::{MILLISECOND, SECOND};
-use ante_core::wire::{Role, TradeKind};
+use ante_core::DOLLAR;
+use ante_core::wire::{BulkQuote, Message, NewOrder, QuoteEntry, Role, TradeKind};
 use ante_input::units::show_ns;
 use ante_report::table::{Cell, Table};
 use serde::Serialize;
@@ -12,6 +13,9 @@ use std::collections::BTreeMap;
 
 pub const MARKOUTS_NS: [u64; 4] = [100 * MILLISECOND, SECOND, 10 * SECOND, 60 * SECOND];
 pub const MARKOUT_NAMES: [&str; 4] = ["100ms", "1s", "10s", "60s"];
+/// Places in those arrays.
+pub const AFTER_1S: usize = 1;
+const AFTER_60S: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Sample {
@@ -56,6 +60,30 @@ pub struct MemberResult {
     pub history: Vec<Sample>,
 }
 
+impl MemberResult {
+    /// Its row of [`Outcome::table`].
+    fn row(&self) -> Vec<Cell> {
+        let win_rate =
+            if self.auctions_seen > 0 { Cell::decimal(self.auction_win_rate * 100.0, 1) } else { Cell::text("") };
+        vec![
+            Cell::text(&self.name),
+            Cell::text(self.role),
+            Cell::number(show_ns(self.latency_ns)),
+            Cell::decimal(self.profit, 0),
+            Cell::decimal(self.spread_earned, 0),
+            Cell::decimal(self.inventory, 0),
+            Cell::number(self.fills),
+            Cell::number(self.contracts),
+            Cell::decimal(self.markouts_cents[AFTER_1S], 2),
+            Cell::decimal(self.markouts_cents[AFTER_60S], 2),
+            win_rate,
+            Cell::number(self.position),
+            Cell::decimal(self.delta, 0),
+            Cell::number(self.protections_tripped),
+        ]
+    }
+}
+
 /// Nothing in it depends on the wall clock, so a seed gives the same bytes on virtual time.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Outcome {
@@ -90,7 +118,6 @@ impl Outcome {
     }
 
     pub(super) fn count(&mut self, command: &[u8]) {
-        use ante_core::wire::{BulkQuote, Message, NewOrder, QuoteEntry};
         self.commands += 1;
         match command.first() {
             Some(&NewOrder::TYPE) => self.orders += 1,
@@ -103,7 +130,7 @@ impl Outcome {
         self.members = ledger.close(time)?;
         self.trades_by_kind = std::mem::take(&mut ledger.trades_by_kind);
         self.trades = self.trades_by_kind.values().sum();
-        self.customer_savings = ledger.customer_savings as f64 / 10_000.0;
+        self.customer_savings = ledger.customer_savings as f64 / f64::from(DOLLAR);
         let auctions = self.members.iter().map(|member| member.auctions_seen);
         self.auctions = self.auctions.max(auctions.max().unwrap_or(0));
         Ok(())
@@ -114,26 +141,6 @@ impl Outcome {
     }
 
     pub fn table(&self) -> Table {
-        let row = |member: &MemberResult| {
-            let mut row =
-                vec![Cell::text(&member.name), Cell::text(member.role), Cell::number(show_ns(member.latency_ns))];
-            row.extend(
-                [member.profit, member.spread_earned, member.inventory].map(|dollars| Cell::decimal(dollars, 0)),
-            );
-            row.extend([member.fills, member.contracts].map(Cell::number));
-            row.extend([1, 3].map(|horizon| Cell::decimal(member.markouts_cents[horizon], 2)));
-            row.push(if member.auctions_seen > 0 {
-                Cell::decimal(member.auction_win_rate * 100.0, 1)
-            } else {
-                Cell::text("")
-            });
-            row.extend([
-                Cell::number(member.position),
-                Cell::decimal(member.delta, 0),
-                Cell::number(member.protections_tripped),
-            ]);
-            row
-        };
         let columns = [
             "member",
             "role",
@@ -150,7 +157,7 @@ impl Outcome {
             "delta",
             "trips",
         ];
-        Table { rows: self.members.iter().map(row).collect(), ..Table::new(&columns) }
+        Table { rows: self.members.iter().map(MemberResult::row).collect(), ..Table::new(&columns) }
     }
 
     pub fn kinds_table(&self) -> Table {

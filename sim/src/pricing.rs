@@ -1,6 +1,15 @@
 //! Black-Scholes, with no interest or dividend. Floats stay in the simulated traders' heads, never in the venue.
 
-use ante_core::wire::Right;
+use ante_core::DOLLAR;
+use ante_core::wire::{Price, Right};
+
+pub fn dollars(price: Price) -> f64 {
+    f64::from(price) / f64::from(DOLLAR)
+}
+
+pub fn units(dollars: f64) -> Price {
+    (dollars * f64::from(DOLLAR)).round() as Price
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Contract {

@@ -1,85 +1,102 @@
 //! A simulation's HTML report.
 
-use super::outcome::{MARKOUTS_NS, Sample};
-use super::{MemberResult, Outcome};
+use super::outcome::{AFTER_1S, MARKOUTS_NS, Sample};
+use super::{MemberResult, Outcome, SECOND};
 use ante_input::units::{show_count, show_ns};
-use ante_report::html::{self, Axis, Lines, chart, section};
+use ante_report::html::{self, Axis, Lines, Width, chart, section};
 use ante_report::table::{Cell, Table};
+use maud::Markup;
 
 /// One member's results at each one-way latency.
 pub struct Sweep {
     pub member: String,
-    pub runs: Vec<(u64, MemberResult)>,
+    pub runs: Vec<Run>,
+}
+
+pub struct Run {
+    pub latency_ns: u64,
+    pub result: MemberResult,
+}
+
+impl Run {
+    fn row(&self) -> Vec<Cell> {
+        vec![
+            Cell::number(self.latency_ns),
+            Cell::decimal(self.result.profit, 0),
+            Cell::decimal(self.result.spread_earned, 0),
+            Cell::decimal(self.result.inventory, 0),
+            Cell::decimal(self.result.markouts_cents[AFTER_1S], 2),
+            Cell::number(self.result.contracts),
+        ]
+    }
 }
 
 impl Sweep {
     pub fn table(&self) -> Table {
-        let row = |(latency_ns, result): &(u64, MemberResult)| {
-            let mut row = vec![Cell::number(latency_ns)];
-            row.extend(
-                [result.profit, result.spread_earned, result.inventory].map(|dollars| Cell::decimal(dollars, 0)),
-            );
-            row.extend([Cell::decimal(result.markouts_cents[1], 2), Cell::number(result.contracts)]);
-            row
-        };
         let columns = ["latency_ns", "profit", "spread_earned", "inventory", "markout_1s_cents", "contracts"];
-        Table { rows: self.runs.iter().map(row).collect(), ..Table::new(&columns) }
+        Table { rows: self.runs.iter().map(Run::row).collect(), ..Table::new(&columns) }
     }
-}
 
-pub fn page(outcome: &Outcome, sweep: Option<&Sweep>) -> String {
-    let makers = || outcome.members.iter().filter(|member| member.role.is_market_maker());
-    let (title, scale) = if outcome.duration_ns > 180_000_000_000 { ("minutes", 60.0) } else { ("seconds", 1.0) };
-    let over_time = |y, value: fn(&Sample) -> f64| {
-        let line = |member: &MemberResult| {
-            (member.name.clone(), member.history.iter().map(|at| (at.seconds / scale, value(at))).collect())
-        };
-        chart(Axis::linear(title), Axis::linear(y), &makers().map(line).collect())
-    };
-    let markouts = |member: &MemberResult| {
-        (member.name.clone(), MARKOUTS_NS.map(|ns| ns as f64).into_iter().zip(member.markouts_cents).collect())
-    };
-    let mut sections = Vec::new();
-    if let Some(sweep) = sweep {
+    fn sections(&self) -> [Markup; 2] {
         let line = |name: &str, value: fn(&MemberResult) -> f64| {
-            (name.into(), sweep.runs.iter().map(|(ns, result)| (*ns as f64, value(result))).collect())
+            let points = self.runs.iter().map(|run| (run.latency_ns as f64, value(&run.result)));
+            (name.into(), points.collect())
         };
         let lines: Lines =
             vec![line("profit", |result| result.profit), line("spread earned", |result| result.spread_earned)];
-        let note = format!("{} in the same market, with only its own latency changed.", sweep.member);
-        sections.push(section(
-            "Profit against latency",
-            &note,
-            false,
-            chart(Axis::latency("one-way latency"), Axis::linear("dollars"), &lines),
-        ));
-        sections.push(section("The sweep", "One run a row.", false, html::table(&sweep.table())));
+        let profits = chart(Axis::latency("one-way latency"), Axis::linear("dollars"), &lines);
+        let note = format!("{} in the same market, with only its own latency changed.", self.member);
+        [
+            section("Profit against latency", &note, Width::Half, profits),
+            section("The sweep", "One run a row.", Width::Half, html::table(&self.table())),
+        ]
+    }
+}
+
+fn line_for_each_maker(outcome: &Outcome, points: impl Fn(&MemberResult) -> Vec<(f64, f64)>) -> Lines {
+    let makers = outcome.members.iter().filter(|member| member.role.is_market_maker());
+    makers.map(|maker| (maker.name.clone(), points(maker))).collect()
+}
+
+fn history_chart(outcome: &Outcome, unit: &'static str, value: fn(&Sample) -> f64) -> Markup {
+    let is_long = outcome.duration_ns > 180 * SECOND;
+    let time_unit = if is_long { "minutes" } else { "seconds" };
+    let unit_seconds = if is_long { 60.0 } else { 1.0 };
+    let point = |sample: &Sample| (sample.seconds / unit_seconds, value(sample));
+    let lines = line_for_each_maker(outcome, |maker| maker.history.iter().map(point).collect());
+    chart(Axis::linear(time_unit), Axis::linear(unit), &lines)
+}
+
+fn markouts_chart(outcome: &Outcome) -> Markup {
+    let horizons = MARKOUTS_NS.map(|ns| ns as f64);
+    let lines = line_for_each_maker(outcome, |maker| horizons.into_iter().zip(maker.markouts_cents).collect());
+    chart(Axis::latency("time after the fill"), Axis::linear("cents a share"), &lines)
+}
+
+pub fn page(outcome: &Outcome, sweep: Option<&Sweep>) -> String {
+    let mut sections = Vec::new();
+    if let Some(sweep) = sweep {
+        sections.extend(sweep.sections());
     }
     let accounts = "Spread is what each fill earned against fair value at that moment; inventory is the rest. Markouts are in cents a share.";
+    let profit = history_chart(outcome, "dollars", |sample| sample.profit);
+    let position = history_chart(outcome, "contracts", |sample| sample.position as f64);
+    let delta = history_chart(outcome, "shares", |sample| sample.delta);
     sections.extend([
-        section("Members", accounts, true, html::table(&outcome.table())),
-        section(
-            "Profit and loss",
-            "Market makers, with positions marked at fair value.",
-            false,
-            over_time("dollars", |at| at.profit),
-        ),
+        section("Members", accounts, Width::Full, html::table(&outcome.table())),
+        section("Profit and loss", "Market makers, with positions marked at fair value.", Width::Half, profit),
         section(
             "Markouts",
             "What a fill was worth some time later. Being picked off lowers it.",
-            false,
-            chart(
-                Axis::latency("time after the fill"),
-                Axis::linear("cents a share"),
-                &makers().map(markouts).collect(),
-            ),
+            Width::Half,
+            markouts_chart(outcome),
         ),
-        section("Position", "Net contracts over all series.", false, over_time("contracts", |at| at.position as f64)),
-        section("Delta", "Summed over the underlyings, and not hedged.", false, over_time("shares", |at| at.delta)),
+        section("Position", "Net contracts over all series.", Width::Half, position),
+        section("Delta", "Summed over the underlyings, and not hedged.", Width::Half, delta),
         section(
             "Fills by trade kind",
             "Each trade is a fill for two members.",
-            true,
+            Width::Full,
             html::table(&outcome.kinds_table()),
         ),
     ]);

@@ -1,16 +1,17 @@
 //! A simulation's configuration file, as `docs/simulation.md` describes it.
 
-use super::MICROSECOND;
+use super::participants::INFORMED_TRADER;
+use super::{MICROSECOND, SECOND};
 use ante_core::wire::{Model, SetClass};
 use ante_input::chain::{Chain, ChainClass};
-use ante_input::{FileError, settings, text, units};
+use ante_input::{FileError, builtin, settings, text, units};
 use serde::{Deserialize, Deserializer, de::Error};
 use std::collections::BTreeMap;
 use std::path::Path;
 
 fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u64>, D::Error> {
     let nanoseconds = units::duration_ns(&String::deserialize(deserializer)?).map_err(Error::custom)?;
-    if nanoseconds > 60_000_000_000 { Err(Error::custom("it must be at most 1m")) } else { Ok(Some(nanoseconds)) }
+    if nanoseconds > 60 * SECOND { Err(Error::custom("it must be at most 1m")) } else { Ok(Some(nanoseconds)) }
 }
 
 fn within<'de, D: Deserializer<'de>, const MOST: u32>(deserializer: D) -> Result<f64, D::Error> {
@@ -47,7 +48,7 @@ pub struct MarketSection {
 impl Default for MarketSection {
     fn default() -> Self {
         Self {
-            market_makers: ante_input::builtin::MARKET_MAKERS as u8,
+            market_makers: builtin::MARKET_MAKERS as u8,
             customer_orders_per_second: 20.0,
             dealer_orders_per_second: 2.0,
             floor_orders_per_hour: 240.0,
@@ -100,33 +101,62 @@ pub struct Setting {
     pub duration_ns: u64,
 }
 
+/// Why a setting is refused.
+struct Fault {
+    key: String,
+    cause: String,
+}
+
+/// The number of the first line that has `key` outside a comment, or else of the first line.
+fn line_of(source: &str, key: &str) -> usize {
+    let has_key = |line: &str| line.split('#').next().is_some_and(|code| code.contains(key));
+    source.lines().position(has_key).unwrap_or(0) + 1
+}
+
+/// The market makers range from colocated to remote, and the informed trader is among them.
+fn default_latency_us(member: &str) -> u64 {
+    const MAKERS: [u64; 8] = [10, 20, 40, 80, 150, 300, 600, 1_200];
+    if let Some(number) = member.strip_prefix("MM")
+        && let Ok(number) = number.parse::<usize>()
+    {
+        return MAKERS[(number + MAKERS.len() - 1) % MAKERS.len()];
+    }
+    match member {
+        "SPEC" => 30,
+        INFORMED_TRADER => 60,
+        builtin::MARKET_DATA => 5,
+        _ => 2_000,
+    }
+}
+
 impl Setting {
     pub fn read(path: &Path) -> Result<Self, FileError> {
         let source = text::read(path)?;
         let setting: Self = text::parse_toml(path, &source)?;
-        setting.check().map(|()| setting).map_err(|(key, cause)| {
-            let line = source.lines().position(|line| line.split('#').next().is_some_and(|code| code.contains(&key)));
-            FileError::new(path, format!("line {}: {cause}", line.unwrap_or(0) + 1))
-        })
+        match setting.check() {
+            Ok(()) => Ok(setting),
+            Err(Fault { key, cause }) => Err(FileError::new(path, format!("line {}: {cause}", line_of(&source, &key)))),
+        }
     }
 
-    /// The error has the key that is at fault.
-    fn check(&self) -> Result<(), (String, String)> {
+    fn check(&self) -> Result<(), Fault> {
         if !(1..=63).contains(&self.market.market_makers) {
-            return Err(("market-makers".into(), "market-makers must be from 1 to 63".into()));
+            return Err(Fault { key: "market-makers".into(), cause: "market-makers must be from 1 to 63".into() });
         }
         for name in self.member.keys() {
-            self.check_member(name).map_err(|cause| (name.clone(), cause))?;
+            self.check_member(name).map_err(|cause| Fault { key: name.clone(), cause })?;
         }
         let mut class = SetClass::standard(0, Default::default());
-        self.classes.iter().try_for_each(|(key, value)| {
-            settings::set_class(&mut class, key, &settings::plain(value)).map_err(|cause| (key.clone(), cause))
-        })
+        for (key, value) in &self.classes {
+            settings::set_class(&mut class, key, &settings::plain(value))
+                .map_err(|cause| Fault { key: key.clone(), cause })?;
+        }
+        Ok(())
     }
 
     pub fn check_member(&self, name: &str) -> Result<(), String> {
         let names: Vec<String> =
-            ante_input::builtin::members(self.market.market_makers.into()).into_iter().map(|member| member.0).collect();
+            builtin::members(self.market.market_makers.into()).into_iter().map(|(name, ..)| name).collect();
         if names.iter().any(|known| known == name) {
             Ok(())
         } else {
@@ -135,12 +165,11 @@ impl Setting {
     }
 
     pub fn chain(&self) -> Chain {
-        self.chain.clone().unwrap_or_else(ante_input::builtin::chain)
+        self.chain.clone().unwrap_or_else(builtin::chain)
     }
 
     pub fn class(&self, listing: &ChainClass) -> SetClass {
-        let model =
-            if self.chain.is_none() { ante_input::builtin::model_of(listing.name.as_str()) } else { Model::Ante };
+        let model = if self.chain.is_none() { builtin::model_of(listing.name.as_str()) } else { Model::Ante };
         let mut class =
             SetClass { model, kind: listing.kind, tick: listing.tick, ..SetClass::standard(0, listing.name) };
         for (key, value) in &self.classes {
@@ -149,24 +178,15 @@ impl Setting {
         class
     }
 
-    pub fn of(&self, member: &str) -> MemberSection {
+    pub fn section_of(&self, member: &str) -> MemberSection {
         self.member.get(member).copied().unwrap_or_default()
     }
 
-    /// By default the market makers range from colocated to remote, and the informed trader is among them.
     pub fn latency(&self, member: &str) -> Latency {
-        let makers = [10, 20, 40, 80, 150, 300, 600, 1_200];
-        let standard = MICROSECOND
-            * match member.strip_prefix("MM").and_then(|number| number.parse::<usize>().ok()) {
-                Some(number) => makers[(number + makers.len() - 1) % makers.len()],
-                None if member == "SPEC" => 30,
-                None if member == "BD1" => 60,
-                None if member == ante_input::builtin::MARKET_DATA => 5,
-                None => 2_000,
-            };
-        let section = self.of(member);
-        let [inward, outward] =
-            [section.latency_in, section.latency_out].map(|own| own.or(section.latency).unwrap_or(standard));
+        let section = self.section_of(member);
+        let each_way = section.latency.unwrap_or(default_latency_us(member) * MICROSECOND);
+        let inward = section.latency_in.unwrap_or(each_way);
+        let outward = section.latency_out.unwrap_or(each_way);
         Latency { inward, outward, jitter: section.jitter.unwrap_or((inward + outward) / 20) }
     }
 }

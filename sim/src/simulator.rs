@@ -1,6 +1,6 @@
 //! The market on virtual time: the real engine, with each member at the end of its own wire.
 
-use super::desk::Directory;
+use super::desk::{Directory, NO_MEMBER, push_block};
 use super::ledger::Ledger;
 use super::setting::{Latency, Setting};
 use super::world::World;
@@ -21,9 +21,13 @@ use std::rc::Rc;
 
 /// The venue's time for a command: this much, and a nanosecond a byte. Commands queue for it.
 const COMMAND_NS: u64 = 100;
+const NEVER: u64 = u64::MAX;
 
 /// A strategy, and the member whose place it takes.
-pub type Guest<'a> = (&'a str, Box<dyn Strategy + 'a>);
+pub struct Guest<'a> {
+    pub member: &'a str,
+    pub strategy: Box<dyn Strategy + 'a>,
+}
 
 struct Seat<'a> {
     strategy: Box<dyn Strategy + 'a>,
@@ -45,36 +49,50 @@ enum Happening {
     Timer,
 }
 
+/// Plans sort by time, then by the order in which they were made.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Plan {
+    time: u64,
+    number: u64,
+    seat: usize,
+    happening: Happening,
+}
+
 struct Simulator<'a> {
     engine: Engine,
     /// A login's seat is at its id less one.
     seats: Vec<Seat<'a>>,
-    /// By time, then the order in which they were planned.
-    future: BinaryHeap<Reverse<(u64, u64, usize, Happening)>>,
-    planned: u64,
+    future: BinaryHeap<Reverse<Plan>>,
+    plans_made: u64,
     busy_until: u64,
     ledger: Ledger,
     outcome: Outcome,
 }
 
-fn bare(setting: &Setting) -> anyhow::Result<(Engine, Directory)> {
-    let (chain, cast) = (setting.chain(), builtin::members(setting.market.market_makers.into()));
-    let (classes, series) = (chain.classes.len().try_into().unwrap_or(u16::MAX), chain.series().count() as u32);
+fn set_up_engine(setting: &Setting) -> anyhow::Result<Engine> {
+    let chain = setting.chain();
+    let classes = chain.classes.len().try_into().unwrap_or(u16::MAX);
+    let series = chain.series().count() as u32;
     let quoters = u16::from(setting.market.market_makers) + 1;
     let capacity =
         Capacity { members: 128, classes, series, quoters, orders: 262_144, commitments: 262_144, ..Capacity::SMALL };
     ensure!(capacity.is_supported(), "the chain is larger than one venue holds");
     let mut bare = BareEngine::new(capacity, Memory::OnDemand);
-    cast.iter().for_each(|(name, role, firm)| _ = bare.member(name, *role, firm));
+    for (name, role, firm) in builtin::members(setting.market.market_makers.into()) {
+        bare.member(&name, role, &firm);
+    }
     bare.login(builtin::MARKET_DATA, Access::MarketData);
     for listing in &chain.classes {
         let class = bare.class(setting.class(listing), listing.series.iter().map(|series| series.symbol));
-        listing
-            .underlying
-            .into_iter()
-            .for_each(|price| bare.declare(&SetUnderlying { class, price, ..Default::default() }));
+        if let Some(price) = listing.underlying {
+            bare.declare(&SetUnderlying { class, price, ..Default::default() });
+        }
     }
-    let (mut engine, mut directory) = (bare.engine, Directory::default());
+    Ok(bare.engine)
+}
+
+fn read_directory(engine: &mut Engine) -> Directory {
+    let mut directory = Directory::default();
     for topic in [Topic::Members, Topic::Classes, Topic::Listings] {
         let mut next = Some(0);
         while let Some(cursor) = next {
@@ -91,38 +109,40 @@ fn bare(setting: &Setting) -> anyhow::Result<(Engine, Directory)> {
             engine.output_mut().clear();
         }
     }
-    Ok((engine, directory))
+    directory
 }
 
 pub fn run(setting: &Setting, mut guest: Option<Guest>, fills: Option<File>) -> anyhow::Result<Outcome> {
-    let (engine, directory) = bare(setting)?;
-    let (world, directory) = (
-        Rc::new(World::new(&directory, &setting.chain(), &setting.market, setting.seed, OPENING_NS)),
-        Rc::new(directory),
-    );
+    let mut engine = set_up_engine(setting)?;
+    let directory = Rc::new(read_directory(&mut engine));
+    let world = Rc::new(World::new(&directory, &setting.chain(), &setting.market, setting.seed, OPENING_NS));
     let mut ledger = Ledger::new(&world, &directory, setting.duration_ns, fills)?;
     let members = directory.members.iter().map(|member| (member.name.as_str(), Some(member.role), member.member));
-    let seat = |(name, role, member): (&str, Option<Role>, u16)| {
-        let (latency, random) = (setting.latency(name), Random::seed_from_u64(setting.seed ^ u64::from(member) << 40));
-        role.into_iter().for_each(|role| ledger.open(member, name, role, latency.inward + latency.outward));
-        let own = guest.take_if(|guest| guest.0 == name).map(|guest| guest.1);
-        let strategy = own.unwrap_or_else(|| participants::for_login(name, role, setting, latency, &world));
-        let desk = Desk::new(directory.clone(), member, OPENING_NS);
-        Seat { strategy, desk, latency, random, inbound_at: 0, outbound_at: 0, wake_at: None, mail: Vec::new() }
-    };
-    let seats = members.chain([(builtin::MARKET_DATA, None, 0)]).map(seat).collect();
+    let mut seats = Vec::new();
+    for (name, role, member) in members.chain([(builtin::MARKET_DATA, None, NO_MEMBER)]) {
+        let latency = setting.latency(name);
+        if let Some(role) = role {
+            ledger.open(member, name, role, latency.inward + latency.outward);
+        }
+        let strategy = match guest.take_if(|guest| guest.member == name) {
+            Some(guest) => guest.strategy,
+            None => participants::for_login(name, role, setting, latency, &world),
+        };
+        seats.push(Seat::new(strategy, Desk::new(directory.clone(), member, OPENING_NS), latency, setting.seed));
+    }
     let mut simulator = Simulator {
         engine,
         seats,
         future: BinaryHeap::new(),
-        planned: 0,
+        plans_made: 0,
         busy_until: 0,
         ledger,
         outcome: Outcome::of(setting, &directory),
     };
-    simulator.play(OPENING_NS + setting.duration_ns)?;
+    let end = OPENING_NS + setting.duration_ns;
+    simulator.play(end)?;
     let Simulator { mut ledger, mut outcome, engine, .. } = simulator;
-    outcome.settle(&mut ledger, OPENING_NS + setting.duration_ns).context("cannot write the fills")?;
+    outcome.settle(&mut ledger, end).context("cannot write the fills")?;
     outcome.feed_messages = engine.feed_sequences().iter().sum();
     outcome.state_hash = Some(ante_report::sha256(&engine.image()));
     Ok(outcome)
@@ -130,12 +150,14 @@ pub fn run(setting: &Setting, mut guest: Option<Guest>, fills: Option<File>) -> 
 
 impl Simulator<'_> {
     fn play(&mut self, end: u64) -> anyhow::Result<()> {
-        let (bar, mut shown) = (progress::bar("simulating", (end - OPENING_NS) / SECOND), 0);
+        let bar = progress::bar("simulating", (end - OPENING_NS) / SECOND);
+        let mut shown_seconds = 0;
         for seat in 0..self.seats.len() {
             self.turn(seat, OPENING_NS, |strategy, desk| strategy.start(desk))?;
         }
         loop {
-            let (next, due) = (self.future.peek().map_or(u64::MAX, |next| next.0.0), self.engine.next_due());
+            let next = self.future.peek().map_or(NEVER, |Reverse(plan)| plan.time);
+            let due = self.engine.next_due();
             if next.min(due) >= end {
                 break;
             }
@@ -144,24 +166,12 @@ impl Simulator<'_> {
                 self.deliver(due);
                 continue;
             }
-            let Some(Reverse((time, _, seat, happening))) = self.future.pop() else { break };
-            match happening {
-                Happening::Command(command) => {
-                    self.busy_until = self.busy_until.max(time) + COMMAND_NS + command.len() as u64;
-                    self.engine.apply(self.busy_until, seat as u16 + 1, &command);
-                    self.outcome.count(&command);
-                    self.deliver(self.busy_until);
-                }
-                Happening::Mail(mail) => self.turn(seat, time, |strategy, desk| {
-                    mold::blocks(&mail).filter_map(Event::parse).for_each(|event| strategy.event(event, desk))
-                })?,
-                Happening::Timer if self.seats[seat].wake_at == Some(time) => {
-                    self.turn(seat, time, |strategy, desk| strategy.timer(desk))?
-                }
-                Happening::Timer => {}
-            }
-            if std::mem::replace(&mut shown, (time - OPENING_NS) / SECOND) != shown {
-                bar.set_position(shown);
+            let Some(Reverse(plan)) = self.future.pop() else { break };
+            let seconds = (plan.time - OPENING_NS) / SECOND;
+            self.carry_out(plan)?;
+            if seconds != shown_seconds {
+                shown_seconds = seconds;
+                bar.set_position(seconds);
             }
         }
         // The close ends the auctions that are running, so that every account is final.
@@ -171,8 +181,30 @@ impl Simulator<'_> {
     }
 
     fn plan(&mut self, time: u64, seat: usize, happening: Happening) {
-        self.planned += 1;
-        self.future.push(Reverse((time, self.planned, seat, happening)));
+        self.plans_made += 1;
+        self.future.push(Reverse(Plan { time, number: self.plans_made, seat, happening }));
+    }
+
+    fn carry_out(&mut self, Plan { time, seat, happening, .. }: Plan) -> anyhow::Result<()> {
+        match happening {
+            Happening::Command(command) => {
+                self.busy_until = self.busy_until.max(time) + COMMAND_NS + command.len() as u64;
+                self.engine.apply(self.busy_until, seat as u16 + 1, &command);
+                self.outcome.count(&command);
+                self.deliver(self.busy_until);
+            }
+            Happening::Mail(mail) => self.turn(seat, time, |strategy, desk| {
+                for event in mold::blocks(&mail).filter_map(Event::parse) {
+                    strategy.event(event, desk);
+                }
+            })?,
+            Happening::Timer if self.seats[seat].wake_at == Some(time) => {
+                self.turn(seat, time, |strategy, desk| strategy.timer(desk))?
+            }
+            // The strategy has since asked for another time.
+            Happening::Timer => {}
+        }
+        Ok(())
     }
 
     /// Lets a strategy act, and sends what it asked for on its way.
@@ -180,7 +212,7 @@ impl Simulator<'_> {
         let seat = &mut self.seats[index];
         seat.desk.now = time;
         act(&mut *seat.strategy, &mut seat.desk);
-        seat.desk.failure.take().map_or(Ok(()), |failure| Err(anyhow::anyhow!(failure)))?;
+        seat.desk.check()?;
         if let Some(wake_at) = seat.desk.wake_at.take() {
             seat.wake_at = Some(wake_at);
             self.plan(wake_at, index, Happening::Timer);
@@ -188,35 +220,35 @@ impl Simulator<'_> {
         let seat = &mut self.seats[index];
         if !seat.desk.commands.is_empty() {
             seat.outbound_at = seat.outbound_at.max(time + seat.latency.outward + seat.jitter());
-            let (arrival, commands) = (seat.outbound_at, std::mem::take(&mut seat.desk.commands));
+            let arrival = seat.outbound_at;
+            let commands = std::mem::take(&mut seat.desk.commands);
             // A long burst takes time on a 10 Gbit/s wire, so others' commands can get in between.
-            let mut sent = 0;
+            let mut wire_ns = 0;
             for command in mold::blocks(&commands) {
-                sent += command.len() as u64 * 4 / 5;
-                self.plan(arrival + sent, index, Happening::Command(command.into()));
+                wire_ns += command.len() as u64 * 4 / 5;
+                self.plan(arrival + wire_ns, index, Happening::Command(command.into()));
             }
-            self.seats[index].outbound_at += sent;
+            self.seats[index].outbound_at += wire_ns;
         }
         Ok(())
     }
 
+    /// Sends the engine's output on its way to the seats.
     fn deliver(&mut self, time: u64) {
-        let post = |seat: &mut Seat, message: &[u8]| {
-            seat.mail.extend_from_slice(&(message.len() as u16).to_be_bytes());
-            seat.mail.extend_from_slice(message);
-        };
         let output = self.engine.output();
         for (login, message) in output.private_messages().filter(|(login, _)| *login != VENUE) {
             let seat = &mut self.seats[usize::from(login) - 1];
-            Event::parse(message).into_iter().for_each(|event| self.ledger.record(seat.desk.member, event));
-            post(seat, message);
+            if let Some(event) = Event::parse(message) {
+                self.ledger.record(seat.desk.member, event);
+            }
+            push_block(&mut seat.mail, message);
         }
         self.outcome.auctions +=
             mold::blocks(&output.auction).filter(|message| message[0] == AuctionStart::TYPE).count() as u64;
-        for seat in self.seats.iter_mut().filter(|seat| !seat.desk.subscribed.is_empty()) {
+        for seat in self.seats.iter_mut().filter(|seat| seat.desk.has_subscribed()) {
             for message in mold::blocks(&output.public) {
                 if seat.desk.wants(message) {
-                    post(seat, message);
+                    push_block(&mut seat.mail, message);
                 }
             }
         }
@@ -225,14 +257,20 @@ impl Simulator<'_> {
             let seat = &mut self.seats[index];
             if !seat.mail.is_empty() {
                 seat.inbound_at = seat.inbound_at.max(time + seat.latency.inward + seat.jitter());
-                let (arrival, mail) = (seat.inbound_at, std::mem::take(&mut seat.mail));
+                let arrival = seat.inbound_at;
+                let mail = std::mem::take(&mut seat.mail);
                 self.plan(arrival, index, Happening::Mail(mail));
             }
         }
     }
 }
 
-impl Seat<'_> {
+impl<'a> Seat<'a> {
+    fn new(strategy: Box<dyn Strategy + 'a>, desk: Desk, latency: Latency, seed: u64) -> Self {
+        let random = Random::seed_from_u64(seed ^ (u64::from(desk.member) << 40));
+        Self { strategy, desk, latency, random, inbound_at: 0, outbound_at: 0, wake_at: None, mail: Vec::new() }
+    }
+
     fn jitter(&mut self) -> u64 {
         (self.random.sample::<f64, _>(Exp1) * self.latency.jitter as f64) as u64
     }

@@ -27,21 +27,27 @@ fn cash_and_positions_sum_to_zero_and_follow_from_the_fills() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let outcome =
         simulator::run(&Setting { chain: None, ..setting(9, "") }, None, Some(file.reopen().unwrap())).unwrap();
-    let (mut cash, mut positions) = (BTreeMap::<String, i64>::new(), BTreeMap::<(String, String), i64>::new());
+    let mut cash = BTreeMap::<String, i64>::new();
+    let mut positions = BTreeMap::<(String, String), i64>::new();
     for fill in csv::Reader::from_path(file.path()).unwrap().records().map(Result::unwrap) {
-        let size = fill[4].parse::<i64>().unwrap() * if &fill[3] == "buy" { 1 } else { -1 };
-        *cash.entry(fill[1].into()).or_default() -= size * ante_core::parse_dollars(&fill[5]).unwrap() * 100;
-        *positions.entry((fill[1].into(), fill[2].into())).or_default() += size;
+        let [_, member, symbol, side, size, price, ..] = fill.iter().collect::<Vec<_>>()[..] else {
+            panic!("{fill:?}")
+        };
+        let bought = size.parse::<i64>().unwrap() * if side == "buy" { 1 } else { -1 };
+        *cash.entry(member.into()).or_default() -= bought * ante_core::parse_dollars(price).unwrap() * 100;
+        *positions.entry((member.into(), symbol.into())).or_default() += bought;
     }
     let mut net = BTreeMap::<&str, i64>::new();
     for member in &outcome.members {
         assert_eq!(member.cash_units, cash.get(&member.name).copied().unwrap_or(0));
         let own = positions
             .iter()
-            .filter(|(key, position)| key.0 == member.name && **position != 0)
-            .map(|(key, &position)| (key.1.clone(), position));
+            .filter(|((name, _), position)| *name == member.name && **position != 0)
+            .map(|((_, symbol), &position)| (symbol.clone(), position));
         assert_eq!(member.positions, own.collect());
-        member.positions.iter().for_each(|(symbol, position)| *net.entry(symbol).or_default() += position);
+        for (symbol, position) in &member.positions {
+            *net.entry(symbol).or_default() += position;
+        }
     }
     assert!(outcome.trades > 1_000 && outcome.trades_by_kind.len() >= 10, "{:?}", outcome.trades_by_kind);
     assert!(cash.values().sum::<i64>() == 0 && net.values().all(|&position| position == 0));

@@ -3,7 +3,7 @@
 use super::Run;
 use ante_input::units::{show_count, show_ns};
 use ante_link::trace::Stage;
-use ante_report::html::{self, Axis, Lines, chart, section};
+use ante_report::html::{self, Axis, Lines, Width, chart, section};
 use ante_report::latencies::Latencies;
 use ante_report::table::{Cell, Table};
 use ante_venue::profile::{Profile, Slow};
@@ -261,19 +261,19 @@ impl Report<'_> {
             section(
                 "Latency by percentile",
                 "From each message's planned send to its answer.",
-                false,
+                Width::Half,
                 chart(nines, latency, &both),
             ),
             section(
                 "Latency over time",
                 &format!("By planned send, every {}.", show_ns(run.interval_ns)),
-                false,
+                Width::Half,
                 chart(Axis::linear("seconds"), latency, &over_time),
             ),
             section(
                 "Latency against rate",
                 rate_note,
-                false,
+                Width::Half,
                 chart(Axis { is_logarithmic: true, ..Axis::linear("messages a second") }, latency, &by_rate),
             ),
         ];
@@ -291,19 +291,20 @@ impl Report<'_> {
             let by_type = Table { rows: profile.stages.iter().map(row).collect(), ..Table::new(&columns) };
             let setup = profile.setup.iter().map(|(aspect, how)| vec![Cell::text(aspect), Cell::text(how)]).collect();
             sections.extend([
-                section("Stages inside the venue", "The feed stage starts at receipt, and overlaps the rest.", false, chart(nines, latency, &stages)),
-                section("Stages by type of command", "p50 / p99. Under load a stage's time is its whole batch's.", true, html::table(&by_type)),
-                section("Slowest commands", "Each is the slowest of its second. A host stall is time that a venue thread was kept off its core.", true, html::table(&self.slowest_table(profile))),
-                section("Venue", "As it described itself.", true, html::table(&Table { rows: setup, ..Table::new(&["aspect", "setting"]) })),
+                section("Stages inside the venue", "The feed stage starts at receipt, and overlaps the rest.", Width::Half, chart(nines, latency, &stages)),
+                section("Stages by type of command", "p50 / p99. Under load a stage's time is its whole batch's.", Width::Full, html::table(&by_type)),
+                section("Slowest commands", "Each is the slowest of its second. A host stall is time that a venue thread was kept off its core.", Width::Full, html::table(&self.slowest_table(profile))),
+                section("Venue", "As it described itself.", Width::Full, html::table(&Table { rows: setup, ..Table::new(&["aspect", "setting"]) })),
             ]);
         }
         sections.extend(
-            self.sweep_table().map(|table| section("Sweep", "Each rate that was tried.", true, html::table(&table))),
+            self.sweep_table()
+                .map(|table| section("Sweep", "Each rate that was tried.", Width::Full, html::table(&table))),
         );
         sections.push(section(
             "Host",
             "Where the generator ran, as ante doctor sees it.",
-            true,
+            Width::Full,
             html::table(&self.host),
         ));
         let mut figures = vec![("answered a second", show_count((run.acked as f64 / run.seconds.max(1e-9)) as u64))];

@@ -1,8 +1,9 @@
 //! A floor broker, who takes each kind of cross and package to the crowd in turn.
 
 use super::Mind;
-use crate::world::units;
+use crate::pricing::units;
 use crate::{Desk, MILLISECOND, Strategy};
+use ante_core::CENT;
 use ante_core::wire::*;
 use rand::seq::IndexedRandom;
 use std::collections::BTreeMap;
@@ -35,7 +36,14 @@ const JOBS: [Job; 8] = [
 struct Ticket {
     cross: TicketAction,
     price: Price,
+    /// Whether to try the cross on the next turn.
     is_ready: bool,
+}
+
+/// A call and a put of one strike and expiry.
+struct Pair {
+    call: u32,
+    put: u32,
 }
 
 pub struct Broker {
@@ -54,9 +62,13 @@ impl Broker {
 
     /// The price this many ticks above the bid, if that is still under the offer.
     fn inside(&self, series: u32, ticks: usize) -> Option<Price> {
-        let (bbo, tick) =
-            (self.markets.get(&series).filter(|bbo| bbo.bid_price > 0)?, self.mind.world.class_of(series).tick);
-        Some((0..ticks).fold(bbo.bid_price, |price, _| price + tick.step(price))).filter(|&price| price < bbo.ask_price)
+        let bbo = self.markets.get(&series).filter(|bbo| bbo.bid_price > 0)?;
+        let tick = self.mind.world.class_of(series).tick;
+        let mut price = bbo.bid_price;
+        for _ in 0..ticks {
+            price += tick.step(price);
+        }
+        (price < bbo.ask_price).then_some(price)
     }
 
     fn middle(&self, series: u32) -> Option<Price> {
@@ -70,6 +82,7 @@ impl Broker {
         candidates.choose(&mut self.mind.random).copied()
     }
 
+    /// Like the other jobs, it gives up with `None` if the market does not suit.
     fn open_ticket(&mut self, cross: TicketAction, desk: &mut Desk) -> Option<()> {
         let ticks = if cross == TicketAction::AtRisk { 2 } else { 1 };
         let series = self.pick(desk, |broker, series, class| {
@@ -81,8 +94,11 @@ impl Broker {
         let own = |role| {
             desk.members().iter().find(|member| member.role == role && member.firm == firm).map(|member| member.member)
         };
-        let (customer, firm_account) = (own(Role::Customer)?, own(Role::Firm)?);
-        let (id, firm_order_id, price) = (self.mind.next_id(), self.mind.next_id(), self.inside(series, ticks)?);
+        let customer = own(Role::Customer)?;
+        let firm_account = own(Role::Firm)?;
+        let id = self.mind.next_id();
+        let firm_order_id = self.mind.next_id();
+        let price = self.inside(series, ticks)?;
         desk.send(&OpenTicket {
             id,
             firm_order_id,
@@ -109,19 +125,15 @@ impl Broker {
     }
 
     /// A watched call of `series`' class, other than it, and the put of that call's strike and expiry.
-    fn pair_beside(&self, series: u32, desk: &Desk) -> Option<(u32, u32)> {
-        let listing = |series: &u32| desk.listings()[*series as usize - 1];
-        let others = || {
-            self.markets
-                .keys()
-                .filter(|other| **other != series)
-                .map(listing)
-                .filter(|other| other.class == listing(&series).class)
+    fn pair_beside(&self, series: u32, desk: &Desk) -> Option<Pair> {
+        let class = desk.directory.listing(series).class;
+        let others = |right| {
+            let watched = self.markets.keys().map(|&other| desk.directory.listing(other));
+            watched.filter(move |other| other.series != series && other.class == class && other.right == right)
         };
-        others().filter(|call| call.right == Right::Call).find_map(|call| {
-            let put = others()
-                .find(|put| put.right == Right::Put && (put.strike, put.expiry) == (call.strike, call.expiry))?;
-            Some((call.series, put.series))
+        others(Right::Call).find_map(|call| {
+            let put = others(Right::Put).find(|put| put.strike == call.strike && put.expiry == call.expiry)?;
+            Some(Pair { call: call.series, put: put.series })
         })
     }
 
@@ -132,24 +144,25 @@ impl Broker {
                 PackageKind::Spread => true,
                 _ => class.kind == ClassKind::Equity,
             };
-            suits && broker.inside(series, 1).is_some() && desk.listings()[series as usize - 1].right == Right::Call
+            suits && broker.inside(series, 1).is_some() && desk.directory.listing(series).right == Right::Call
         })?;
         let leg = |series, side, size| Some(Leg { series, side, size, price: self.middle(series)? });
-        let (world, seen) = (&self.mind.world, self.mind.seen(desk));
+        let world = &self.mind.world;
+        let seen = self.mind.seen(desk);
         let mut package = Package { kind, counterparty: desk.class_of(series).specialist, ..Default::default() };
         let legs = match kind {
             PackageKind::Combo => {
-                let ((call, put), delta) =
-                    (self.pair_beside(series, desk)?, (world.delta(series, seen) * 100.0).clamp(1.0, 100.0) as u32);
+                let Pair { call, put } = self.pair_beside(series, desk)?;
+                let delta = (world.delta(series, seen) * 100.0).clamp(1.0, 100.0) as u32;
                 package.delta = delta as i32;
                 vec![leg(series, Side::Buy, 100)?, leg(call, Side::Sell, delta)?, leg(put, Side::Buy, delta)?]
             }
             PackageKind::Spread => {
-                vec![leg(series, Side::Buy, 20)?, leg(self.pair_beside(series, desk)?.0, Side::Sell, 20)?]
+                vec![leg(series, Side::Buy, 20)?, leg(self.pair_beside(series, desk)?.call, Side::Sell, 20)?]
             }
             _ => {
-                (package.shares, package.stock_price) =
-                    (1_000, units(world.spot(world.series(series).class, seen)).next_multiple_of(100));
+                package.shares = 1_000;
+                package.stock_price = units(world.spot(world.series(series).class, seen)).next_multiple_of(CENT);
                 vec![leg(series, Side::Sell, 20)?]
             }
         };
@@ -160,7 +173,7 @@ impl Broker {
     fn send_net_order(&mut self, desk: &mut Desk) -> Option<()> {
         let bought =
             self.pick(desk, |broker, series, class| class.model != Model::AutoEx && broker.middle(series).is_some())?;
-        let sold = self.pair_beside(bought, desk)?.0;
+        let sold = self.pair_beside(bought, desk)?.call;
         let net_price = i64::from(self.markets[&bought].ask_price) - i64::from(self.markets[&sold].bid_price);
         let legs =
             [NetLeg { series: bought, side: Side::Buy, ratio: 1 }, NetLeg { series: sold, side: Side::Sell, ratio: 1 }];
@@ -171,15 +184,19 @@ impl Broker {
 
 impl Strategy for Broker {
     fn start(&mut self, desk: &mut Desk) {
-        let classes = self.mind.world.classes.iter().take(CLASSES);
-        classes.flat_map(|class| class.active.iter().rev().take(SERIES)).for_each(|&series| desk.subscribe(series));
+        for class in self.mind.world.classes.iter().take(CLASSES) {
+            for &series in class.active.iter().rev().take(SERIES) {
+                desk.subscribe(series);
+            }
+        }
         self.next_job_at = desk.now() + PAUSE_NS + self.mind.gap_ns(self.per_second);
         desk.wake_in(PAUSE_NS);
     }
 
     fn timer(&mut self, desk: &mut Desk) {
         for (&id, ticket) in &mut self.tickets {
-            if std::mem::take(&mut ticket.is_ready) {
+            if ticket.is_ready {
+                ticket.is_ready = false;
                 desk.send(&TicketStep { id, action: ticket.cross, price: ticket.price, ..Default::default() });
             }
         }
@@ -197,20 +214,27 @@ impl Strategy for Broker {
 
     fn event(&mut self, event: Event, desk: &mut Desk) {
         match event {
-            Event::Bbo(bbo) => _ = self.markets.insert(bbo.series, *bbo),
+            Event::Bbo(bbo) => {
+                self.markets.insert(bbo.series, *bbo);
+            }
             Event::Rejected(&Rejected { command: TicketStep::TYPE, id, reason: Reason::TooSoon, .. }) => {
-                self.tickets.entry(id).and_modify(|ticket| ticket.is_ready = true);
+                if let Some(ticket) = self.tickets.get_mut(&id) {
+                    ticket.is_ready = true;
+                }
             }
             Event::Rejected(&Rejected { command: TicketStep::TYPE | OpenTicket::TYPE, id, .. }) => {
-                let withdraw = TicketStep { id, action: TicketAction::Withdraw, ..Default::default() };
-                self.tickets.remove(&id).inspect(|_| desk.send(&withdraw));
+                let was_open = self.tickets.remove(&id).is_some();
+                if was_open {
+                    desk.send(&TicketStep { id, action: TicketAction::Withdraw, ..Default::default() });
+                }
             }
             Event::TicketUpdate(update) if matches!(update.stage, TicketStage::Crossed | TicketStage::Withdrawn) => {
                 self.tickets.remove(&{ update.id });
             }
             // The stock trades a few cents away, so the option is repriced.
             Event::PackageUpdate(update, _) if update.stage == PackageStage::AwaitingStock => {
-                let price = update.stock_price + 100 * *[0, 1, 2, 4].choose(&mut self.mind.random).unwrap_or(&0);
+                let cents = *[0, 1, 2, 4].choose(&mut self.mind.random).unwrap_or(&0);
+                let price = update.stock_price + cents * CENT;
                 desk.send(&PackageStep {
                     id: update.id,
                     action: PackageAction::ReportStock,

@@ -1,6 +1,7 @@
 //! A broker-dealer that rests orders behind the market and cancels them, as most order flow does.
 
 use super::Mind;
+use crate::world::BidAsk;
 use crate::{Desk, Strategy};
 use ante_core::wire::*;
 use rand::RngExt;
@@ -19,6 +20,19 @@ impl Dealer {
     pub(super) fn new(mind: Mind, per_second: f64) -> Self {
         Self { mind, per_second, next_at: 0, resting: None }
     }
+
+    fn replace_order(&mut self, desk: &mut Desk) {
+        let id = self.mind.next_id();
+        let series = self.mind.random_series();
+        let width = self.mind.random.random_range(2.0..5.0);
+        let BidAsk { bid, ask } = self.mind.world.fair_market(series, self.mind.seen(desk), width);
+        let side = if self.mind.random_side() == Side::Buy && bid > 0 { Side::Buy } else { Side::Sell };
+        let price = if side == Side::Buy { bid } else { ask };
+        desk.send(&NewOrder { id, series, side, price, size: 10, ..Default::default() });
+        if let Some(previous) = self.resting.replace(id) {
+            desk.send(&Cancel { id: previous, ..Default::default() });
+        }
+    }
 }
 
 impl Strategy for Dealer {
@@ -34,15 +48,7 @@ impl Strategy for Dealer {
             if self.next_at > desk.now() {
                 break;
             }
-            let (id, series, behind) =
-                (self.mind.next_id(), self.mind.series(), self.mind.random.random_range(2.0..5.0));
-            let (world, seen) = (&self.mind.world, self.mind.seen(desk));
-            let (bid, ask) =
-                world.market_around(series, world.value(series, seen), world.series(series).half_spread * behind);
-            let (side, price) =
-                if self.mind.side() == Side::Buy && bid > 0 { (Side::Buy, bid) } else { (Side::Sell, ask) };
-            desk.send(&NewOrder { id, series, side, price, size: 10, ..Default::default() });
-            self.resting.replace(id).into_iter().for_each(|id| desk.send(&Cancel { id, ..Default::default() }));
+            self.replace_order(desk);
             self.next_at += self.mind.gap_ns(self.per_second);
         }
         desk.wake_in(self.next_at.saturating_sub(desk.now()));

@@ -1,13 +1,15 @@
 //! An informed trader: when an underlying jumps, it races the market makers to their stale quotes.
 
 use super::Mind;
-use crate::world::STEP_NS;
+use crate::world::{BidAsk, STEP_NS};
 use crate::{Desk, Strategy};
 use ante_core::wire::*;
 
 const SIZE: u32 = 60;
 /// A move of this many standard deviations in one step is worth a look.
 const JUMP: f64 = 5.0;
+/// The least that it wants from a trade, in dollars a share.
+const EDGE: f64 = 0.01;
 
 pub struct Informed {
     mind: Mind,
@@ -27,16 +29,19 @@ impl Strategy for Informed {
     fn event(&mut self, _: Event, _: &mut Desk) {}
 
     fn timer(&mut self, desk: &mut Desk) {
-        let (world, seen) = (self.mind.world.clone(), self.mind.seen(desk));
+        let world = self.mind.world.clone();
+        let seen = self.mind.seen(desk);
         let before = seen.saturating_sub(STEP_NS);
         for (index, class) in world.classes.iter().enumerate() {
             if (world.level(index, seen) - world.level(index, before)).abs() < JUMP {
                 continue;
             }
             for &series in &class.active {
-                let (old, new) = (world.value(series, before), world.value(series, seen));
-                let (bid, ask) = world.market_around(series, new, 0.01);
-                let (side, price) = if new > old { (Side::Buy, bid) } else { (Side::Sell, ask) };
+                let old = world.value(series, before);
+                let new = world.value(series, seen);
+                let BidAsk { bid, ask } = world.market_around(series, new, EDGE);
+                let side = if new > old { Side::Buy } else { Side::Sell };
+                let price = if side == Side::Buy { bid } else { ask };
                 if (new - old).abs() > world.series(series).half_spread && price > 0 {
                     let order =
                         NewOrder { id: self.mind.next_id(), series, side, price, size: SIZE, ..Default::default() };

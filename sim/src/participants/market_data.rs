@@ -1,7 +1,8 @@
 //! The rest of the world: underlying prices, and other exchanges' quotes, a little wider than ours.
 
-use super::{Mind, REFRESH_MOVE};
-use crate::world::units;
+use super::{Mind, needs_refresh};
+use crate::pricing::units;
+use crate::world::BidAsk;
 use crate::{Desk, Strategy};
 use ante_core::wire::*;
 
@@ -9,15 +10,17 @@ const AWAY_WIDTH: f64 = 1.6;
 
 pub struct MarketData {
     mind: Mind,
-    refreshed_at: Vec<f64>,
-    away: Vec<(Price, Price)>,
+    /// By class: where the underlying was at the last refresh.
+    refreshed_level: Vec<Option<f64>>,
+    /// By series: what it last sent.
+    away: Vec<BidAsk>,
 }
 
 impl MarketData {
     pub(super) fn new(mind: Mind) -> Self {
         Self {
-            refreshed_at: vec![f64::INFINITY; mind.world.classes.len()],
-            away: vec![(0, 0); mind.world.series_count() + 1],
+            refreshed_level: vec![None; mind.world.classes.len()],
+            away: vec![BidAsk::NONE; mind.world.series_count() + 1],
             mind,
         }
     }
@@ -31,27 +34,27 @@ impl Strategy for MarketData {
     fn event(&mut self, _: Event, _: &mut Desk) {}
 
     fn timer(&mut self, desk: &mut Desk) {
-        let (world, seen) = (&self.mind.world, self.mind.seen(desk));
+        let world = &self.mind.world;
+        let seen = self.mind.seen(desk);
         for (index, class) in world.classes.iter().enumerate() {
-            if (world.level(index, seen) - self.refreshed_at[index]).abs() < REFRESH_MOVE {
+            let level = world.level(index, seen);
+            if !needs_refresh(self.refreshed_level[index], level) {
                 continue;
             }
-            self.refreshed_at[index] = world.level(index, seen);
+            self.refreshed_level[index] = Some(level);
             desk.send(&SetUnderlying {
                 class: class.id,
                 price: units(world.spot(index, seen)).max(1),
                 ..Default::default()
             });
-            let changed = |&series: &u32| {
-                let market = world.market_around(
-                    series,
-                    world.value(series, seen),
-                    world.series(series).half_spread * AWAY_WIDTH,
-                );
-                let entry = AwayEntry { series, bid_price: market.0, ask_price: market.1 };
-                (std::mem::replace(&mut self.away[series as usize], market) != market).then_some(entry)
-            };
-            let entries: Vec<AwayEntry> = class.active.iter().chain(&class.series).filter_map(changed).collect();
+            let mut entries = Vec::new();
+            for &series in class.active.iter().chain(&class.series) {
+                let market = world.fair_market(series, seen, AWAY_WIDTH);
+                if self.away[series as usize] != market {
+                    self.away[series as usize] = market;
+                    entries.push(AwayEntry { series, bid_price: market.bid, ask_price: market.ask });
+                }
+            }
             if !entries.is_empty() {
                 desk.send_with(&Away::default(), &entries);
             }
