@@ -30,13 +30,35 @@ enum Source {
 /// It starts with a snapshot, as events, and carries on from exactly there. It fills gaps by re-request, and takes
 /// a new snapshot if it cannot.
 ///
-/// ```no_run
-/// let mut feed = ante_client::Subscriber::public("127.0.0.1:9100")?;
-/// let mut market = ante_client::Market::default();
-/// while let Some(event) = feed.wait(std::time::Duration::from_secs(1))? {
-///     market.apply(event);
-/// }
-/// # Ok::<(), ante_client::Error>(())
+/// ```
+/// use ante_client::{Client, Subscriber, wire::*};
+/// use std::time::Duration;
+///
+/// # use ante_venue::config::{Config, Roster};
+/// # let text = "venue = { listen = '127.0.0.1:0', metrics = '127.0.0.1:0', threads = 'shared' }
+/// #     feed = { multicast = false, history-mib = 1 }
+/// #     capacity = { orders = 1024, commitments = 1024 }";
+/// # let mut config = Config::parse("example".as_ref(), text.into())?;
+/// # config.venue.shm = Some(ante_venue::private_socket());
+/// # let venue = ante_venue::Venue::start(&config, &Roster::new(&config, 0)?, Default::default())?;
+/// # let address = venue.client_address();
+/// let mut feed = Subscriber::public(&address)?;
+///
+/// let mut client = Client::connect(&address, "CUST1", "demo")?;
+/// let series = client.listings()?[0].series;
+/// client.send(&NewOrder { id: 1, series, side: Side::Buy, price: 11_500, size: 10, ..Default::default() })?;
+///
+/// // The snapshot of an empty market comes first, and then the new bid.
+/// let bbo = loop {
+///     let event = feed.wait(Duration::from_secs(10))?.expect("the feed went quiet");
+///     if let Event::Bbo(bbo) = event
+///         && bbo.bid_size > 0
+///     {
+///         break *bbo;
+///     }
+/// };
+/// assert_eq!((bbo.series, bbo.bid_price, bbo.bid_size), (series, 11_500, 10));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Subscriber {
     address: String,
