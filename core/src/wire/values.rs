@@ -142,3 +142,14 @@ impl Role {
         matches!(self, Role::Specialist | Role::Rot)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_that_differ_only_in_case_keep_their_meanings() {
+        assert_eq!(["I", "i"].map(str::parse), [Ok(SaleCondition::Automatic), Ok(SaleCondition::FloorMultiLeg)]);
+        assert_eq!("BUY".parse(), Ok(Side::Buy));
+    }
+}
