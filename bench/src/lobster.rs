@@ -107,7 +107,10 @@ impl Flow {
         );
         let login = bare.member("FLOW", Role::BrokerDealer, "FLOW");
         bare.price_time_class();
-        let (mut engine, mut executions, mut predicted, mut bytes) = (bare.engine, 0, 0, Vec::new());
+        let mut engine = bare.engine;
+        let mut executions = 0;
+        let mut predicted = 0;
+        let mut bytes = Vec::new();
         for (index, row) in self.rows.iter().enumerate() {
             let before = matches!(row.action, Action::Execute(_)).then(|| engine.image());
             engine.output_mut().clear();

@@ -4,7 +4,7 @@ use super::external::External;
 use super::live::Live;
 use super::report::{self, Run, Sweep};
 use super::setting::Setting;
-use super::simulator::{self, Guest};
+use super::simulator::{self, UserStrategy};
 use super::{MICROSECOND, Outcome, SECOND, Strategy};
 use ante_input::builtin;
 use ante_input::chain::Chain;
@@ -90,13 +90,13 @@ impl Args {
         self.live
     }
 
-    fn guest(&self, factory: Option<Factory>) -> anyhow::Result<Option<Guest<'_>>> {
+    fn user_strategy(&self, factory: Option<Factory>) -> anyhow::Result<Option<UserStrategy<'_>>> {
         let strategy: Box<dyn Strategy> = match (&self.strategy, factory) {
             (Some(command), _) => Box::new(External::spawn(command)?),
             (None, Some(make)) => make(),
             (None, None) => return Ok(None),
         };
-        Ok(Some(Guest { member: &self.member, strategy }))
+        Ok(Some(UserStrategy { member: &self.member, strategy }))
     }
 
     fn passwords(&self) -> anyhow::Result<HashMap<String, String>> {
@@ -134,9 +134,9 @@ impl Args {
             let password_of = |user: &str| passwords.get(user).cloned().unwrap_or(builtin::DEMO_PASSWORD.into());
             let live =
                 Live { address: &self.connect, password_of: &password_of, closes_the_day: false, is_interrupted };
-            live.run(&setting, self.guest(factory)?, fills)?.outcome
+            live.run(&setting, self.user_strategy(factory)?, fills)?.outcome
         } else {
-            simulator::run(&setting, self.guest(factory)?, fills)?
+            simulator::run(&setting, self.user_strategy(factory)?, fills)?
         };
         let elapsed = started.elapsed();
         let sweep = match &self.sweep_latency {
@@ -163,7 +163,7 @@ impl Args {
             let section = setting.member.entry(member.into()).or_default();
             section.latency_in = Some(latency_ns);
             section.latency_out = Some(latency_ns);
-            let outcome = simulator::run(&setting, self.guest(factory)?, None)?;
+            let outcome = simulator::run(&setting, self.user_strategy(factory)?, None)?;
             runs.push(Run { latency_ns, result: outcome.member(member).cloned().unwrap_or_default() });
         }
         Ok(Sweep { member: member.into(), runs })

@@ -38,8 +38,8 @@ const SERIES_OFFSET: usize = 1 + size_of::<u64>();
 /// }
 /// # use ante_sim::{setting::Setting, simulator};
 /// # let setting = Setting { seed: 1, duration_ns: 5_000_000_000, ..Default::default() };
-/// # let guest = simulator::Guest { member: "BD2", strategy: Box::new(BuyOnce::default()) };
-/// # let outcome = simulator::run(&setting, Some(guest), None)?;
+/// # let user_strategy = simulator::UserStrategy { member: "BD2", strategy: Box::new(BuyOnce::default()) };
+/// # let outcome = simulator::run(&setting, Some(user_strategy), None)?;
 /// # let account = outcome.member("BD2").expect("a built-in member");
 ///
 /// // After five seconds in the place of the broker-dealer BD2:

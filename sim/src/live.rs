@@ -3,7 +3,7 @@
 use super::desk::{Directory, NO_MEMBER};
 use super::ledger::Ledger;
 use super::setting::{Latency, Setting};
-use super::simulator::Guest;
+use super::simulator::UserStrategy;
 use super::world::World;
 use super::{Desk, MILLISECOND, Outcome, SECOND, Strategy, participants};
 use ante_client::{Client, FeedHealth, Subscriber};
@@ -138,7 +138,12 @@ impl Live<'_> {
         Ok((logins, directory))
     }
 
-    pub fn run(&self, setting: &Setting, mut guest: Option<Guest>, fills: Option<File>) -> anyhow::Result<LiveOutcome> {
+    pub fn run(
+        &self,
+        setting: &Setting,
+        mut user_strategy: Option<UserStrategy>,
+        fills: Option<File>,
+    ) -> anyhow::Result<LiveOutcome> {
         let (logins, directory) = self.log_everyone_in(setting)?;
         let mut feed = Subscriber::public(self.address)?;
         feed.set_patience(PATIENCE);
@@ -154,8 +159,8 @@ impl Live<'_> {
             if let Some(role) = role {
                 ledger.open(member, &name, role, 0);
             }
-            let strategy = match guest.take_if(|guest| guest.member == name) {
-                Some(guest) => guest.strategy,
+            let strategy = match user_strategy.take_if(|user_strategy| user_strategy.member == name) {
+                Some(user_strategy) => user_strategy.strategy,
                 None => participants::for_login(&name, role, setting, Latency::default(), &world),
             };
             seats.push(Seat::new(strategy, Desk::new(directory.clone(), member, start), client));

@@ -24,7 +24,7 @@ const COMMAND_NS: u64 = 100;
 const NEVER: u64 = u64::MAX;
 
 /// A strategy, and the member whose place it takes.
-pub struct Guest<'a> {
+pub struct UserStrategy<'a> {
     pub member: &'a str,
     pub strategy: Box<dyn Strategy + 'a>,
 }
@@ -112,7 +112,7 @@ fn read_directory(engine: &mut Engine) -> Directory {
     directory
 }
 
-pub fn run(setting: &Setting, mut guest: Option<Guest>, fills: Option<File>) -> anyhow::Result<Outcome> {
+pub fn run(setting: &Setting, mut user_strategy: Option<UserStrategy>, fills: Option<File>) -> anyhow::Result<Outcome> {
     let mut engine = set_up_engine(setting)?;
     let directory = Rc::new(read_directory(&mut engine));
     let world = Rc::new(World::new(&directory, &setting.chain(), &setting.market, setting.seed, OPENING_NS));
@@ -124,8 +124,8 @@ pub fn run(setting: &Setting, mut guest: Option<Guest>, fills: Option<File>) -> 
         if let Some(role) = role {
             ledger.open(member, name, role, latency.inward + latency.outward);
         }
-        let strategy = match guest.take_if(|guest| guest.member == name) {
-            Some(guest) => guest.strategy,
+        let strategy = match user_strategy.take_if(|user_strategy| user_strategy.member == name) {
+            Some(user_strategy) => user_strategy.strategy,
             None => participants::for_login(name, role, setting, latency, &world),
         };
         seats.push(Seat::new(strategy, Desk::new(directory.clone(), member, OPENING_NS), latency, setting.seed));

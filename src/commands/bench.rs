@@ -104,7 +104,8 @@ impl Round {
         let can_spin = config.venue.threads != ante_venue::config::Threads::Dedicated || cores::allowed().len() >= 4;
         config.venue.idle = tuning.idle.unwrap_or(if can_spin { Idle::Spin } else { Idle::Backoff });
         if transport == Transport::Shm {
-            (config.venue.shm, config.feed.multicast) = (Some(ante_venue::private_socket()), false);
+            config.venue.shm = Some(ante_venue::private_socket());
+            config.feed.multicast = false;
         }
         let (venue, _) = tuning.start(&config, 1, false)?;
         let client = Client::connect(&venue.client_address(), &builtin::load_login(1), builtin::DEMO_PASSWORD)?;

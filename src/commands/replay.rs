@@ -3,7 +3,7 @@
 use super::BadInput;
 use ante_core::Engine;
 use ante_core::wire::{Event, mold};
-use ante_journal::{Folder, Replay, Start};
+use ante_journal::{Folder, Progress, Replay, Start};
 use ante_report::messages;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -39,25 +39,33 @@ pub fn totals(engine: &Engine) -> serde_json::Value {
     })
 }
 
-/// Replays a folder from its beginning. `visit` gets each command's login and bytes, and the engine with its events.
-pub fn replay(
+/// Replays a folder from its beginning. `visit` gets the engine with each command's events, its login and its bytes,
+/// and adds to a list. `tell` is given the list once the journal's check has vouched for it.
+pub fn replay<T>(
     path: &Path,
     audit: bool,
-    mut visit: impl FnMut(&Engine, u16, &[u8]) -> io::Result<()>,
+    mut visit: impl FnMut(&Engine, u16, &[u8], &mut Vec<T>),
+    mut tell: impl FnMut(Vec<T>) -> io::Result<()>,
 ) -> anyhow::Result<Engine> {
-    let (folder, mut failure) = (Folder::inspect(path), Ok(()));
+    let folder = Folder::inspect(path);
     let replay = Replay { live: folder.is_in_use(), audit, ..Replay::new(&folder, Start::Beginning) };
-    let replayed = replay.run(|engine, login, command| {
-        failure = visit(engine, login, command);
-        if failure.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    let mut unchecked = Vec::new();
+    let mut told = Ok(());
+    let replayed = replay.follow(|progress| {
+        match progress {
+            Progress::Handled { engine, login, command } => visit(engine, login, command, &mut unchecked),
+            Progress::Checked => told = tell(std::mem::take(&mut unchecked)),
+        }
+        if told.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
-    failure?;
+    told?;
     let replayed = replayed.map_err(|error| BadInput(error.to_string()))?;
-    replayed.torn.iter().for_each(|torn| tracing::warn!("{torn}: it is left out"));
-    replayed
-        .snapshot
-        .iter()
-        .for_each(|number| tracing::warn!("the first segments are gone, so this starts from snapshot {number}"));
+    if let Some(torn) = &replayed.torn {
+        tracing::warn!("{torn}: it is left out");
+    }
+    if let Some(number) = replayed.snapshot {
+        tracing::warn!("the first segments are gone, so this starts from snapshot {number}");
+    }
     Ok(replayed.engine)
 }
 
@@ -78,12 +86,12 @@ fn order_id(message: &[u8]) -> Option<u64> {
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut out = io::BufWriter::new(io::stdout());
-        let engine = replay(&self.folder, self.order.is_some(), |engine, login, command| {
-            match self.events || self.order.is_some() {
-                true => self.print(&mut out, engine, login, command),
-                false => Ok(()),
+        let describe = |engine: &Engine, login, command: &[u8], text: &mut Vec<u8>| {
+            if self.events || self.order.is_some() {
+                self.print(text, engine, login, command).expect("a vector takes any text");
             }
-        })?;
+        };
+        let engine = replay(&self.folder, self.order.is_some(), describe, |text| out.write_all(&text))?;
         out.flush()?;
         Ok(super::shared::print_figures(&totals(&engine), self.json)?)
     }

@@ -261,10 +261,12 @@ impl Args {
                 Ok(())
             }
         };
-        replay(&self.folder, true, |engine, _, _| {
-            let events = engine.output().audit_events().chain(own_events(engine));
-            events.filter_map(|event| reader.row(self.kind, engine, event)).try_for_each(&mut add)
-        })?;
+        let read = |engine: &Engine, _, _: &[u8], rows: &mut Vec<Vec<Cell>>| {
+            for event in engine.output().audit_events().chain(own_events(engine)) {
+                rows.extend(reader.row(self.kind, engine, event));
+            }
+        };
+        replay(&self.folder, true, read, |rows| rows.into_iter().try_for_each(&mut add))?;
         reader.pia_rows().into_iter().try_for_each(add)?;
         match csv {
             Some(csv) => csv.finish()?,

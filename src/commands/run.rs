@@ -30,13 +30,15 @@ impl Args {
                 let transcript = scenario::transcript(&steps, |message| messages::text(message, |_| None));
                 std::io::Write::write_all(&mut std::io::stdout(), transcript.as_bytes())?;
             }
-            match self.check.then(|| scenario::differences(&steps)).as_deref() {
-                Some("") => say!("ok {}", path.display()),
-                Some(diff) => {
-                    say!("--- {0} (expected)\n+++ {0} (the venue)\n{diff}FAILED {0}", path.display());
-                    failed.push(path.display().to_string());
-                }
-                None => {}
+            if !self.check {
+                continue;
+            }
+            let diff = scenario::differences(&steps);
+            if diff.is_empty() {
+                say!("ok {}", path.display());
+            } else {
+                say!("--- {0} (expected)\n+++ {0} (the venue)\n{diff}FAILED {0}", path.display());
+                failed.push(path.display().to_string());
             }
         }
         if self.json {

@@ -147,6 +147,8 @@ fn a_replay_that_differs_from_what_clients_were_told_is_an_error() {
         for complaint in complaints() {
             assert!(complaint.contains(&format!("differs from what clients were told, in {what}")), "{complaint}");
         }
+        let tape = command(&["report", "trades", path(&data), "--csv"]).output().unwrap().stdout;
+        assert!(!String::from_utf8_lossy(&tape).contains(CALL_SYMBOL), "the false trade is not printed first");
         std::fs::write(&segment, &sound).unwrap();
     }
     let current = SetRules { version: CURRENT_RULES, ..Default::default() };

@@ -97,6 +97,7 @@ impl Checker<'_> {
     fn sizes(&self) -> Checked {
         let Image { capacity, counts, .. } = self.image;
         let image = self.image;
+        require(!image.closed || image.orders.is_empty(), "it has orders after the close")?;
         require(capacity.is_supported(), "its capacity is more than an engine supports")?;
         let people = 1..=usize::from(capacity.members) + 1;
         let quoters = || image.classes.iter().flat_map(|class| &class.quoters);
@@ -141,6 +142,9 @@ impl Checker<'_> {
         for (id, image) in (1..).zip(&self.image.classes) {
             let settings = image.class.settings;
             require(settings.class == id && settings.fault().is_none(), "a class's settings are impossible")?;
+            // Only a closed class may change its model, which its orders' queues depend on.
+            let is_closed = image.class.state == TradingState::Closed;
+            require(is_closed == self.image.closed, "a class is out of step with the day")?;
             if settings.specialist != 0 {
                 self.member(settings.specialist)?;
             }
