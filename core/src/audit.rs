@@ -48,8 +48,10 @@ impl Engine {
                     self.auctions.running[top.auction].commitments.iter(&self.auctions.commitments).count() as u32;
             }
         }
-        let live =
-            self.members.iter().flat_map(|member| walk(member.orders.head, |at| self.book.orders[at].of_member.next));
+        let live = self
+            .members
+            .iter()
+            .flat_map(|member| walk(member.owned.orders.head, |at| self.book.orders[at].of_member.next));
         let live: Vec<_> = live.map(|handle| (handle, &self.book.orders[handle])).collect();
         assert!(live.iter().all(|(handle, order)| self.book.find(order.login, order.id) == Some(*handle)));
         for member in &self.members {
@@ -57,6 +59,19 @@ impl Engine {
             reviewed.review();
             assert!(member.terms.id == 0 || member.rights == reviewed.rights);
         }
+        for (id, member) in (0..).zip(&self.members) {
+            let owned: Vec<_> = walk(member.owned.orders.head, |at| self.book.orders[at].of_member.next).collect();
+            assert!(owned.iter().all(|&handle| self.owner_of(handle) == id));
+            let is_firms =
+                |&handle: &_| self.broker_of(handle).is_some() && !self.book.orders[handle].is(Order::CUSTOMER);
+            assert_eq!(member.owned.count as usize, owned.iter().filter(|handle| !is_firms(handle)).count());
+            let with_brokers =
+                live.iter().filter(|(handle, order)| order.member == id && self.broker_of(*handle).is_some());
+            assert_eq!(member.owned.with_brokers as usize, with_brokers.count());
+            assert!(owned.is_sorted_by_key(|&handle| !self.book.orders[handle].is(Order::INDEXED)));
+        }
+        assert_eq!(self.members.iter().map(|member| member.commitments).sum::<u32>(), self.auctions.bettering);
+        assert!(self.auctions.bettering <= commitments);
         let count = |place| live.iter().filter(|(_, order)| order.place == place).count();
         let waiting: usize = self.classes.iter().map(|class| self.book.queue(class.ack_box).count()).sum();
         assert_eq!([count(Place::Booked), count(Place::AckBox)], [booked, waiting]);

@@ -17,11 +17,12 @@ const ID: usize = 1 + offset_of!(NewOrder, id);
 const _: () = assert!(ID == 1 + offset_of!(Replace, id) && ID == 1 + offset_of!(Cancel, id));
 
 impl Engine {
-    /// As [`Engine::apply`] for each whole record in turn. It stops before a guest's, or once the private and public
-    /// tapes hold `full_bytes`, and returns the length of the records that it applied.
+    /// As [`Engine::apply`] for each whole record in turn. It stops before a guest's, or once
+    /// [`Output::work`](crate::Output::work) has reached `most_work`, and returns the length of the records that it applied.
     #[doc(hidden)]
-    pub fn apply_records(&mut self, time: u64, records: &[u8], full_bytes: usize) -> usize {
-        let (mut rest, mut prefetched) = (records, 0);
+    pub fn apply_records(&mut self, time: u64, records: &[u8], most_work: usize) -> usize {
+        let mut rest = records;
+        let mut prefetched = 0;
         while let Some((login @ ..FIRST_GUEST, command, after)) = record::split(rest) {
             if prefetched == 0 && !after.is_empty() {
                 prefetched = self.prefetch_group(rest);
@@ -29,7 +30,7 @@ impl Engine {
             prefetched = prefetched.saturating_sub(1);
             self.run_command(time, login, command);
             rest = after;
-            if self.output.private.len() + self.output.public.len() >= full_bytes {
+            if self.output.work() >= most_work {
                 break;
             }
         }

@@ -1,5 +1,7 @@
 //! How much an engine can hold.
 
+use crate::rules::risk::MAX_REMEMBERED;
+
 /// Set at start. Past any of these a command is rejected with `capacity`, and nothing grows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Capacity {
@@ -13,9 +15,9 @@ pub struct Capacity {
     pub quoters: u16,
     /// Live orders, tickets and packages.
     pub orders: u32,
-    /// Commitments in running auctions; and as many executions remembered for quote risk.
+    /// Commitments that better an auction's start price. Each market maker has an equal share.
     pub commitments: u32,
-    /// Open tickets; and as many open packages.
+    /// Open tickets; and as many open packages. Each floor broker has an equal share.
     pub tickets: u16,
 }
 
@@ -58,5 +60,30 @@ impl Capacity {
     /// Whether every figure is within [`Capacity::MAX`].
     pub fn is_supported(self) -> bool {
         self.covering(Self::MAX) == Self::MAX
+    }
+
+    /// The most auctions that can run: each has an order, and a series to itself.
+    pub(crate) fn auctions(self) -> u32 {
+        self.series.min(self.orders)
+    }
+
+    /// Beside `commitments`, every seat has room at the start price of every auction.
+    pub(crate) fn all_commitments(self) -> u32 {
+        self.commitments + self.auctions() * u32::from(self.quoters)
+    }
+
+    fn seats(self) -> u32 {
+        u32::from(self.classes) * u32::from(self.quoters)
+    }
+
+    /// How many executions each seat remembers for quote risk. Only the largest venues have fewer than the most.
+    pub(crate) fn executions_per_seat(self) -> u32 {
+        const MOST_IN_ALL: u32 = 1 << 24;
+        (MOST_IN_ALL / self.seats().max(1)).min(MAX_REMEMBERED)
+    }
+
+    /// The first rules shared `commitments` of these among all seats.
+    pub(crate) fn all_executions(self) -> u32 {
+        self.commitments + self.seats() * self.executions_per_seat()
     }
 }

@@ -1,12 +1,12 @@
 //! The state machine: who may send what, and how answers go out. The rules themselves are in `rules`.
 
 use crate::listing::Class;
-use crate::members::{Firm, Login, Member};
+use crate::members::{Census, Firm, Login, Member};
 use crate::output::{self, Output};
 use crate::rules::allocation;
 use crate::rules::auction::Auctions;
 use crate::rules::crosses::Ticket;
-use crate::rules::holds::Hold;
+use crate::rules::holds::Holds;
 use crate::rules::packages::OpenPackage;
 use crate::rules::risk::{Quoter, RiskLog};
 use crate::rules::version::CURRENT_RULES;
@@ -64,6 +64,7 @@ pub struct Engine {
     pub(crate) classes: Vec<Class>,
     pub(crate) logins: Vec<Login>,
     pub(crate) members: Vec<Member>,
+    pub(crate) census: Census,
     pub(crate) firms: Vec<Firm>,
     /// By class and member: its seat plus one, or zero.
     pub(crate) seat_numbers: Vec<u8>,
@@ -73,7 +74,7 @@ pub struct Engine {
     pub(crate) scratch: Scratch,
     pub(crate) auctions: Auctions,
     pub(crate) tickets: Vec<Ticket>,
-    pub(crate) holds: Vec<Hold>,
+    pub(crate) holds: Holds,
     pub(crate) packages: Vec<OpenPackage>,
     pub(crate) symbols: Vec<Symbol>,
     pub(crate) symbol_index: Vec<u32>,
@@ -114,6 +115,7 @@ impl Engine {
             classes: table(Class::default(), classes, memory),
             logins: table(Login { access: Access::Operator, ..Default::default() }, members, memory),
             members: table(Member::default(), members, memory),
+            census: Census::default(),
             firms: table(Firm::default(), members, memory),
             seat_numbers: vec![0; (classes + 1) * (members + 1)],
             quoters: memory.filled((classes + 1) * quoters, Quoter::default()),
@@ -121,7 +123,7 @@ impl Engine {
             scratch: Scratch::new(allocation::scratch_bytes(quoters)),
             auctions: Auctions::new(&capacity, memory),
             tickets: memory.reserve(tickets),
-            holds: memory.reserve(tickets * quoters * 2),
+            holds: Holds::new(tickets * quoters * 2, memory),
             packages: memory.reserve(tickets),
             symbols: table(Symbol { root: Text::default(), expiry: 0, right: Right::Call, strike: 0 }, series, memory),
             symbol_index: memory.filled((series * 2 + 1).next_power_of_two(), 0),
@@ -338,8 +340,9 @@ impl Engine {
     #[cold]
     fn fire_timers(&mut self, until: u64) {
         self.current = Current::default();
+        let mut combo = self.next_combo_expiry();
         loop {
-            let (auction, combo) = (self.auctions.timers.next(), self.next_combo_expiry());
+            let auction = self.auctions.timers.next();
             self.next_due = auction.map_or(u64::MAX, |timer| timer.0).min(combo.map_or(u64::MAX, |timer| timer.0));
             if self.next_due > until {
                 return;
@@ -347,7 +350,10 @@ impl Engine {
             self.now = self.now.max(self.next_due);
             match (auction, combo) {
                 (Some((due, series)), _) if due == self.next_due => self.end_auction(series, Reason::Timer),
-                (_, Some((_, package))) => self.cancel_package(package, Reason::Expired),
+                (_, Some((_, package))) => {
+                    self.cancel_package(package, Reason::Expired);
+                    combo = self.next_combo_expiry();
+                }
                 _ => return,
             }
         }
@@ -357,10 +363,18 @@ impl Engine {
     #[inline(always)]
     pub(crate) fn check_entries<T>(&mut self, entries: &[T], check: impl Fn(&Self, &T) -> Verdict) -> Verdict {
         ensure((1..=MAX_ENTRIES).contains(&entries.len()), Reason::BadSize)?;
+        self.spend(entries.len());
         for (index, entry) in entries.iter().enumerate() {
             check(self, entry).inspect_err(|_| self.current.entry = index as u16 + 1)?;
         }
         Ok(())
+    }
+
+    /// Counts work that gives no event, so that the venue can charge it to the login: a step for each order, price
+    /// or the like that is looked at.
+    #[inline]
+    pub(crate) fn spend(&mut self, steps: usize) {
+        self.output.steps += steps;
     }
 
     /// Gives `work` an empty arena for its lists. It must not call anything that needs the arena too.

@@ -8,6 +8,7 @@ use crate::store::arena::prefetch;
 use crate::store::ids::mix;
 use crate::store::list::List;
 use crate::store::orders::Order;
+use crate::store::pool::Handle;
 use crate::store::quotes::Seat;
 use crate::symbol::Symbol;
 use crate::wire::*;
@@ -31,6 +32,9 @@ pub struct Class {
     pub last_series: u32,
     #[serde(skip)]
     pub ack_box: List<Order>,
+    /// Where the last page of its ACK Box ended. It only saves a search.
+    #[serde(skip)]
+    pub next_ack_box_page: Handle<Order>,
 }
 
 impl SetClass {

@@ -2,7 +2,7 @@
 
 use crate::engine::{Engine, Verdict, ensure};
 use crate::price::MAX_SIZE;
-use crate::store::list::List;
+use crate::rules::owners::Owned;
 use crate::store::orders::Order;
 use crate::wire::*;
 use serde::{Deserialize, Serialize};
@@ -32,11 +32,26 @@ pub struct Member {
     pub drop_copy: u16,
     pub killed: bool,
     #[serde(skip)]
-    pub orders: List<Order>,
+    pub owned: Owned,
+    /// Its commitments that better an auction's start price.
     #[serde(skip)]
-    pub order_count: u32,
+    pub commitments: u32,
     #[serde(skip)]
     pub rights: OrderRights,
+}
+
+/// How many members there are of the roles that divide a pool among them.
+#[derive(Clone, Copy, Default)]
+pub struct Census {
+    pub market_makers: u32,
+    pub floor_brokers: u32,
+}
+
+impl Census {
+    pub fn add(&mut self, role: Role) {
+        self.market_makers += u32::from(role.is_market_maker());
+        self.floor_brokers += u32::from(role == Role::FloorBroker);
+    }
 }
 
 /// What each order needs to know of its member, worked out when that changes.
@@ -86,7 +101,7 @@ impl Member {
 
     #[inline(always)]
     pub fn may_have_another_order(&self) -> bool {
-        self.order_count < self.rights.most_orders
+        self.owned.count < self.rights.most_orders
     }
 }
 
@@ -122,7 +137,9 @@ impl Engine {
         }
         let login = entry(&mut self.logins, command.login, self.capacity.members)?;
         let copied = login.access == Access::DropCopy || command.access == Access::DropCopy;
-        (login.name, login.access, login.firm) = (command.name.normalised(), command.access, command.firm);
+        login.name = command.name.normalised();
+        login.access = command.access;
+        login.firm = command.firm;
         if copied {
             (1..self.members.len()).for_each(|member| self.route_drop_copy(member));
         }
@@ -150,14 +167,18 @@ impl Engine {
     pub(crate) fn set_member(&mut self, command: &SetMember) -> Verdict {
         known(&self.firms, command.firm)?;
         known(&self.logins, command.login)?;
-        if let Ok(Member { terms, order_count, .. }) = known(&self.members, command.id) {
+        if let Ok(Member { terms, owned, .. }) = known(&self.members, command.id) {
             // Live orders carry their member's role and login, and whether it prevents self-trades.
             let same = (terms.role, terms.firm, terms.login) == (command.role, command.firm, command.login);
-            let guards = terms.stp == Stp::Off && command.stp != Stp::Off && *order_count > 0;
+            let guards = terms.stp == Stp::Off && command.stp != Stp::Off && owned.count + owned.with_brokers > 0;
             ensure(same && !guards, Reason::BadSetting)?;
         }
         let terms = SetMember { member: 0, request: 0, name: command.name.normalised(), ..*command };
+        let is_new = usize::from(command.id) == self.members.len();
         entry(&mut self.members, command.id, self.capacity.members)?.terms = terms;
+        if is_new {
+            self.census.add(command.role);
+        }
         self.route_drop_copy(command.id.into());
         let login = &mut self.logins[usize::from(command.login)];
         if login.first_member == 0 {

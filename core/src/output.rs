@@ -7,6 +7,10 @@ use zerocopy::{Immutable, IntoBytes};
 
 /// Room for a batch of ordinary commands, which is all that is touched in the usual run of things.
 const WORKING_BYTES: usize = 1 << 20;
+/// A command that ends auctions with more fills than this at their start prices makes the tapes grow.
+const MOST_STARTING_FILLS: u32 = 1 << 21;
+/// Looking at one order or price takes about as long as writing and sending this much of an event.
+const BYTES_PER_STEP: usize = 16;
 
 /// The events of the commands applied since it was last cleared.
 pub struct Output {
@@ -21,6 +25,8 @@ pub struct Output {
     pub auction: Vec<u8>,
     /// Mold blocks, if [`crate::Engine::keep_audit`] was called.
     pub(crate) audit: Option<Vec<u8>>,
+    /// How many orders, prices and the like the commands looked at without saying anything of them.
+    pub(crate) steps: usize,
 }
 
 #[derive(IntoBytes, Immutable)]
@@ -64,8 +70,10 @@ pub(crate) fn write_private_with<M: Message>(tape: &mut Vec<u8>, login: u16, mes
 impl Output {
     /// Reserves address space for the worst single command, such as the close of a full book.
     pub(crate) fn new(capacity: &Capacity, memory: Memory) -> Self {
-        let (orders, quoters) = (capacity.orders as usize, capacity.quoters as usize);
-        let (series, commitments) = (capacity.series as usize, capacity.commitments as usize);
+        let orders = capacity.orders as usize;
+        let quoters = capacity.quoters as usize;
+        let series = capacity.series as usize;
+        let commitments = capacity.all_commitments().min(capacity.commitments + MOST_STARTING_FILLS) as usize;
         let auctions = series.min(commitments);
         let floor = capacity.tickets as usize * (quoters + 4) * 256;
         let tape = |worst: usize| memory.reserve_touching(8 * WORKING_BYTES + worst, WORKING_BYTES);
@@ -74,7 +82,22 @@ impl Output {
             public: tape((orders + commitments) * 80 + series * (quoters * 64 + 40)),
             auction: tape(orders * 48 + auctions * 32),
             audit: None,
+            steps: 0,
         }
+    }
+
+    /// What the commands have cost, in bytes of events or the like of them.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn work(&self) -> usize {
+        self.private.len() + self.public.len() + self.auction.len() + self.silent_work()
+    }
+
+    /// The part of [`Output::work`] that gave no event.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn silent_work(&self) -> usize {
+        self.steps * BYTES_PER_STEP
     }
 
     /// Forgets every event.
@@ -83,6 +106,7 @@ impl Output {
         self.private.clear();
         self.public.clear();
         self.auction.clear();
+        self.steps = 0;
         if let Some(audit) = &mut self.audit {
             audit.clear();
         }

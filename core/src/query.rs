@@ -1,6 +1,7 @@
 //! Queries: the venue's state, a bounded page at a time.
 
 use crate::engine::{Current, Engine, Verdict, ensure};
+use crate::listing::Class;
 use crate::members::known;
 use crate::price::Rank;
 use crate::store::orders::{Order, Place};
@@ -37,6 +38,9 @@ impl Engine {
         let login = self.current.login;
         let asker = self.logins.get(usize::from(login)).copied();
         let is_operator = asker.is_some_and(|asker| asker.access == Access::Operator);
+        if matches!(topic, Topic::Venue | Topic::Auctions | Topic::AckBox) {
+            self.spend(self.members.len());
+        }
         let own_members = || self.members[1..].iter().map(|member| &member.terms).filter(|terms| terms.login == login);
         let in_crowd = || is_operator || own_members().any(|terms| terms.role.is_market_maker());
         match topic {
@@ -62,9 +66,11 @@ impl Engine {
                 let asker = asker.unwrap_or_default();
                 let mut info =
                     VenueInfo { time: self.now, login, public_group, public_recovery, metrics, ..Default::default() };
-                (info.access, info.last_request) = (asker.access, asker.last_request);
+                info.access = asker.access;
+                info.last_request = asker.last_request;
                 if shows_auction_channel {
-                    (info.auction_group, info.auction_recovery) = (auction_group, auction_recovery);
+                    info.auction_group = auction_group;
+                    info.auction_recovery = auction_recovery;
                 }
                 self.send(login, info);
                 None
@@ -91,6 +97,7 @@ impl Engine {
             }
             Topic::Auctions => self.page(cursor, series_count, |engine, series| {
                 if engine.series[series].auction.exists() {
+                    engine.spend_on_auction(series as u32);
                     engine.send(login, engine.auction_start(series as u32));
                     let (update, levels, count) = engine.auction_levels(series as u32);
                     engine.send_with(login, &update, &levels[..count]);
@@ -112,6 +119,7 @@ impl Engine {
             if self.output.private.len() >= full || id - first >= PAGE_ITEMS {
                 return Some(id);
             }
+            self.spend(1);
             show(self, id as usize);
         }
         None
@@ -144,45 +152,70 @@ impl Engine {
 
     /// The cursor is the stamp of the next order. Only the specialist and operators see whose each is.
     fn show_ack_box_page(&mut self, class: u16, cursor: u64) -> Option<u64> {
-        let (named, full) = (self.check_specialist(class).is_ok(), self.output.private.len() + PAGE_BYTES);
-        let mut handle = self.class(class).ack_box.head;
+        let is_named = self.check_specialist(class).is_ok();
+        let full = self.output.private.len() + PAGE_BYTES;
+        let mut handle = self.ack_box_start(class, cursor);
         while handle.exists() {
-            let (order, entry) = (self.book.orders[handle], self.ack_box_entry(handle));
+            let Order { stamp, queue, .. } = self.book.orders[handle];
             if self.output.private.len() >= full {
-                return Some(order.stamp);
+                self.class_mut(class).next_ack_box_page = handle;
+                return Some(stamp);
             }
-            if order.stamp >= cursor {
-                self.send(
-                    self.current.login,
-                    if named { entry } else { AckBoxEntry { owner: 0, member: 0, id: 0, ..entry } },
-                );
+            if stamp >= cursor {
+                let entry = self.ack_box_entry(handle);
+                let shown = if is_named { entry } else { AckBoxEntry { owner: 0, member: 0, id: 0, ..entry } };
+                self.send(self.current.login, shown);
+            } else {
+                self.spend(1);
             }
-            handle = order.queue.next;
+            handle = queue.next;
         }
         None
     }
 
-    /// The subject is one of the login's members, and the cursor the id of its next order.
-    fn first_order(&self, subject: u32, cursor: u64) -> Result<Handle<Order>, Reason> {
+    /// Where the class's last page ended, if that order still waits and is not past the cursor; or else the start.
+    fn ack_box_start(&self, class: u16, cursor: u64) -> Handle<Order> {
+        let Class { ack_box, next_ack_box_page, .. } = *self.class(class);
+        let order = &self.book.orders[next_ack_box_page];
+        let is_near = order.place == Place::AckBox && self.top(order.series).class == class && order.stamp <= cursor;
+        if is_near { next_ack_box_page } else { ack_box.head }
+    }
+
+    /// The subject is one of the login's members. The cursor is the number of its next order, which need not be live
+    /// any more; under the first rules it was that order's id.
+    fn first_order(&mut self, subject: u32, cursor: u64) -> Result<Handle<Order>, Reason> {
         let login = self.current.login;
         let member =
             if subject == 0 { self.logins[usize::from(login)].first_member } else { subject.try_into().unwrap_or(0) };
-        let member = known(&self.members, member).ok().filter(|member| member.terms.login == login);
-        let head = member.ok_or(Reason::NotPermitted)?.orders.head;
-        if cursor == 0 { Ok(head) } else { self.book.find(login, cursor).ok_or(Reason::UnknownOrder) }
+        let is_own = known(&self.members, member).is_ok_and(|member| member.terms.login == login);
+        ensure(is_own, Reason::NotPermitted)?;
+        if cursor != 0 && self.follows_first_rules() {
+            return self.book.find(login, cursor).ok_or(Reason::UnknownOrder);
+        }
+        Ok(self.first_order_from(member, cursor))
     }
 
     fn show_orders_page(&mut self, mut handle: Handle<Order>) -> Option<u64> {
         let full = self.output.private.len() + PAGE_BYTES;
         while handle.exists() {
-            let Order { member, login, id, series, side, price, size, place, of_member, .. } = self.book.orders[handle];
-            if login == self.current.login && place != Place::Package {
-                if self.output.private.len() >= full && id != 0 {
-                    return Some(id);
+            let order @ Order { member, login, id, series, side, price, size, place, .. } = self.book.orders[handle];
+            let is_shown = if self.follows_first_rules() {
+                login == self.current.login && place != Place::Package
+            } else {
+                !matches!(place, Place::Package | Place::Unbooked)
+            };
+            let cursor = if self.follows_first_rules() { id } else { self.number_of(handle) };
+            if !is_shown {
+                self.spend(1);
+            } else if self.output.private.len() >= full && cursor != 0 {
+                if !self.follows_first_rules() {
+                    self.owned_mut(self.owner_of(handle)).next_page = handle;
                 }
+                return Some(cursor);
+            } else {
                 self.send(login, OrderStatus { time: self.now, member, id, series, side, price, size });
             }
-            handle = of_member.next;
+            handle = order.of_member.next;
         }
         None
     }

@@ -55,7 +55,6 @@ struct Checker<'a> {
 
 /// Each step relies on those before it.
 pub fn image(image: &Image, additions: &Additions) -> Checked {
-    require(additions.rules >= FIRST_RULES && additions.tally.private_events < MAX_COUNT, "its tally is impossible")?;
     let orders = image.orders.iter().map(|order| ((order.login, order.id), order)).collect();
     let checker = Checker { image, orders };
     checker.sizes()?;
@@ -70,7 +69,8 @@ pub fn image(image: &Image, additions: &Additions) -> Checked {
     image.tickets.iter().try_for_each(|ticket| checker.ticket(ticket))?;
     checker.holds()?;
     image.packages.iter().try_for_each(|package| checker.package(package))?;
-    checker.owners()
+    checker.owners()?;
+    checker.additions(additions)
 }
 
 impl Checker<'_> {
@@ -109,7 +109,8 @@ impl Checker<'_> {
                 && image.classes.iter().all(|class| class.quoters.len() <= capacity.quoters.into())
                 && image.series.len() <= capacity.series as usize
                 && image.orders.len() <= capacity.orders as usize
-                && executions.max(commitments) <= capacity.commitments as usize
+                && executions <= capacity.all_executions() as usize
+                && commitments <= capacity.all_commitments() as usize
                 && image.tickets.len().max(image.packages.len()) <= capacity.tickets.into();
         require(fits, "it holds more than its capacity")?;
         let counted = [counts.commands, counts.matches, counts.auctions, counts.stamps, counts.public, counts.auction];
@@ -204,7 +205,7 @@ impl Checker<'_> {
         )?;
         require(order.size <= MAX_SIZE && (order.price == 0 || is_price(order.price)), IMPOSSIBLE)?;
         if order.place == Place::Package {
-            return require(order.flags == 0, IMPOSSIBLE);
+            return require(order.flags & !Order::INDEXED == 0, IMPOSSIBLE);
         }
         let flags_fit = is(Order::CUSTOMER) == (member.role == Role::Customer && model != Model::PriceTime)
             && is(Order::BROKER_DEALER) == (member.role == Role::BrokerDealer)
@@ -312,6 +313,21 @@ impl Checker<'_> {
             Printed | Cancelled => false,
         };
         require(stage_fits, IMPOSSIBLE)
+    }
+
+    fn additions(&self, additions: &Additions) -> Checked {
+        let Additions { rules, tally, numbered, order_numbers, brokers } = additions;
+        let counts = numbered.iter().chain([&tally.private_events]);
+        require(*rules >= FIRST_RULES && counts.max() < Some(&MAX_COUNT), "a count is impossible")?;
+        let is_whole = numbered.len() == self.image.members.len()
+            && order_numbers.len() == self.image.orders_with(Order::INDEXED).count()
+            && brokers.len() == self.image.orders_with(Order::BROKERED).count();
+        require(is_whole, "its orders' numbers or brokers do not fit them")?;
+        for (order, &broker) in self.image.orders_with(Order::BROKERED).zip(brokers).filter(|(_, broker)| **broker != 0)
+        {
+            require(self.member(broker)?.login == order.login, "an order's broker is not of its login")?;
+        }
+        Ok(())
     }
 
     /// Each order that is in an auction, on a ticket or a package belongs to exactly one.

@@ -67,7 +67,7 @@ struct Image {
     classes: Vec<ClassImage>,
     series: Vec<SeriesImage>,
     quotes: Vec<QuoteImage>,
-    /// By member, each in the order of entry.
+    /// By owner, each in the order of entry.
     orders: Vec<OrderImage>,
     /// Oldest first.
     auctions: Vec<AuctionImage>,
@@ -76,16 +76,34 @@ struct Image {
     packages: Vec<OpenPackage>,
 }
 
+impl Image {
+    fn orders_with(&self, flag: u8) -> impl Iterator<Item = &OrderImage> {
+        self.orders.iter().filter(move |order| order.flags & flag != 0)
+    }
+}
+
 /// What version 2 adds.
 #[derive(Serialize, Deserialize)]
 struct Additions {
     rules: u16,
     tally: Tally,
+    /// By member, the number that was last given to one of its orders.
+    numbered: Vec<u64>,
+    /// For each order that is indexed, in the image's order.
+    order_numbers: Vec<u64>,
+    /// For each order that is brokered, in the image's order: the broker that holds it, or zero.
+    brokers: Vec<u16>,
 }
 
 impl Additions {
-    fn of_first_version() -> Self {
-        Self { rules: FIRST_RULES, tally: Tally::default() }
+    fn of_first_version(image: &Image) -> Self {
+        Self {
+            rules: FIRST_RULES,
+            tally: Tally::default(),
+            numbered: vec![0; image.members.len()],
+            order_numbers: Vec::new(),
+            brokers: vec![0; image.orders_with(Order::BROKERED).count()],
+        }
     }
 }
 
@@ -179,15 +197,27 @@ impl Engine {
     }
 
     fn additions(&self) -> Additions {
-        Additions { rules: self.rules, tally: self.tally }
+        let extras_of = |flag| {
+            let flagged = self.orders_by_owner().filter(move |&handle| self.book.orders[handle].is(flag));
+            flagged.map(|handle| &self.book.extras[handle.index()])
+        };
+        Additions {
+            rules: self.rules,
+            tally: self.tally,
+            numbered: self.members.iter().map(|member| member.owned.numbered).collect(),
+            order_numbers: extras_of(Order::INDEXED).map(|extra| extra.number).collect(),
+            brokers: extras_of(Order::BROKERED).map(|extra| extra.broker).collect(),
+        }
+    }
+
+    fn orders_by_owner(&self) -> impl Iterator<Item = Handle<Order>> {
+        self.members.iter().flat_map(|member| walk(member.owned.orders.head, |at| self.book.orders[at].of_member.next))
     }
 
     fn first_image(&self) -> Image {
         let series_ids = || 1..self.series.len() as u32;
         let mut auctions: Vec<_> = series_ids().filter_map(|series| self.auction_image(series)).collect();
         auctions.sort_by_key(|image| image.auction.number);
-        let orders =
-            self.members.iter().flat_map(|member| walk(member.orders.head, |at| self.book.orders[at].of_member.next));
         Image {
             capacity: self.capacity,
             now: self.now,
@@ -201,10 +231,10 @@ impl Engine {
             classes: self.class_ids().map(|class| self.class_image(class)).collect(),
             series: series_ids().map(|series| self.series_image(series)).collect(),
             quotes: series_ids().flat_map(|series| self.quote_images(series)).collect(),
-            orders: orders.map(|handle| self.order_image(handle)).collect(),
+            orders: self.orders_by_owner().map(|handle| self.order_image(handle)).collect(),
             auctions,
             tickets: self.tickets.clone(),
-            holds: self.holds.clone(),
+            holds: self.holds.oldest_first(),
             packages: self.packages.clone(),
         }
     }

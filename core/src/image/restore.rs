@@ -9,6 +9,7 @@ use crate::listing::Class;
 use crate::rules::commitments::Commitment;
 use crate::rules::crosses::Ticket;
 use crate::rules::packages::OpenPackage;
+use crate::rules::risk::MAX_REMEMBERED;
 use crate::rules::version::CURRENT_RULES;
 use crate::store::orders::{Order, Place};
 use crate::store::pool::Handle;
@@ -30,7 +31,11 @@ fn decode_whole<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, ImageError> {
 fn decode(bytes: &[u8]) -> Result<(Image, Additions), ImageError> {
     match bytes.first() {
         None => Err(damaged("it is empty")),
-        Some(&FIRST_VERSION) => Ok((decode_whole(&bytes[1..])?, Additions::of_first_version())),
+        Some(&FIRST_VERSION) => {
+            let image = decode_whole(&bytes[1..])?;
+            let additions = Additions::of_first_version(&image);
+            Ok((image, additions))
+        }
         Some(&VERSION) => match bytes.split_last_chunk() {
             Some((checked @ [_, body @ ..], checksum)) if crc32fast::hash(checked) == u32::from_le_bytes(*checksum) => {
                 decode_whole(body)
@@ -57,13 +62,13 @@ impl Engine {
             return Err(ImageError::Capacity);
         }
         let mut engine = Engine::new(capacity, memory);
-        engine.rules = additions.rules;
-        engine.tally = additions.tally;
-        engine.fill_from(image);
+        engine.fill_from(image, additions);
         Ok(engine)
     }
 
-    fn fill_from(&mut self, image: Image) {
+    fn fill_from(&mut self, image: Image, additions: Additions) {
+        self.rules = additions.rules;
+        self.tally = additions.tally;
         self.now = image.now;
         self.date = image.date;
         self.closed = image.closed;
@@ -72,8 +77,10 @@ impl Engine {
         self.logins.splice(.., image.logins);
         self.firms.splice(.., image.firms);
         self.members.splice(.., image.members);
-        for member in &mut self.members {
+        for (member, &numbered) in self.members.iter_mut().zip(&additions.numbered) {
             member.review();
+            member.owned.numbered = numbered;
+            self.census.add(member.terms.role);
         }
         for class in image.classes {
             self.restore_class(class);
@@ -85,7 +92,7 @@ impl Engine {
         for quote in &image.quotes {
             self.restore_quote(quote);
         }
-        self.restore_orders(&image.orders);
+        self.restore_orders(&image.orders, &additions);
         for auction in image.auctions {
             self.restore_auction(auction);
         }
@@ -96,7 +103,7 @@ impl Engine {
         }
         for hold in image.holds {
             self.series[hold.series as usize].has_holds = true;
-            self.holds.push(hold);
+            self.holds.add(hold);
         }
         for package in image.packages {
             let slot = self.brokers_order(package.terms.member, package.terms.id);
@@ -122,7 +129,7 @@ impl Engine {
         for (seat, QuoterImage { mut quoter, executions }) in image.quoters.into_iter().enumerate() {
             self.take_seat(class, quoter.member, seat);
             for execution in executions {
-                quoter.remember(&mut self.risk.executions, execution);
+                quoter.remember(&mut self.risk.executions, execution, MAX_REMEMBERED);
             }
             let at = self.quoter_at(class, seat);
             self.quoters[at] = quoter;
@@ -140,8 +147,10 @@ impl Engine {
         self.quotes.mark(series, seat);
     }
 
-    /// Orders join their members' lists in the image's order, and their queues by time priority.
-    fn restore_orders(&mut self, images: &[OrderImage]) {
+    /// Orders join their owners' lists in the image's order, and their queues by time priority.
+    fn restore_orders(&mut self, images: &[OrderImage], additions: &Additions) {
+        let mut numbers = additions.order_numbers.iter();
+        let mut brokers = additions.brokers.iter();
         let mut handles = Vec::with_capacity(images.len());
         for image in images {
             let OrderImage { id, member, login, series, side, price, size, place, flags, stamp, .. } = *image;
@@ -151,6 +160,16 @@ impl Engine {
             extra.booked_at = image.booked_at;
             extra.solicited_by = image.solicited_by;
             extra.held_for = image.held_for;
+            if order.is(Order::BROKERED)
+                && let Some(&broker @ 1..) = brokers.next()
+            {
+                self.hand_to_broker(handle, broker);
+            }
+            if order.is(Order::INDEXED)
+                && let Some(&number) = numbers.next()
+            {
+                self.index_as(handle, number);
+            }
             handles.push((stamp, handle));
         }
         handles.sort_unstable_by_key(|&(stamp, handle)| (stamp, handle.index()));
@@ -172,6 +191,7 @@ impl Engine {
         for Commitment { seat, rank, size, .. } in image.commitments {
             auction.commitments.commit(&mut self.auctions.commitments, seat.into(), rank, size);
         }
+        self.count_commitments(&auction, 1);
         self.run_auction(auction);
     }
 }

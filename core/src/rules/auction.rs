@@ -41,20 +41,22 @@ pub struct Auction {
 pub struct Auctions {
     pub running: Pool<Auction>,
     pub commitments: Pool<Commitment>,
+    /// How many of those better their auction's start price.
+    pub bettering: u32,
     pub timers: Timers,
 }
 
 impl Auctions {
     pub fn new(capacity: &Capacity, memory: Memory) -> Self {
-        // A series has one auction at a time, and an auction at least one commitment.
-        let most = capacity.series.min(capacity.commitments);
-        let commitments = Pool::new(capacity.commitments, memory);
-        Self { running: Pool::new(most, memory), commitments, timers: Timers::new(most, memory) }
-    }
-
-    #[inline]
-    pub fn has_room(&self, quoters: u16) -> bool {
-        self.commitments.available() >= quoters.into()
+        // What every series and seat could need is reserved, and only the likely part is touched.
+        let most = capacity.auctions();
+        let likely = most.min(capacity.commitments);
+        Self {
+            running: Pool::touching(most, likely, memory),
+            commitments: Pool::touching(capacity.all_commitments(), capacity.commitments, memory),
+            bettering: 0,
+            timers: Timers::new(most, likely, memory),
+        }
     }
 }
 
@@ -176,13 +178,18 @@ impl Engine {
         }
     }
 
-    /// 5.3: totals per price, with no names, capped at the order's size.
+    /// 5.3: totals per price, with no names, capped at the order's size. The start price shows the whole size, or a
+    /// rival could work out an Improvement Quantity from it.
     pub(crate) fn auction_levels(&self, series: u32) -> (AuctionUpdate, [AuctionLevel; SHOWN_LEVELS], usize) {
-        let ((auction, order), pool) = (self.auction_in(series), &self.auctions.commitments);
-        let (mut cursor, mut levels, mut count) =
-            (auction.commitments.cursor(), [AuctionLevel::default(); SHOWN_LEVELS], 0);
+        let (auction, order) = self.auction_in(series);
+        let pool = &self.auctions.commitments;
+        let mut cursor = auction.commitments.cursor();
+        let mut levels = [AuctionLevel::default(); SHOWN_LEVELS];
+        let mut count = 0;
         while let Some(rank) = cursor.rank(pool).filter(|_| count < SHOWN_LEVELS) {
-            let size = cursor.take_price(pool, |_, _| {}).min(order.size);
+            let committed = cursor.take_price(pool, |_, _| {});
+            let is_hidden = rank.price() == auction.start_price && !self.follows_first_rules();
+            let size = if is_hidden { order.size } else { committed.min(order.size) };
             levels[count] = AuctionLevel { price: rank.price(), size };
             count += usize::from(size > 0);
         }
@@ -215,6 +222,35 @@ impl Engine {
         }
     }
 
+    /// Each market maker has its own share of the commitments, so that none can use up another's.
+    fn has_room_to_commit(&self, member: u16) -> bool {
+        let share = (self.capacity.commitments / self.census.market_makers).max(1);
+        self.member(member).commitments < share && self.auctions.bettering < self.capacity.commitments
+    }
+
+    fn count_commitment(&mut self, member: u16, change: i32) {
+        let own = &mut self.members[usize::from(member)].commitments;
+        *own = own.strict_add_signed(change);
+        self.auctions.bettering = self.auctions.bettering.strict_add_signed(change);
+    }
+
+    /// Adds `change` to the counts for each commitment that betters the auction's start price.
+    pub(crate) fn count_commitments(&mut self, auction: &Auction, change: i32) {
+        let class = self.top(self.book.orders[auction.order].series).class;
+        let mut cursor = auction.commitments.cursor();
+        while let Some(commitment) = cursor.take(&self.auctions.commitments) {
+            if commitment.rank.price() != auction.start_price {
+                self.count_commitment(self.seated(class, commitment.seat.into()), change);
+            }
+        }
+    }
+
+    /// Charges for reading the commitments of the series' auction, if it has one.
+    #[inline]
+    pub(crate) fn spend_on_auction(&mut self, series: u32) {
+        self.spend(self.auctions.running[self.top(series).auction].commitments.count);
+    }
+
     /// 5.4.
     pub(crate) fn pia_quote(&mut self, command: &PiaQuote) -> Verdict {
         let PiaQuote { series, price, size, .. } = *command;
@@ -223,6 +259,7 @@ impl Engine {
         ensure(self.top(series).auction.exists(), Reason::NoAuction)?;
         let seat = self.seat(class, member).filter(|&seat| self.quotes.is_quoting(series, seat));
         let seat = seat.ok_or(Reason::NotQuoting)?;
+        self.spend_on_auction(series);
         let ((auction, order), pool) = (self.auction_in(series), &self.auctions.commitments);
         let contra = order.side.opposite();
         let (rank, start) = (Rank::of(contra, price.min(MAX_PRICE)), Rank::of(contra, auction.start_price));
@@ -233,9 +270,18 @@ impl Engine {
         let own = || auction.commitments.of(pool, seat);
         ensure(size <= own().map(|commitment| commitment.size).fold(order.size, u32::max), Reason::BadSize)?;
         ensure(own().all(|commitment| commitment.rank < rank || commitment.size < size), Reason::NoImprovement)?;
-        ensure(own().count() < MAX_PRICES_PER_MEMBER && pool.available() > 0, Reason::Capacity)?;
+        let takes_room = rank > start && own().all(|commitment| commitment.rank != rank);
+        let has_room = if self.follows_first_rules() {
+            pool.used() < self.capacity.commitments
+        } else {
+            !takes_room || self.has_room_to_commit(member)
+        };
+        ensure(own().count() < MAX_PRICES_PER_MEMBER && has_room, Reason::Capacity)?;
 
         self.accept_order(0, series, contra, price, size);
+        if takes_room {
+            self.count_commitment(member, 1);
+        }
         let auction = &mut self.auctions.running[self.series[series as usize].auction];
         auction.commitments.commit(&mut self.auctions.commitments, seat, rank, size);
         auction.pia_quotes = auction.pia_quotes.saturating_add(1);
@@ -281,6 +327,7 @@ impl Engine {
         self.tell_quoters(series, &AuctionEnd { time: self.now, auction: auction.number, series, reason }, &[]);
         let improvement = self.with_scratch(|engine, scratch| engine.execute_auction(&auction, scratch));
         self.record_auction(&auction, improvement, reason);
+        self.count_commitments(&auction, -1);
         self.retire(auction.order);
         auction.commitments.release(&mut self.auctions.commitments);
         self.auctions.timers.cancel(auction.timer);

@@ -135,10 +135,26 @@ impl Engine {
         ensure(specialist.terms.login == self.current.login || self.has_access(Access::Operator), Reason::NotPermitted)
     }
 
+    /// To anyone who may not release it, an order in the ACK Box answers as one that does not exist.
+    fn find_releasable(&mut self, command: &Release) -> Result<Handle<Order>, Reason> {
+        let waiting = |&handle: &Handle<Order>| self.book.orders[handle].place == Place::AckBox;
+        let found = self.book.find(command.owner, command.id).filter(waiting);
+        if self.follows_first_rules() {
+            return found.ok_or(Reason::UnknownOrder);
+        }
+        let class_of = |handle| self.top(self.book.orders[handle].series).class;
+        if let Some(handle) = found.filter(|&handle| self.check_specialist(class_of(handle)).is_ok()) {
+            return Ok(handle);
+        }
+        self.spend(self.classes.len());
+        let may_release =
+            self.has_access(Access::Operator) || self.class_ids().any(|class| self.check_specialist(class).is_ok());
+        Err(if may_release { Reason::UnknownOrder } else { Reason::NotPermitted })
+    }
+
     /// 4.8.
     pub(crate) fn release(&mut self, command: &Release) -> Verdict {
-        let waiting = |&handle: &Handle<Order>| self.book.orders[handle].place == Place::AckBox;
-        let handle = self.book.find(command.owner, command.id).filter(waiting).ok_or(Reason::UnknownOrder)?;
+        let handle = self.find_releasable(command)?;
         let series = self.book.orders[handle].series;
         self.check_specialist(self.open_series(series)?.class)?;
         self.accept();

@@ -30,6 +30,7 @@ impl Default for Commitment {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Commitments {
     first: Handle<Commitment>,
+    pub count: usize,
 }
 
 /// Reads an auction's commitments in order, giving each with the size that it adds.
@@ -41,6 +42,13 @@ pub struct Cursor {
 impl Cursor {
     pub fn rank(&self, pool: &Pool<Commitment>) -> Option<Rank> {
         (self.next.exists()).then(|| pool[self.next].rank)
+    }
+
+    /// The next commitment as it was made.
+    pub fn take(&mut self, pool: &Pool<Commitment>) -> Option<Commitment> {
+        let commitment = pool[self.next.some()?];
+        self.next = commitment.next;
+        Some(commitment)
     }
 
     /// Visits the members that have size at the next price, in time order, and returns their total.
@@ -84,7 +92,12 @@ impl Commitments {
             (before, next) = (next, pool[next].next);
         }
         let handle = pool.insert(Commitment { rank, size, seat: seat as u8, next });
-        *(if before.is_nil() { &mut self.first } else { &mut pool[before].next }) = handle;
+        self.count += 1;
+        if before.is_nil() {
+            self.first = handle;
+        } else {
+            pool[before].next = handle;
+        }
     }
 
     pub fn release(mut self, pool: &mut Pool<Commitment>) {

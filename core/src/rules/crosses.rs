@@ -39,7 +39,8 @@ impl Engine {
     /// 7.1.
     pub(crate) fn open_ticket(&mut self, command: &OpenTicket) -> Verdict {
         let OpenTicket { id, firm_order_id, customer, firm_account, series, side, price, size, .. } = *command;
-        let (login, broker) = (self.current.login, self.member(self.current.member).terms);
+        let login = self.current.login;
+        let broker = self.member(self.current.member).terms;
         let SetClass { model, tick, .. } = *self.open_series(series)?;
         ensure(broker.role == Role::FloorBroker && model != Model::PriceTime, Reason::NotPermitted)?;
         for (member, role) in [(customer, Role::Customer), (firm_account, Role::Firm)] {
@@ -53,8 +54,9 @@ impl Engine {
         self.check_new_id(id)?;
         self.check_new_id(firm_order_id)?;
         ensure(id != firm_order_id, Reason::DuplicateId)?;
-        let has_room = self.book.orders.available() >= 2 && self.tickets.len() < self.capacity.tickets.into();
-        ensure(has_room, Reason::Capacity)?;
+        ensure(self.book.orders.available() >= 2, Reason::Capacity)?;
+        let own = self.tickets.iter().filter(|ticket| ticket.terms.member == broker.id).count();
+        self.check_brokers_room(own, self.tickets.len())?;
 
         self.accept_order(id, series, side, price, size);
         let mut admit = |id, member, side, g_order: bool| {
@@ -62,7 +64,11 @@ impl Engine {
                 | Order::ON_TICKET
                 | Order::BROKERED
                 | (u8::from(g_order) * Order::G);
-            self.admit(Order { id, size, series, member, login, side, flags, ..Order::default() })
+            let handle = self.admit(Order { id, size, series, member, login, side, flags, ..Order::default() });
+            if !self.follows_first_rules() {
+                self.hand_to_broker(handle, broker.id);
+            }
+            handle
         };
         let customer_order = admit(id, customer, side, false);
         let firm_order = admit(firm_order_id, firm_account, side.opposite(), command.g_order);
@@ -76,7 +82,16 @@ impl Engine {
         Ok(())
     }
 
-    pub(crate) fn find_ticket(&self, broker: u16, id: u64) -> Result<usize, Reason> {
+    /// Whether a broker with `own` of the `all` open tickets, or of the packages, may have one more.
+    pub(crate) fn check_brokers_room(&mut self, own: usize, all: usize) -> Verdict {
+        self.spend(all);
+        let capacity = usize::from(self.capacity.tickets);
+        let share = (capacity / self.census.floor_brokers as usize).max(1);
+        ensure(all < capacity && (own < share || self.follows_first_rules()), Reason::Capacity)
+    }
+
+    pub(crate) fn find_ticket(&mut self, broker: u16, id: u64) -> Result<usize, Reason> {
+        self.spend(self.tickets.len());
         let named = |ticket: &Ticket| ticket.terms.member == broker && { ticket.terms.id } == id;
         self.tickets.iter().position(named).ok_or(Reason::UnknownOrder)
     }
@@ -225,6 +240,7 @@ impl Engine {
                 self.fill_order(taker, handle, taker.party.size);
                 broker_dealers -= 1;
             }
+            self.spend(1);
             handle = order.queue.next;
         }
     }
@@ -243,10 +259,15 @@ impl Engine {
 
     /// Withdraws the tickets that `chosen` picks, oldest first.
     pub(crate) fn withdraw_tickets(&mut self, reason: Reason, chosen: impl Fn(&Self, &OpenTicket) -> bool) {
-        while let Some(index) = self.tickets.iter().position(|ticket| chosen(self, &ticket.terms)) {
-            let series = self.tickets[index].terms.series;
-            self.withdraw_ticket(index, reason);
-            self.settle(series);
+        self.spend(self.tickets.len());
+        let mut index = 0;
+        while let Some(&Ticket { terms, .. }) = self.tickets.get(index) {
+            if chosen(self, &terms) {
+                self.withdraw_ticket(index, reason);
+                self.settle(terms.series);
+            } else {
+                index += 1;
+            }
         }
     }
 
@@ -265,7 +286,7 @@ impl Engine {
                 self.retire(handle);
             }
         }
-        self.holds.retain(|hold| hold.ticket != ticket.number);
+        self.holds.free(ticket.terms.series, |hold| hold.ticket == ticket.number);
         self.free_bettered_holds(ticket.terms.series);
     }
 }

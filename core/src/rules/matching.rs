@@ -123,12 +123,40 @@ impl Engine {
         }
     }
 
+    /// All that is displayed within the taker's bound.
+    fn size_within_reach(&mut self, taker: &Taker) -> u64 {
+        let side = taker.contra();
+        let bound = self.bound(taker);
+        let top = *self.top(taker.series);
+        let quotes = self.seats(top.class).map(|seat| self.quotes.get(taker.series, seat, side));
+        let quoted: u64 = quotes.filter(|quote| quote.rank >= bound).map(|quote| u64::from(quote.size)).sum();
+        quoted + self.book.ladders.size_within(top.booked[side.index()].root, bound, &mut self.output.steps)
+    }
+
     /// Whether [`Engine::sweep`] would fill the taker whole. It changes nothing.
-    pub(crate) fn can_fill(&self, taker: &Taker) -> bool {
-        let (series, side, bound) = (taker.series, taker.contra(), self.bound(taker));
+    pub(crate) fn can_fill(&mut self, taker: &Taker) -> bool {
+        let at_best = self.size_at(taker.series, taker.contra(), self.top(taker.series).best(taker.contra()));
+        let size = u64::from(taker.party.size);
+        if at_best < size && self.size_within_reach(taker) < size {
+            return false;
+        }
+        let mut steps = 0;
+        let is_unstopped = self.fills_unstopped(taker, &mut steps);
+        self.spend(steps);
+        is_unstopped
+    }
+
+    /// Whether the taker would fill before its own interest or an exposed order stopped it.
+    fn fills_unstopped(&self, taker: &Taker, steps: &mut usize) -> bool {
+        /// Finding a price and its size reads the tree and the row of quotes.
+        const STEPS_PER_PRICE: usize = 4;
+        let series = taker.series;
+        let side = taker.contra();
+        let bound = self.bound(taker);
         let mut needed = u64::from(taker.party.size);
         let mut rank = self.top(series).best(side);
         while rank >= bound {
+            *steps += STEPS_PER_PRICE;
             let Ok(cancels_own) = self.meets_itself(taker, rank) else { return false };
             let level = self.level_at(series, side, rank);
             let mut before = 0;
@@ -139,13 +167,18 @@ impl Engine {
                 if self.is_exposing(customer, taker) {
                     return false;
                 }
+                *steps += 1;
                 before += u64::from(self.book.orders[customer].size);
             }
             let mut available = self.size_at(series, side, rank);
             if cancels_own {
-                let quote = self.own_quote(taker, rank).map(|seat| self.quotes.get(series, seat, side).size);
-                let orders = self.book.own_orders(taker.party.member, level).map(|own| self.book.orders[own].size);
-                available -= orders.chain(quote).map(u64::from).sum::<u64>();
+                if let Some(seat) = self.own_quote(taker, rank) {
+                    available -= u64::from(self.quotes.get(series, seat, side).size);
+                }
+                for own in self.book.own_orders(taker.party.member, level) {
+                    *steps += 1;
+                    available -= u64::from(self.book.orders[own].size);
+                }
             }
             if available >= needed {
                 return true;

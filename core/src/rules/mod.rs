@@ -14,6 +14,7 @@ pub mod holds;
 mod matching;
 mod net_orders;
 mod orders;
+pub mod owners;
 pub mod packages;
 mod protections;
 mod quoting;

@@ -7,6 +7,15 @@ use crate::engine::{Engine, Verdict, ensure};
 use crate::wire::*;
 
 impl Engine {
+    fn can_fill_legs(&mut self, legs: &[NetLeg], taker_of: impl Fn(&Self, &NetLeg) -> Taker) -> bool {
+        for leg in legs {
+            if !self.can_fill(&taker_of(self, leg)) {
+                return false;
+            }
+        }
+        true
+    }
+
     pub(crate) fn net_order(&mut self, command: &NetOrder, legs: &[NetLeg]) -> Verdict {
         let NetOrder { id, units, net_price, .. } = *command;
         let settings = self.class_of_legs(legs.iter().map(|leg| leg.series))?;
@@ -26,7 +35,7 @@ impl Engine {
         };
         let debit: i64 =
             legs.iter().map(|leg| leg.side.sign() * i64::from(leg.ratio) * i64::from(best_price(self, leg))).sum();
-        if debit > net_price || !legs.iter().all(|leg| self.can_fill(&taker_of(self, leg))) {
+        if debit > net_price || !self.can_fill_legs(legs, taker_of) {
             self.report_cancelled(
                 self.party(self.current.member, Interest::NetOrder, id, units),
                 0,

@@ -20,10 +20,12 @@ impl Engine {
         ensure(self.book.orders.available() > 0, Reason::Capacity)
     }
 
-    /// Whether there is room for an order with these flags to be auctioned.
+    /// Under the first rules, auctions drew on one pool, and a customer's order needed room there.
     #[inline(always)]
     pub(crate) fn check_auction_room(&self, flags: u8) -> Verdict {
-        ensure(flags & Order::CUSTOMER == 0 || self.auctions.has_room(self.capacity.quoters), Reason::Capacity)
+        let may_be_short = self.follows_first_rules() && flags & Order::CUSTOMER != 0;
+        let needed = || self.auctions.commitments.used() + u32::from(self.capacity.quoters);
+        ensure(!may_be_short || needed() <= self.capacity.commitments, Reason::Capacity)
     }
 
     pub(crate) fn new_order(&mut self, command: &NewOrder) -> Verdict {
@@ -61,6 +63,7 @@ impl Engine {
             let national = engine.top(order.series).national(order.side.opposite());
             order.price == 0 || reach_of(order.side, order.price) <= national
         };
+        self.spend_on_auction(order.series);
         let can_wait = time_in_force == TimeInForce::Day;
         if self.top(order.series).auction.exists() && (is_marketable(self) || can_wait && self.disturbs_auction(&order))
         {
@@ -150,7 +153,8 @@ impl Engine {
         } else {
             self.unbook(handle, old_size);
             let order = &mut self.book.orders[handle];
-            (order.price, order.size) = (price, size);
+            order.price = price;
+            order.size = size;
             self.handle_order(handle, TimeInForce::Day);
         }
         Ok(())

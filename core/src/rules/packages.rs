@@ -66,10 +66,13 @@ impl Engine {
     }
 
     pub(crate) fn present_package(&mut self, command: &Package, legs: &[Leg]) -> Verdict {
-        let (login, broker) = (self.current.login, self.current.member);
+        let login = self.current.login;
+        let broker = self.current.member;
         let settings = self.class_of_legs(legs.iter().map(|leg| leg.series))?;
-        let counterparty = known(&self.members, command.counterparty)?.terms.role;
         let by_broker = self.member(broker).terms.role == Role::FloorBroker;
+        // Nobody else may learn from this whether a member exists.
+        ensure(by_broker || self.follows_first_rules(), Reason::NotPermitted)?;
+        let counterparty = known(&self.members, command.counterparty)?.terms.role;
         ensure(by_broker && counterparty != Role::FloorBroker, Reason::NotPermitted)?;
         ensure(command.kind != PackageKind::Combo || settings.combinations, Reason::NotPermitted)?;
         for leg in legs {
@@ -87,7 +90,8 @@ impl Engine {
             (terms.shares, terms.stock_price) = (0, 0);
         }
         self.check_new_id(command.id)?;
-        ensure(self.packages.len() < self.capacity.tickets.into(), Reason::Capacity)?;
+        let own = self.packages.iter().filter(|package| package.terms.member == broker).count();
+        self.check_brokers_room(own, self.packages.len())?;
 
         self.accept();
         let Leg { series, side, .. } = legs[0];
@@ -152,6 +156,7 @@ impl Engine {
         let member = self.current.member;
         let broker = if command.broker == 0 { member } else { command.broker };
         let named = |package: &OpenPackage| package.terms.member == broker && { package.terms.id } == { command.id };
+        self.spend(self.packages.len());
         let index = self.packages.iter().position(named).ok_or(Reason::UnknownOrder)?;
         let package = self.packages[index];
         let (is_broker, is_counterparty) = (member == broker, member == package.terms.counterparty);
@@ -274,18 +279,27 @@ impl Engine {
 
     /// Cancels the packages that `chosen` picks, oldest first.
     pub(crate) fn cancel_packages(&mut self, reason: Reason, chosen: impl Fn(&Self, &Package) -> bool) {
-        while let Some(index) = self.packages.iter().position(|package| chosen(self, &package.terms)) {
-            self.cancel_package(index, reason);
+        self.spend(self.packages.len());
+        let mut index = 0;
+        while let Some(package) = self.packages.get(index) {
+            if chosen(self, &package.terms) {
+                self.cancel_package(index, reason);
+            } else {
+                index += 1;
+            }
         }
     }
 
-    /// 8.6: a waiting stock-option order is tried once more at the close.
+    /// 8.6: a waiting stock-option order is tried once more at the close, if its class is open.
     pub(crate) fn print_waiting_packages(&mut self) {
-        let can_print = |engine: &Self, index: usize| {
-            engine.packages[index].stage == PackageStage::Waiting && engine.check_stock_option_print(index).is_ok()
-        };
-        while let Some(index) = (0..self.packages.len()).find(|&index| can_print(self, index)) {
-            self.print_package(index, TradeKind::StockOption);
+        let mut index = 0;
+        while let Some(package) = self.packages.get(index) {
+            let is_open = self.open_series(package.legs()[0].series).is_ok() || self.follows_first_rules();
+            if package.stage == PackageStage::Waiting && is_open && self.check_stock_option_print(index).is_ok() {
+                self.print_package(index, TradeKind::StockOption);
+            } else {
+                index += 1;
+            }
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Section 9: purges, cancel on disconnect, the kill switch, size limits and the collar.
 
 use super::execution::reach_of;
+use super::owners::Scope;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
 use crate::price::Rank;
-use crate::store::orders::{Order, Place};
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
@@ -35,25 +35,37 @@ impl Engine {
         if collar == 0 || !national.exists() { Rank::ANY } else { Rank(national.0 - collar as i32) }
     }
 
-    /// Says whether there was a quote.
+    /// Says whether it pulled a side.
     fn pull_quote(&mut self, series: u32, seat: Seat, reason: Reason) -> bool {
-        let was_quoting = self.quotes.is_quoting(series, seat);
-        self.write_quote(series, seat, Side::Buy, QuoteSide::EMPTY);
-        self.write_quote(series, seat, Side::Sell, QuoteSide::EMPTY);
+        let mut has_pulled = false;
+        for &side in Side::ALL {
+            // 7.2: the member's own purge leaves a held side standing.
+            let stands = reason == Reason::User && !self.follows_first_rules() && self.is_held(series, seat, side);
+            if !stands {
+                has_pulled |= self.quotes.get(series, seat, side).size > 0;
+                self.write_quote(series, seat, side, QuoteSide::EMPTY);
+            }
+        }
         self.settle(series);
         // 2.8: a halt cancels quotes alone.
         if reason != Reason::Halt {
             *self.quotes.improvement_mut(series, seat) = [0; 2];
-            self.quotes.unmark(series, seat);
+            if !self.quotes.is_quoting(series, seat) {
+                self.quotes.unmark(series, seat);
+            }
         }
-        was_quoting
+        has_pulled
     }
 
     pub(crate) fn pull_quotes(&mut self, class: u16, seat: Seat, reason: Reason) {
-        let (mut from, last, mut quotes) = (self.class(class).first_series, self.class(class).last_series, 0);
+        let mut from = self.class(class).first_series;
+        let last = self.class(class).last_series;
+        let mut quotes = 0;
         while let Some(series) = self.quotes.next_marked(seat, from, last) {
-            if self.top(series).class == class {
-                quotes += u32::from(self.pull_quote(series, seat, reason));
+            if self.top(series).class == class && self.pull_quote(series, seat, reason) {
+                quotes += 1;
+            } else {
+                self.spend(1);
             }
             from = series + 1;
         }
@@ -72,6 +84,7 @@ impl Engine {
     }
 
     fn pull_member_quotes(&mut self, member: u16, classes: std::ops::Range<u16>, reason: Reason) {
+        self.spend(classes.len());
         for class in classes {
             if let Some(seat) = self.seat(class, member) {
                 self.pull_quotes(class, seat, reason);
@@ -80,7 +93,8 @@ impl Engine {
     }
 
     pub(crate) fn purge(&mut self, command: &Purge) -> Verdict {
-        let (member, classes) = (self.current.member, self.chosen_classes(command.class)?);
+        let member = self.current.member;
+        let classes = self.chosen_classes(command.class)?;
         let series_class = if command.series == 0 { None } else { Some(self.listed(command.series)?.class) };
         ensure(self.member(member).terms.role.is_market_maker(), Reason::NotPermitted)?;
         self.accept();
@@ -95,31 +109,18 @@ impl Engine {
         Ok(())
     }
 
-    /// Cancels the member's orders that `chosen` picks, oldest first. Auctions, tickets and packages are left.
-    pub(crate) fn cancel_orders(&mut self, member: u16, reason: Reason, chosen: impl Fn(&Self, &Order) -> bool) {
-        let mut handle = self.member(member).orders.head;
-        while handle.exists() {
-            let order = self.book.orders[handle];
-            if matches!(order.place, Place::Booked | Place::AckBox)
-                && !order.is(Order::ON_TICKET)
-                && chosen(self, &order)
-            {
-                self.cancel_order(handle, reason);
-                self.settle(order.series);
-            }
-            handle = order.of_member.next;
-        }
-    }
-
     pub(crate) fn cancel_all(&mut self, command: &CancelAll) -> Verdict {
-        let (classes, series) = (self.chosen_classes(command.class)?, command.series);
-        if series != 0 {
-            self.listed(series)?;
-        }
+        let CancelAll { class, series, .. } = *command;
+        let classes = self.chosen_classes(class)?;
+        let scope = match (class, series) {
+            (0, 0) => Some(Scope::Everything),
+            (_, 0) => Some(Scope::Class(class)),
+            _ => classes.contains(&self.listed(series)?.class).then_some(Scope::Series(series)),
+        };
         self.accept();
-        self.cancel_orders(self.current.member, Reason::User, |engine, order| {
-            (series == 0 || order.series == series) && classes.contains(&engine.top(order.series).class)
-        });
+        if let Some(scope) = scope {
+            self.cancel_orders(self.current.member, scope, Reason::User);
+        }
         Ok(())
     }
 
@@ -132,6 +133,7 @@ impl Engine {
     pub(crate) fn disconnected(&mut self, login: u16) -> Verdict {
         known(&self.logins, login)?;
         self.accept();
+        self.spend(self.members.len());
         for member in 1..self.members.len() as u16 {
             let terms = &self.member(member).terms;
             let scope = if terms.login == login { terms.on_disconnect } else { OnDisconnect::Off };
@@ -139,7 +141,7 @@ impl Engine {
                 self.pull_member_quotes(member, self.class_ids(), Reason::Disconnect);
             }
             if scope == OnDisconnect::All {
-                self.cancel_orders(member, Reason::Disconnect, |_, _| true);
+                self.cancel_orders(member, Scope::Everything, Reason::Disconnect);
             }
         }
         Ok(())
@@ -149,7 +151,9 @@ impl Engine {
         let Kill { firm, on, .. } = *command;
         known(&self.firms, firm)?;
         let of_firm = |engine: &Self, member: u16| engine.member(member).terms.firm == firm;
-        ensure(self.has_access(Access::Operator) || (on && of_firm(self, self.current.member)), Reason::NotPermitted)?;
+        let is_customer = self.member(self.current.member).terms.role == Role::Customer;
+        let may_throw = on && of_firm(self, self.current.member) && (!is_customer || self.follows_first_rules());
+        ensure(may_throw || self.has_access(Access::Operator), Reason::NotPermitted)?;
         self.accept();
         if on {
             self.withdraw_tickets(Reason::Killed, |engine, ticket| of_firm(engine, ticket.member));
@@ -157,13 +161,14 @@ impl Engine {
                 of_firm(engine, package.member) || of_firm(engine, package.counterparty)
             });
         }
+        self.spend(self.members.len());
         for member in 1..self.members.len() as u16 {
             if of_firm(self, member) {
                 self.members[usize::from(member)].killed = on;
                 self.members[usize::from(member)].review();
                 if on {
                     self.pull_member_quotes(member, self.class_ids(), Reason::Killed);
-                    self.cancel_orders(member, Reason::Killed, |_, _| true);
+                    self.cancel_owned(member, Scope::Everything, Reason::Killed, |_| true);
                 }
             }
         }

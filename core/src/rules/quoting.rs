@@ -105,6 +105,7 @@ impl Engine {
         let olds = sides.map(|(side, _)| self.quotes.get(series, seat, side));
         // 5.5
         if self.top(series).auction.exists() {
+            self.spend_on_auction(series);
             let ends_auction = |&(side, new): &(Side, QuoteSide)| {
                 let (contra, own) = (side.opposite(), olds[side.opposite().index()]);
                 let mut best = self.top(series).best(contra);

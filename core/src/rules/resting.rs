@@ -22,14 +22,20 @@ impl Engine {
         let handle = self.book.orders.take();
         // Its links are written as it joins each list.
         let slot = &mut self.book.orders[handle];
-        (slot.id, slot.series, slot.side, slot.price, slot.size) =
-            (order.id, order.series, order.side, order.price, order.size);
-        (slot.member, slot.login, slot.flags, slot.place, slot.stamp) =
-            (order.member, order.login, order.flags, order.place, order.stamp);
+        slot.id = order.id;
+        slot.series = order.series;
+        slot.side = order.side;
+        slot.price = order.price;
+        slot.size = order.size;
+        slot.member = order.member;
+        slot.login = order.login;
+        slot.flags = order.flags;
+        slot.place = order.place;
+        slot.stamp = order.stamp;
         self.book.ids.link(&mut self.book.orders[handle], handle, bucket);
-        let member = &mut self.members[usize::from(order.member)];
-        member.orders.push(&mut self.book.orders, handle, |order| &mut order.of_member);
-        member.order_count += 1;
+        let owned = &mut self.members[usize::from(order.member)].owned;
+        owned.orders.push(&mut self.book.orders, handle, |order| &mut order.of_member);
+        owned.count += 1;
         handle
     }
 
@@ -41,9 +47,13 @@ impl Engine {
 
     #[inline(always)]
     pub(super) fn release_slot(&mut self, handle: Handle<Order>) {
-        let member = &mut self.members[usize::from(self.book.orders[handle].member)];
-        member.orders.remove(&mut self.book.orders, handle, |order| &mut order.of_member);
-        member.order_count -= 1;
+        if self.book.orders[handle].is(Order::INDEXED | Order::BROKERED) {
+            self.disown(handle);
+        } else {
+            let owned = &mut self.members[usize::from(self.book.orders[handle].member)].owned;
+            owned.orders.remove(&mut self.book.orders, handle, |order| &mut order.of_member);
+            owned.count -= 1;
+        }
         self.book.ids.remove(&mut self.book.orders, handle);
         self.book.orders.release(handle);
     }
@@ -128,14 +138,20 @@ impl Engine {
         self.publish(Depth { time: self.now, series, side, from_price, from_size, to_price, to_size });
     }
 
-    /// Ends a step in a series: publishes its BBO if that has changed.
+    /// Ends a step in a series.
     #[inline(always)]
     pub(crate) fn settle(&mut self, series: u32) {
-        let top = &mut self.series[series as usize];
-        if std::mem::take(&mut top.stale) {
-            if top.has_holds {
-                self.free_bettered_holds(series);
-            }
+        let top = self.top(series);
+        if top.stale && top.has_holds {
+            self.free_bettered_holds(series);
+        }
+        self.publish_bbo(series);
+    }
+
+    /// Publishes a series' BBO if that has changed.
+    #[inline(always)]
+    pub(crate) fn publish_bbo(&mut self, series: u32) {
+        if std::mem::take(&mut self.series[series as usize].stale) {
             self.publish(self.bbo_of(series));
         }
     }

@@ -53,7 +53,10 @@ pub struct RiskLog {
 
 impl RiskLog {
     pub fn new(capacity: &Capacity, memory: Memory) -> Self {
-        Self { executions: Pool::new(capacity.commitments, memory), trips: Vec::with_capacity(capacity.quoters.into()) }
+        Self {
+            executions: Pool::touching(capacity.all_executions(), capacity.commitments, memory),
+            trips: Vec::with_capacity(capacity.quoters.into()),
+        }
     }
 
     #[inline]
@@ -67,9 +70,9 @@ impl Quoter {
         walk(self.executions.head, |handle| pool[handle].links.next).map(|handle| pool[handle])
     }
 
-    /// False if there is no room for it at all.
-    pub fn remember(&mut self, pool: &mut Pool<Execution>, execution: Execution) -> bool {
-        if self.remembered < MAX_REMEMBERED && pool.available() > 0 {
+    /// It joins the latest once there are `most`. False if there is no room for it at all.
+    pub fn remember(&mut self, pool: &mut Pool<Execution>, execution: Execution, most: u32) -> bool {
+        if self.remembered < most && pool.available() > 0 {
             let handle = pool.insert(Execution::default());
             self.executions.push(pool, handle, |execution| &mut execution.links);
             self.remembered += 1;
@@ -111,7 +114,8 @@ impl Engine {
         self.accept();
         self.take_seat(class, self.current.member, seat);
         let at = self.quoter_at(class, seat);
-        (self.quoters[at].window_ns, self.quoters[at].limits) = (window_ns, limits);
+        self.quoters[at].window_ns = window_ns;
+        self.quoters[at].limits = limits;
         Ok(())
     }
 
@@ -132,16 +136,26 @@ impl Engine {
         let class = self.top(fill.series).class;
         let seat = self.seat(class, fill.member).expect("a quote has a seat");
         let at = self.quoter_at(class, seat);
-        let (quoter, now) = (&mut self.quoters[at], self.now);
+        let is_pool_shared = self.follows_first_rules();
+        let now = self.now;
+        let quoter = &mut self.quoters[at];
         if quoter.limits == [0; 3] || quoter.tripped {
             return;
         }
-        let (window_ns, size) = (quoter.window_ns, u64::from(fill.size));
+        let window_ns = quoter.window_ns;
+        let size = u64::from(fill.size);
         quoter.forget_while(&mut self.risk.executions, |time| now - time >= window_ns);
         let of_quote =
             if fill.interest == Interest::Quote { size * 10_000 / (size + u64::from(fill.leaves)) } else { 0 };
         let execution = Execution { time: now, usage: [1, size, of_quote], links: Links::default() };
-        let remembered = quoter.remember(&mut self.risk.executions, execution);
+        let most = if !is_pool_shared {
+            self.capacity.executions_per_seat()
+        } else if self.risk.executions.used() < self.capacity.commitments {
+            MAX_REMEMBERED
+        } else {
+            0
+        };
+        let remembered = quoter.remember(&mut self.risk.executions, execution, most);
         if !remembered || quoter.limits.iter().zip(quoter.used).any(|(&limit, used)| limit > 0 && used >= limit) {
             quoter.tripped = true;
             self.risk.trips.push((class, seat));

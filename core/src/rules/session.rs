@@ -1,6 +1,8 @@
 //! Section 2.8: halts, the close, and the next day.
 
+use super::owners::Scope;
 use crate::engine::{Engine, Verdict, ensure};
+use crate::listing::Class;
 use crate::members::known;
 use crate::price::Rank;
 use crate::symbol::is_date;
@@ -22,7 +24,9 @@ impl Engine {
     }
 
     fn end_auctions(&mut self, class: u16, reason: Reason) {
-        for series in self.class(class).first_series..=self.class(class).last_series {
+        let Class { first_series, last_series, .. } = *self.class(class);
+        self.spend((last_series - first_series) as usize);
+        for series in first_series..=last_series {
             if self.top(series).class == class {
                 self.end_auction(series, reason);
             }
@@ -51,7 +55,9 @@ impl Engine {
         self.print_waiting_packages();
         self.cancel_packages(Reason::Close, |_, _| true);
         self.withdraw_tickets(Reason::Close, |_, _| true);
-        (1..self.members.len() as u16).for_each(|member| self.cancel_orders(member, Reason::Close, |_, _| true));
+        for member in 1..self.members.len() as u16 {
+            self.cancel_owned(member, Scope::Everything, Reason::Close, |_| true);
+        }
         for class in self.class_ids() {
             self.seats(class).for_each(|seat| self.pull_quotes(class, seat, Reason::Close));
             self.set_state(class, TradingState::Closed);
@@ -65,7 +71,9 @@ impl Engine {
         ensure(self.closed || self.date == 0, Reason::WrongStep)?;
         ensure(is_date(date) && date > self.date, Reason::BadSetting)?;
         self.accept();
-        (self.date, self.closed) = (date, false);
+        self.date = date;
+        self.closed = false;
+        self.spend(self.series.len());
         for series in 1..self.series.len() as u32 {
             if std::mem::replace(&mut self.series[series as usize].away, [Rank::NONE; 2]) != [Rank::NONE; 2] {
                 self.publish(AwayMarket { time: self.now, series, bid_price: 0, ask_price: 0 });

@@ -28,12 +28,20 @@ impl Engine {
         self.rules
     }
 
+    #[inline(always)]
+    pub(crate) fn follows_first_rules(&self) -> bool {
+        self.rules == FIRST_RULES
+    }
+
     /// Rules only move forward.
     pub(crate) fn set_rules(&mut self, version: u16) -> Verdict {
         ensure((self.rules..=CURRENT_RULES).contains(&version), Reason::BadSetting)?;
         if self.rules == FIRST_RULES {
             // An image of the first rules has no tally, so every way of reaching this command must drop its own.
             self.tally = Tally::default();
+        }
+        if self.rules == FIRST_RULES && version > FIRST_RULES {
+            self.hand_orders_to_brokers();
         }
         self.rules = version;
         self.accept();

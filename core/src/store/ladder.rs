@@ -2,12 +2,15 @@
 //!
 //! A node stands only where prices part, so a lone price needs none, there are fewer nodes than prices, and no path
 //! has more than four of them however many prices there are.
+//!
+//! Only a fill-or-kill order asks how much lies within a price. So totals are added up when it asks, and stay good
+//! until something under them changes: other orders pay one test of a flag for them.
 
 use super::arena::Memory;
 use super::list::List;
 use super::orders::Order;
 use super::pool::{Either, Handle, Pool, Which};
-use crate::price::{CENT, Rank};
+use crate::price::{CENT, MAX_PRICE, Rank};
 
 const BITS: u32 = 6;
 /// Few books have more than one node for this many orders, so the rest is only reserved.
@@ -27,6 +30,8 @@ pub struct Level {
     pub broker_dealers: u32,
     parent: Handle<Node>,
     key: u32,
+    /// Whether the totals above it may include its size.
+    is_counted: bool,
 }
 
 impl Default for Level {
@@ -38,6 +43,7 @@ impl Default for Level {
             broker_dealers: 0,
             parent: Handle::NIL,
             key: 0,
+            is_counted: false,
         }
     }
 }
@@ -64,12 +70,23 @@ pub struct Node {
     base: u32,
     shift: u32,
     parent: Handle<Node>,
+    /// Whether `total` is right. If so, everything under it is counted too.
+    is_counted: bool,
     children: [Branch; 64],
+    total: u64,
 }
 
 impl Default for Node {
     fn default() -> Self {
-        Self { occupied: 0, base: 0, shift: 0, parent: Handle::NIL, children: [Branch::EMPTY; 64] }
+        Self {
+            occupied: 0,
+            base: 0,
+            shift: 0,
+            parent: Handle::NIL,
+            is_counted: false,
+            children: [Branch::EMPTY; 64],
+            total: 0,
+        }
     }
 }
 
@@ -153,15 +170,23 @@ impl Ladders {
     pub fn entry(&mut self, root: &mut Branch, rank: Rank) -> Handle<Level> {
         let key = key_of(rank);
         let (parent, branch) = self.descend(*root, key);
+        if let Which::First(level) = branch.which()
+            && self.levels[level].key == key
+        {
+            return level;
+        }
+        if self.nodes[parent].is_counted {
+            self.forget_totals(parent);
+        }
         let parent = match branch.which() {
             Which::First(level) if level.is_nil() => parent,
-            Which::First(level) if self.levels[level].key == key => return level,
             Which::First(level) => self.fork(root, parent, key, branch, self.levels[level].key),
             Which::Second(node) => self.fork(root, parent, key, branch, self.nodes[node].base),
         };
         let handle = self.levels.take();
         let level = &mut self.levels[handle];
-        (level.rank, level.key) = (rank, key);
+        level.rank = rank;
+        level.key = key;
         self.attach(root, parent, key, Branch::first(handle));
         handle
     }
@@ -188,7 +213,69 @@ impl Ladders {
         if parent.is_nil() { *root = branch } else { self.nodes[parent].adopt(key, branch) }
     }
 
-    /// Frees a level that has emptied.
+    /// A level whose size is about to change.
+    #[inline(always)]
+    pub fn change(&mut self, level: Handle<Level>) -> &mut Level {
+        if self.levels[level].is_counted {
+            self.levels[level].is_counted = false;
+            self.forget_totals(self.levels[level].parent);
+        }
+        &mut self.levels[level]
+    }
+
+    #[cold]
+    fn forget_totals(&mut self, mut node: Handle<Node>) {
+        while self.nodes[node].is_counted {
+            self.nodes[node].is_counted = false;
+            node = self.nodes[node].parent;
+        }
+    }
+
+    fn total(&mut self, branch: Branch, steps: &mut usize) -> u64 {
+        *steps += 1;
+        match branch.which() {
+            Which::First(level) => {
+                self.levels[level].is_counted = true;
+                self.levels[level].size()
+            }
+            Which::Second(node) => {
+                if !self.nodes[node].is_counted {
+                    self.nodes[node].total = self.total_among(node, self.nodes[node].occupied, steps);
+                    self.nodes[node].is_counted = true;
+                }
+                self.nodes[node].total
+            }
+        }
+    }
+
+    fn total_among(&mut self, node: Handle<Node>, mut slots: u64, steps: &mut usize) -> u64 {
+        let mut total = 0;
+        while slots != 0 {
+            total += self.total(self.nodes[node].children[slots.trailing_zeros() as usize], steps);
+            slots &= slots - 1;
+        }
+        total
+    }
+
+    /// The size at `bound` and at every better price. It adds the levels and nodes that it looked at to `steps`.
+    pub fn size_within(&mut self, root: Branch, bound: Rank, steps: &mut usize) -> u64 {
+        let node = match root.which() {
+            Which::First(level) if self.levels[level].rank >= bound => return self.levels[level].size(),
+            Which::First(_) => return 0,
+            Which::Second(node) => node,
+        };
+        // A bound need not be a price.
+        let most = MAX_PRICE as i32;
+        let cents = (bound.0.clamp(-most, most) + CENT as i32 - 1).div_euclid(CENT as i32);
+        let slot = self.nodes[node].slot(cents as u32);
+        let Some(&child) = self.nodes[node].children.get(slot) else {
+            return if cents > self.nodes[node].base as i32 { 0 } else { self.total(root, steps) };
+        };
+        let better = self.nodes[node].occupied & (u64::MAX << slot << 1);
+        self.total_among(node, better, steps) + self.size_within(child, bound, steps)
+    }
+
+    /// Frees a level that has emptied, after [`Ladders::change`].
     #[inline(always)]
     pub fn remove(&mut self, root: &mut Branch, level: Handle<Level>) {
         let Level { parent, key, .. } = self.levels[level];
@@ -258,13 +345,19 @@ mod tests {
                     ladders.after(root, rank),
                     model.range(..rank).next_back().map_or(Handle::NIL, |entry| *entry.1)
                 );
+                let bound = [rank, Rank(rank.0 - 1), Rank(rank.0 + 1), Rank::ANY][random.random_range(0..4)];
+                let within: u64 = model.range(bound..).map(|(_, &level)| ladders.levels[level].size()).sum();
+                assert_eq!(ladders.size_within(root, bound, &mut 0), within);
                 if random.random_range(0..40) >= model.len() {
                     let level = ladders.entry(&mut root, rank);
+                    ladders.change(level).sizes[DEALERS] = random.random_range(1..100);
                     assert_eq!((ladders.levels[level].rank, known.unwrap_or(level)), (rank, level));
                     model.insert(rank, level);
                 } else {
                     let rank = *model.keys().nth(random.random_range(0..model.len())).unwrap();
-                    ladders.remove(&mut root, model.remove(&rank).unwrap());
+                    let level = model.remove(&rank).unwrap();
+                    ladders.change(level).sizes = [0; 2];
+                    ladders.remove(&mut root, level);
                 }
                 assert_eq!(ladders.best(root), model.values().next_back().copied().unwrap_or(Handle::NIL));
                 assert!((ladders.nodes_used() as usize) < model.len().max(1));

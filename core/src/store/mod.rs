@@ -1,6 +1,7 @@
 //! The engine's data structures. They know no rule, and are sized once.
 
 pub mod arena;
+pub mod chains;
 pub mod ids;
 pub mod ladder;
 pub mod list;

@@ -1,7 +1,8 @@
 //! Orders, and the price levels where they queue.
 
 use super::arena::Memory;
-use super::ids::{Bucket, Ids, mix};
+use super::chains::{Chains, Key};
+use super::ids::{Bucket, Ids};
 use super::ladder::{Branch, Ladders, Level};
 use super::list::{Links, List, walk};
 use super::pool::{Handle, Pool};
@@ -60,6 +61,8 @@ impl Order {
     /// Its member prevents self-trades, so it can be found by member and level.
     pub const GUARDED: u8 = 32;
     pub const SOLICITED: u8 = 64;
+    /// It has a number, and can be found by its series and class. See `rules::owners`.
+    pub const INDEXED: u8 = 128;
 
     #[inline(always)]
     pub fn is(&self, flag: u8) -> bool {
@@ -90,7 +93,10 @@ pub struct OrderExtra {
     pub solicited_by: u16,
     /// Why it is in the ACK Box.
     pub held_for: crate::wire::Reason,
-    guarded: Links<Order>,
+    /// For a brokered order, the broker that holds it; zero under the first rules, where its member does.
+    pub broker: u16,
+    /// For an indexed order, its place among its owner's.
+    pub number: u64,
 }
 
 /// The booked orders on one side of a series.
@@ -110,8 +116,11 @@ pub struct Book {
     pub extras: Vec<OrderExtra>,
     pub ladders: Ladders,
     pub ids: Ids,
-    /// Chains of guarded orders by member and level, so that self-trade prevention never searches a queue.
-    guarded: Vec<Handle<Order>>,
+    /// Guarded orders by member and level, so that self-trade prevention never searches a queue.
+    guarded: Chains,
+    /// Indexed orders by their owner and their series, and by their owner and their class.
+    pub by_series: Chains,
+    pub by_class: Chains,
 }
 
 impl Book {
@@ -122,7 +131,9 @@ impl Book {
             extras: memory.filled(orders as usize + 1, OrderExtra::default()),
             ladders: Ladders::new(orders, memory),
             ids: Ids::new(orders, memory),
-            guarded: memory.filled((orders as usize).next_power_of_two(), Handle::NIL),
+            guarded: Chains::new(orders, memory),
+            by_series: Chains::new(orders, memory),
+            by_class: Chains::new(orders, memory),
         }
     }
 
@@ -143,9 +154,10 @@ impl Book {
         side.best = std::hint::select_unpredictable(rank > side.rank, at, side.best);
         side.rank = side.rank.max(rank);
         let booked = &mut self.orders[handle];
-        (booked.level, booked.place) = (at, Place::Booked);
+        booked.level = at;
+        booked.place = Place::Booked;
         let order = *booked;
-        let level = &mut self.ladders.levels[at];
+        let level = self.ladders.change(at);
         level.sizes[order.queue_index()] += u64::from(order.size);
         level.broker_dealers += u32::from(order.is(Order::BROKER_DEALER));
         level.queues[order.queue_index()].push(&mut self.orders, handle, |order| &mut order.queue);
@@ -158,9 +170,11 @@ impl Book {
     pub fn dequeue(&mut self, side: &mut BookSide, handle: Handle<Order>) {
         self.orders[handle].place = Place::Unbooked;
         let order = self.orders[handle];
-        let level = &mut self.ladders.levels[order.level];
+        let level = self.ladders.change(order.level);
         if level.size() == u64::from(order.size) {
-            (level.queues, level.sizes, level.broker_dealers) = Default::default();
+            level.queues = Default::default();
+            level.sizes = [0; 2];
+            level.broker_dealers = 0;
             self.ladders.remove(&mut side.root, order.level);
             if side.best == order.level {
                 side.best = self.ladders.best(side.root);
@@ -181,7 +195,7 @@ impl Book {
     pub fn shrink(&mut self, handle: Handle<Order>, by: u32) {
         let order = &mut self.orders[handle];
         order.size -= by;
-        self.ladders.levels[order.level].sizes[order.queue_index()] -= u64::from(by);
+        self.ladders.change(order.level).sizes[order.queue_index()] -= u64::from(by);
     }
 
     /// The level at `rank`, or `NIL`.
@@ -198,34 +212,25 @@ impl Book {
         walk(list.head, |handle| self.orders[handle].queue.next)
     }
 
-    fn chain(&self, member: u16, level: Handle<Level>) -> usize {
-        mix(level.index() as u64, u64::from(member) << 32) as usize & (self.guarded.len() - 1)
+    fn guard_key(&self, handle: Handle<Order>) -> Key {
+        Key(self.orders[handle].member, self.orders[handle].level.index() as u32)
     }
 
     #[cold]
     fn guard(&mut self, handle: Handle<Order>) {
-        let chain = self.chain(self.orders[handle].member, self.orders[handle].level);
-        let next = std::mem::replace(&mut self.guarded[chain], handle);
-        self.extras[handle.index()].guarded = Links { previous: Handle::NIL, next };
-        self.extras[next.index()].guarded.previous = handle;
+        self.guarded.push(self.guard_key(handle), handle);
     }
 
     #[cold]
     fn unguard(&mut self, handle: Handle<Order>) {
-        let Links { previous, next } = self.extras[handle.index()].guarded;
-        self.extras[next.index()].guarded.previous = previous;
-        if previous.is_nil() {
-            let chain = self.chain(self.orders[handle].member, self.orders[handle].level);
-            self.guarded[chain] = next;
-        } else {
-            self.extras[previous.index()].guarded.next = next;
-        }
+        self.guarded.remove(self.guard_key(handle), handle);
     }
 
     /// A member's guarded orders at a level, newest first.
     pub fn own_orders(&self, member: u16, level: Handle<Level>) -> impl Iterator<Item = Handle<Order>> {
-        let first = if level.is_nil() { Handle::NIL } else { self.guarded[self.chain(member, level)] };
-        walk(first, |handle| self.extras[handle.index()].guarded.next)
+        let newest =
+            if level.is_nil() { Handle::NIL } else { self.guarded.ends(Key(member, level.index() as u32)).tail };
+        walk(newest, |handle| self.guarded.links(handle).previous)
             .filter(move |&handle| self.orders[handle].member == member && self.orders[handle].level == level)
     }
 }

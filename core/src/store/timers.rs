@@ -21,8 +21,8 @@ pub struct Timers {
 }
 
 impl Timers {
-    pub fn new(count: u32, memory: Memory) -> Self {
-        Self { timers: Pool::new(count, memory), lanes: Vec::with_capacity(count as usize) }
+    pub fn new(count: u32, touched: u32, memory: Memory) -> Self {
+        Self { timers: Pool::touching(count, touched, memory), lanes: Vec::with_capacity(count as usize) }
     }
 
     pub fn running(&self) -> u32 {
