@@ -1,7 +1,7 @@
 //! A stored journal, cut and overwritten anywhere, and with any records under a good checksum.
 #![no_main]
 
-use ante_journal::format::{FrameHeader, write_frame};
+use ante_journal::format::{FrameHeader, frame};
 use ante_journal::{Folder, MAX_BATCH_BYTES, Replay, Start};
 use std::ops::ControlFlow;
 use std::sync::LazyLock;
@@ -15,10 +15,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&[mode, low, high], data)) = data.split_first_chunk() else { return };
     let (mut journal, mut snapshot) = (JOURNAL.to_vec(), SNAPSHOT.to_vec());
     if mode % 3 == 0 {
-        let (mut frame, header) =
-            (Vec::new(), FrameHeader { commands_before: COMMANDS, time: u64::from(low) << 56, ..Default::default() });
-        write_frame(&Default::default(), &mut frame, header, &[&data[..data.len().min(MAX_BATCH_BYTES)]]);
-        journal.extend(frame);
+        let header = FrameHeader { commands_before: COMMANDS, time: u64::from(low) << 56, ..Default::default() };
+        journal.extend(frame(header, &data[..data.len().min(MAX_BATCH_BYTES)]));
     } else {
         let file = if mode % 3 == 1 { &mut journal } else { &mut snapshot };
         let at = usize::from(u16::from_le_bytes([low, high])) % file.len();

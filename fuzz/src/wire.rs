@@ -32,20 +32,23 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (bell, mut engine) = (Doorbell::default(), Engine::restore(&MID_DAY, None, Memory::OnDemand).unwrap());
     let ((commands, mut to_book), (mut to_gateway, events)) = (pipe(16_384, &bell, &bell), pipe(16_384, &bell, &bell));
     let (passwords, mut checker) = checker(vec![Some(HASH.clone())], 1, &bell);
+    let windows = ante_link::windows::windows(1);
     let mut sessions = Sessions::new(Wiring {
         session: Text::default(),
         accounts: vec![Account { user: Text::new("A").unwrap(), in_crowd: true, sent: 0 }],
         recent: Vec::new(),
         limits: Limits { connections: 1, backlog_mib: 16, ..Limits::default() },
         memory: Memory::OnDemand,
+        overflow_bytes: 1 << 20,
         commands,
+        windows: windows.clone(),
         events,
         passwords,
         archive: None,
         hosts: Arc::new(KnownHosts::new(1)),
         telemetry: TELEMETRY.clone(),
         tracer: Tracer { clock: Clock::manual(1).0, planted: None },
-        trace_every_ns: 0,
+        trace_every_ns: Some(0),
     });
     let (id, mut inbox) = (sessions.open(0, None).unwrap(), Buffer::new(32_768));
     let Some((&user, data)) = data.split_first() else { return };
@@ -58,14 +61,16 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         sessions.receive(id, &mut inbox);
         checker.step();
         sessions.forward_commands();
-        while let Some((login, command, _)) = record::split(to_book.read()) {
-            let length = record::HEADER_BYTES + command.len();
-            let length = if login >= FIRST_GUEST {
-                engine.answer_guest(login, command);
-                length
-            } else {
-                engine.apply_records(engine.now() + 300_000_000, to_book.bytes(), usize::MAX)
-            };
+        while let Some((queue, run, _)) = record::split(to_book.read()) {
+            for (login, command) in record::iter(run) {
+                if login >= FIRST_GUEST {
+                    engine.answer_guest(login, command);
+                } else {
+                    engine.apply(engine.now() + 300_000_000, login, command);
+                }
+            }
+            windows[usize::from(queue)].take(run.len());
+            let length = record::HEADER_BYTES + run.len();
             to_book.consume(length);
         }
         let mut tape = &engine.output().private[..];

@@ -8,12 +8,14 @@
 
 pub mod archive;
 mod limits;
+mod overflow;
 pub mod passwords;
 mod sessions;
+mod staging;
 mod stream;
 pub mod transport;
 
-pub use limits::Limits;
+pub use limits::{Limits, overflow_bytes};
 pub use sessions::{Account, ConnectionId, Sessions, Wiring};
 pub use transport::Transport;
 

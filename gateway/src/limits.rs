@@ -9,6 +9,10 @@ pub const LOGIN_NS: u64 = 30 * SECOND;
 pub const STALLED_NS: u64 = 5 * SECOND;
 /// How long a closing connection has to take its last words.
 pub const FAREWELL_NS: u64 = SECOND;
+/// Of a longer gap between two cycles, only this much counts toward any timeout: the rest was the venue's own stall.
+pub const LONGEST_CYCLE_NS: u64 = 50_000_000;
+/// How long a replay from the journal may keep another waiting, once it has begun to send.
+pub const REPLAY_TURN_NS: u64 = SECOND;
 pub const GUESTS: usize = 16;
 /// Over all guests, so that they cannot take much of the book's time.
 pub const GUEST_PAGES_PER_SECOND: u64 = 2_000;
@@ -42,6 +46,12 @@ impl Limits {
         let share = ((self.backlog_mib as usize) << 20) / logins.max(64);
         1 << share.max(256 * 1024).ilog2()
     }
+}
+
+/// How far behind a client may be: more than any one command could send it, with a fill for each side of every order.
+pub fn overflow_bytes(capacity: ante_core::Capacity) -> u64 {
+    let trades = u64::from(capacity.orders) + u64::from(capacity.commitments);
+    (trades * 128).max(64 << 20)
 }
 
 /// A token bucket that holds one second's worth.

@@ -1,11 +1,13 @@
 //! The recent part of one login's sequenced stream, as Soup frames in a ring. A connection is a position in it.
 
+use crate::overflow::Overflow;
 use ante_core::Memory;
 
 const CHECKPOINTS: usize = 256;
 
 pub struct Stream {
     ring: Vec<u8>,
+    overflow: Overflow,
     /// The position after the last frame.
     pub end: u64,
     pub next_sequence: u64,
@@ -15,11 +17,12 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// `bytes` is a power of two.
-    pub fn new(bytes: usize, next_sequence: u64, memory: Memory) -> Self {
+    /// `bytes` is a power of two. A reader may be `overflow_bytes` behind.
+    pub fn new(bytes: usize, overflow_bytes: u64, next_sequence: u64, memory: Memory) -> Self {
         let ring = if memory == Memory::Prefaulted { memory.filled(bytes, 0) } else { vec![0; bytes] };
         Self {
             ring,
+            overflow: Overflow::new(overflow_bytes + bytes as u64),
             end: 0,
             next_sequence,
             checkpoints: Box::new([(next_sequence, 0); CHECKPOINTS]),
@@ -28,7 +31,10 @@ impl Stream {
     }
 
     pub fn restart(&mut self) {
-        (self.end, self.next_sequence, self.next_checkpoint) = (0, 1, 0);
+        self.end = 0;
+        self.next_sequence = 1;
+        self.next_checkpoint = 0;
+        self.overflow.restart(0);
         self.checkpoints.fill((1, 0));
     }
 
@@ -67,14 +73,65 @@ impl Stream {
     }
 
     #[inline]
-    pub fn has_overwritten(&self, position: u64) -> bool {
-        self.end - position > self.bytes()
+    fn is_in_ring(&self, position: u64) -> bool {
+        self.end - position <= self.bytes()
     }
 
-    /// Copies from `position` on, as much as there is and fits.
+    #[inline]
+    pub fn has_lost(&self, position: u64) -> bool {
+        !self.is_in_ring(position) && !self.overflow.has(position)
+    }
+
+    /// Whether a reader there should send no more commands until it has read more.
+    #[inline]
+    pub fn is_far_behind(&self, position: u64) -> bool {
+        self.end - position > self.bytes() / 4
+    }
+
+    #[inline]
+    pub fn overflow_bytes(&self) -> usize {
+        self.overflow.bytes()
+    }
+
+    /// Saves what the slowest reader, at `position`, still needs, before the ring comes round to it. Call it before
+    /// each quarter of the ring is appended.
+    #[inline]
+    pub fn keep_from(&mut self, position: u64) {
+        if !self.overflow.is_empty() || self.end - position > self.bytes() / 2 {
+            self.spill(position);
+        }
+    }
+
+    #[cold]
+    fn spill(&mut self, position: u64) {
+        // All of the ring is covered, since a new connection may start anywhere in it.
+        let oldest_in_ring = self.end.saturating_sub(self.bytes());
+        if !self.is_far_behind(position) {
+            return self.overflow.restart(0);
+        }
+        if self.overflow.is_empty() || self.overflow.end < oldest_in_ring {
+            self.overflow.restart(oldest_in_ring);
+        }
+        self.overflow.forget_before(position.min(oldest_in_ring));
+        let until = self.end - self.bytes() / 2;
+        while self.overflow.end < until {
+            let at = self.index(self.overflow.end);
+            let wanted = (until - self.overflow.end) as usize;
+            let Some(spare) = self.overflow.spare() else { return };
+            let count = wanted.min(spare.len()).min(self.ring.len() - at);
+            spare[..count].copy_from_slice(&self.ring[at..at + count]);
+            self.overflow.end += count as u64;
+        }
+    }
+
+    /// Copies from a position that is not lost, as much as there is and fits, or else a good part of that.
     #[inline]
     pub fn copy(&self, position: u64, target: &mut [u8]) -> usize {
-        let (at, count) = (self.index(position), target.len().min((self.end - position) as usize));
+        if !self.is_in_ring(position) {
+            return self.overflow.copy(position, target);
+        }
+        let at = self.index(position);
+        let count = target.len().min((self.end - position) as usize);
         let first = count.min(self.ring.len() - at);
         target[..first].copy_from_slice(&self.ring[at..at + first]);
         if first < count {
@@ -110,7 +167,7 @@ mod tests {
 
     #[test]
     fn finds_every_recent_message_and_no_old_one() {
-        let mut stream = Stream::new(64 * 1024, 100, Memory::OnDemand);
+        let mut stream = Stream::new(64 * 1024, 0, 100, Memory::OnDemand);
         for sequence in 100..20_000u64 {
             let mut frame = Vec::new();
             ante_core::wire::soup::write(&mut frame, b'S', &sequence.to_le_bytes().repeat(1 + sequence as usize % 50));
@@ -124,5 +181,27 @@ mod tests {
             assert_eq!(start[3..], sequence.to_le_bytes());
         }
         assert_eq!(stream.seek(20_000), Some(stream.end));
+    }
+
+    #[test]
+    fn a_reader_far_behind_gets_every_byte_and_the_memory_goes_back() {
+        let mut stream = Stream::new(64 * 1024, 8 << 20, 1, Memory::OnDemand);
+        let byte_at = |position: u64| (position % 251) as u8;
+        let mut position = 0;
+        let mut most_kept = 0;
+        for round in 0..3_000 {
+            if round < 1_000 {
+                let frame: Vec<u8> = (stream.end..stream.end + 9_000).map(byte_at).collect();
+                stream.append(&frame);
+            }
+            stream.keep_from(position);
+            most_kept = most_kept.max(stream.overflow_bytes());
+            let mut target = [0; 3_500];
+            let count = stream.copy(position, &mut target);
+            assert!(target[..count].iter().copied().eq((position..position + count as u64).map(byte_at)));
+            position += count as u64;
+        }
+        assert_eq!((position, stream.overflow_bytes()), (stream.end, 0));
+        assert!((5 << 20..=7 << 20).contains(&most_kept), "{most_kept}");
     }
 }

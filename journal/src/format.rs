@@ -115,24 +115,23 @@ pub fn read_frame<'a>(hasher: &crc32fast::Hasher, bytes: &'a [u8]) -> Option<(Fr
     (checksum(hasher, frame) == header.checksum).then(|| (header, &frame[FRAME_HEADER_BYTES..]))
 }
 
-/// Replaces `frame` with a frame whose body is `parts`, one after the other.
+/// Fills in the header of `frame`, which is room for that and then the body.
 #[inline]
-pub fn write_frame(hasher: &crc32fast::Hasher, frame: &mut Vec<u8>, mut header: FrameHeader, parts: &[&[u8]]) {
-    header.length = parts.iter().map(|part| part.len() as u32).sum();
+pub(crate) fn finish_frame(hasher: &crc32fast::Hasher, frame: &mut [u8], mut header: FrameHeader) {
+    header.length = (frame.len() - FRAME_HEADER_BYTES) as u32;
     // A time of zero is how the blank end of a segment is told from a frame.
     header.time = header.time.max(1);
-    frame.clear();
-    frame.extend_from_slice(header.as_bytes());
-    for part in parts {
-        frame.extend_from_slice(part);
-    }
+    frame[..FRAME_HEADER_BYTES].copy_from_slice(header.as_bytes());
     let checksum = checksum(hasher, frame);
     frame[..4].copy_from_slice(&checksum.to_le_bytes());
 }
 
-pub(crate) fn seal(commands_before: u64, time: u64) -> Vec<u8> {
-    let mut frame = Vec::new();
-    let header = FrameHeader { commands_before, time, ..FrameHeader::default() };
-    write_frame(&crc32fast::Hasher::new(), &mut frame, header, &[]);
+pub fn frame(header: FrameHeader, body: &[u8]) -> Vec<u8> {
+    let mut frame = [&[0; FRAME_HEADER_BYTES], body].concat();
+    finish_frame(&crc32fast::Hasher::new(), &mut frame, header);
     frame
+}
+
+pub(crate) fn seal(commands_before: u64, time: u64) -> Vec<u8> {
+    frame(FrameHeader { commands_before, time, ..FrameHeader::default() }, &[])
 }

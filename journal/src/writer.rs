@@ -35,6 +35,7 @@ pub struct Journal {
     durability: Durability,
     commands: u64,
     hasher: crc32fast::Hasher,
+    /// Room for a header, and the batch so far.
     frame: Vec<u8>,
     last_time: u64,
     disk_worker: Doorbell,
@@ -56,6 +57,8 @@ impl Journal {
         let (spare_maker, spares) = rtrb::RingBuffer::new(1);
         let shared = Arc::new(Shared { durable: commands.into(), current: number.into(), ..Shared::default() });
         let disk_worker = DiskWorker::new(folder, header, settings, &segment, spare_maker, &shared, book)?;
+        let mut frame = Vec::with_capacity(MAX_FRAME_BYTES);
+        frame.resize(FRAME_HEADER_BYTES, 0);
         let journal = Self {
             segment,
             spares,
@@ -63,7 +66,7 @@ impl Journal {
             durability: settings.durability,
             commands,
             hasher: crc32fast::Hasher::new(),
-            frame: Vec::with_capacity(MAX_FRAME_BYTES),
+            frame,
             last_time: 1,
             disk_worker: disk_worker.doorbell().clone(),
         };
@@ -92,17 +95,28 @@ impl Journal {
         has_spare
     }
 
-    /// Writes a batch of records, which `engine` has just handled, as one frame.
+    /// Adds records to the batch that is under way. A batch has at most [`MAX_BATCH_BYTES`].
     #[inline]
-    pub fn append(&mut self, time: u64, records: &[u8], engine: &Engine) {
-        self.write(time, &[records, Check::of(engine).as_bytes()], engine.commands());
+    pub fn add(&mut self, records: &[u8]) {
+        self.frame.extend_from_slice(records);
+    }
+
+    /// Writes the batch, which `engine` has just handled, as one frame. Returns the length of its records.
+    #[inline]
+    pub fn commit(&mut self, time: u64, engine: &Engine) -> usize {
+        let length = self.frame.len() - FRAME_HEADER_BYTES;
+        if length > 0 {
+            self.frame.extend_from_slice(Check::of(engine).as_bytes());
+            self.write(time, engine.commands());
+        }
+        length
     }
 
     #[inline]
-    fn write(&mut self, time: u64, parts: &[&[u8]], commands: u64) {
+    fn write(&mut self, time: u64, commands: u64) {
         let at_risk = (self.commands - self.durable()).try_into().unwrap_or(u32::MAX);
         let header = FrameHeader { commands_before: self.commands, at_risk, time, ..FrameHeader::default() };
-        format::write_frame(&self.hasher, &mut self.frame, header, parts);
+        format::finish_frame(&self.hasher, &mut self.frame, header);
         let start = self.segment.written.load(Ordering::Relaxed);
         self.segment.append(&self.frame, commands);
         self.commands = commands;
@@ -110,6 +124,7 @@ impl Journal {
         if self.durability == Durability::Fsync || start % CALL_BYTES + self.frame.len() >= CALL_BYTES {
             self.disk_worker.ring();
         }
+        self.frame.truncate(FRAME_HEADER_BYTES);
     }
 
     /// How many commands are as durable as was asked.
@@ -123,7 +138,7 @@ impl Journal {
 
     /// An empty frame shows that what is before it was written whole.
     fn seal(&mut self) {
-        self.write(self.last_time, &[], self.commands);
+        self.write(self.last_time, self.commands);
     }
 
     /// Ends the journal cleanly, and returns the number that the next segment will have.

@@ -11,6 +11,14 @@ impl Buffer {
         Self { bytes: vec![0; capacity].into(), start: 0, end: 0 }
     }
 
+    /// As [`Buffer::new`], with its memory touched now if `memory` says so.
+    pub fn in_memory(capacity: usize, memory: ante_core::Memory) -> Self {
+        match memory {
+            ante_core::Memory::Prefaulted => Self { bytes: memory.filled(capacity, 0).into(), start: 0, end: 0 },
+            ante_core::Memory::OnDemand => Self::new(capacity),
+        }
+    }
+
     #[inline]
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[self.start..self.end]
@@ -30,7 +38,8 @@ impl Buffer {
     }
 
     pub fn clear(&mut self) {
-        (self.start, self.end) = (0, 0);
+        self.start = 0;
+        self.end = 0;
     }
 
     /// The room at the back. What is unconsumed first moves to the front, unless that would cost more than it gains.
@@ -38,7 +47,8 @@ impl Buffer {
     pub fn spare(&mut self) -> &mut [u8] {
         if self.start > 0 && (self.start >= self.end - self.start || self.end == self.bytes.len()) {
             self.bytes.copy_within(self.start..self.end, 0);
-            (self.start, self.end) = (0, self.end - self.start);
+            self.end -= self.start;
+            self.start = 0;
         }
         &mut self.bytes[self.end..]
     }
@@ -59,8 +69,14 @@ impl Buffer {
     }
 
     /// Appends as much of `bytes` as fits.
+    #[inline]
     pub fn extend(&mut self, bytes: &[u8]) -> usize {
-        self.fill(|spare| copy_some(bytes, spare))
+        let first = self.fill(|spare| copy_some(bytes, spare));
+        if first == bytes.len() {
+            return first;
+        }
+        // The back is full now, so any room at the front is taken too.
+        first + self.fill(|spare| copy_some(&bytes[first..], spare))
     }
 
     /// Moves as much as fits into `target`.

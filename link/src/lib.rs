@@ -13,6 +13,7 @@ mod mapping;
 pub mod pipe;
 pub mod telemetry;
 pub mod trace;
+pub mod windows;
 
 pub use buffer::Buffer;
 pub use clock::{Clock, ManualClock};

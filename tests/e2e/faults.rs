@@ -107,7 +107,7 @@ impl World {
             outlet: Box::new(self.network.clone()),
             tracer: Tracer { clock: self.clock.clone(), planted: None },
             memory: Memory::OnDemand,
-            ring_bytes: 64 << self.random.random_range(0..8),
+            ring_bytes: 64 << self.random.random_range(0..10),
             between_agents: Default::default(),
             from_background: Default::default(),
         };

@@ -112,6 +112,7 @@ fn a_client_that_stops_reading_is_dropped_and_others_do_not_notice() {
             (0..10_000).for_each(|_| _ = taker.queue(&order(1, Side::Buy, 1, 11_500), &[]).unwrap());
             answered += drain(&mut taker).iter().filter(|message| message[0] == Executed::TYPE).count();
             assert_eq!(answered % 10_000, 0);
+            std::thread::sleep(std::time::Duration::from_millis(if answered < 200_000 { 0 } else { 500 }));
             venue.log().contains("not reading its messages").then_some(())
         });
         // It has lost nothing by it: when it reads again, the journal has the rest.

@@ -4,7 +4,7 @@ use crate::recovery::stream_in_journal;
 use crate::support::*;
 use ante_core::CURRENT_RULES;
 use ante_core::wire::*;
-use ante_journal::format::{FILE_HEADER_BYTES, FRAME_HEADER_BYTES, read_frame, write_frame};
+use ante_journal::format::{self, FILE_HEADER_BYTES, FRAME_HEADER_BYTES, read_frame};
 use ante_journal::{Folder, Replay, Start};
 use serde_json::Value;
 use std::ops::ControlFlow;
@@ -112,8 +112,7 @@ fn forge<M: Message>(segment: &Path, old: &M, new: &M) {
             body.windows(size_of::<M>() + 1).position(|found| found[0] == M::TYPE && found[1..] == *old.as_bytes())
         {
             body[at + 1..][..size_of::<M>()].copy_from_slice(new.as_bytes());
-            let mut frame = Vec::new();
-            write_frame(&Default::default(), &mut frame, header, &[&body]);
+            let frame = format::frame(header, &body);
             bytes[offset..][..frame.len()].copy_from_slice(&frame);
             return std::fs::write(segment, bytes).unwrap();
         }

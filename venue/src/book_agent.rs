@@ -3,6 +3,7 @@
 //! The engine runs before the journal is written, so a command that broke an invariant is never stored, and cannot
 //! stop every restart too.
 
+use crate::rotation::{Rotation, TURN_WORK, Turn};
 use ante_core::Engine;
 use ante_core::wire::{Event, FIRST_GUEST, Reason, Tick, VENUE, record};
 use ante_journal::{DiskWorker, Journal, MAX_BATCH_BYTES};
@@ -12,10 +13,16 @@ use ante_link::trace::{Stage, Trace, Tracer};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-/// With this much on a tape, no more commands are taken until it has drained.
+/// With this much on a tape waiting for the disk, no more commands are taken until it has drained.
 const HIGH_WATER_BYTES: usize = 512 * 1024;
 const MOST_BATCHES_WAITING: usize = 4_096;
 const GAUGE_NS: u64 = 10_000_000;
+/// A turn with this much work that gave no event held everyone up for nothing. Its login then rests for some times as
+/// long, so that it cannot keep the book busy that way even while nobody else happens to be waiting.
+const WASTEFUL_WORK: usize = 4 * TURN_WORK;
+const REST_PER_TURN: u64 = 3;
+/// The turn may have been slow because the host stalled, which is not the login's doing.
+const LONGEST_REST_NS_PER_WORK: u64 = 20;
 
 /// The lengths of the private, public and auction tapes.
 type Lengths = [usize; 3];
@@ -39,9 +46,35 @@ pub enum SetUpError<'a> {
     Refused { command: &'a [u8], reason: Reason },
 }
 
+/// Commands on their way in: the ring from the gateway, and then each login's queue.
+pub struct Intake {
+    pub commands: pipe::Reader,
+    pub rotation: Rotation,
+}
+
+impl Intake {
+    /// Sorts the runs that have arrived into their queues.
+    #[inline]
+    fn fill_queues(&mut self) -> usize {
+        let mut sorted = 0;
+        while let Some((queue, records, _)) = record::split(self.commands.read()) {
+            let queue = usize::from(queue);
+            let length = record::HEADER_BYTES + records.len();
+            let traced_end = self.commands.next_traced();
+            let trace = traced_end.zip(self.commands.take_trace(length));
+            let trace = trace.map(|(end, trace)| (end.saturating_sub(record::HEADER_BYTES), trace));
+            self.rotation.add(queue, &self.commands.bytes()[record::HEADER_BYTES..length], trace);
+            self.commands.consume(length);
+            while self.commands.take_trace(0).is_some() {}
+            sorted += length;
+        }
+        sorted
+    }
+}
+
 pub struct BookAgent {
     engine: Engine,
-    commands: pipe::Reader,
+    intake: Intake,
     /// To the gateway, and to the feed's two channels.
     outputs: [pipe::Writer; 3],
     journal: Option<Journal>,
@@ -62,22 +95,10 @@ fn tapes(engine: &Engine) -> [&[u8]; 3] {
     [&engine.output().private, &engine.output().public, &engine.output().auction]
 }
 
-/// Applies whole records from the start of `records`. Returns their length, and whether they are for the journal.
-#[inline]
-fn apply_batch(engine: &mut Engine, records: &[u8], now: u64) -> (usize, bool) {
-    let records = &records[..records.len().min(MAX_BATCH_BYTES)];
-    // A guest's query changes nothing and is not journalled, so it is a batch of its own.
-    if let Some((guest @ FIRST_GUEST.., command, after)) = record::split(records) {
-        engine.answer_guest(guest, command);
-        return (records.len() - after.len(), false);
-    }
-    (engine.apply_records(now, records, 2 * HIGH_WATER_BYTES), true)
-}
-
 impl BookAgent {
     pub fn new(
         engine: Engine,
-        commands: pipe::Reader,
+        intake: Intake,
         outputs: [pipe::Writer; 3],
         journal: Option<Journal>,
         telemetry: Arc<Telemetry>,
@@ -87,7 +108,7 @@ impl BookAgent {
         record::write_message(&mut tick, VENUE, &Tick::default());
         Self {
             engine,
-            commands,
+            intake,
             outputs,
             journal,
             waiting: VecDeque::with_capacity(MOST_BATCHES_WAITING),
@@ -128,7 +149,8 @@ impl BookAgent {
                 }
             }
             if let Some(journal) = &mut self.journal {
-                journal.append(now, &rest[..length], &self.engine);
+                journal.add(&rest[..length]);
+                journal.commit(now, &self.engine);
             }
             if let Some(refused) = refused {
                 return Err(refused);
@@ -141,10 +163,14 @@ impl BookAgent {
 
     #[inline]
     pub fn step(&mut self, now: u64) -> usize {
-        let is_timer_due = now >= self.engine.next_due();
-        let mut work = 0;
-        if (is_timer_due || !self.commands.read().is_empty()) && self.has_room() {
-            work = if is_timer_due { self.tick(now) } else { self.take_batch(now) };
+        let mut work = self.intake.fill_queues();
+        self.intake.rotation.end_rests(now);
+        if now >= self.engine.next_due() {
+            if self.has_room() {
+                work += self.tick(now);
+            }
+        } else if self.intake.rotation.next().is_some() && self.has_room() {
+            work += self.take_batch(now);
         }
         if !self.is_idle() {
             work += self.release();
@@ -157,7 +183,9 @@ impl BookAgent {
 
     #[inline]
     fn has_room(&mut self) -> bool {
-        let has_room = tapes(&self.engine).iter().all(|tape| tape.len() < HIGH_WATER_BYTES)
+        // A command that came now would only wait behind the events of one that is taken before the rings have room.
+        let has_room = self.unwritten == 0
+            && tapes(&self.engine).iter().all(|tape| tape.len() < HIGH_WATER_BYTES)
             && self.waiting.len() < MOST_BATCHES_WAITING
             && self.journal.as_mut().is_none_or(Journal::has_room);
         if !has_room && !self.is_stalled {
@@ -169,38 +197,80 @@ impl BookAgent {
 
     #[cold]
     fn tick(&mut self, now: u64) -> usize {
-        apply_batch(&mut self.engine, &self.tick, now);
+        self.engine.apply_records(now, &self.tick, usize::MAX);
         if let Some(journal) = &mut self.journal {
-            journal.append(now, &self.tick, &self.engine);
+            journal.add(&self.tick);
+            journal.commit(now, &self.engine);
         }
         self.hold(None);
         1
     }
 
+    /// Gives turns until the batch has cost as much as one turn may.
     #[inline]
     fn take_batch(&mut self, now: u64) -> usize {
-        let mut trace = self.commands.take_trace(self.commands.bytes().len().min(MAX_BATCH_BYTES));
-        self.stamp(&mut trace, Stage::RingIn);
-        let (length, is_journalled) = apply_batch(&mut self.engine, self.commands.bytes(), now);
-        if length == 0 {
-            return 0;
+        let most_work = self.engine.output().work() + TURN_WORK;
+        let mut length = 0;
+        let mut first_trace = None;
+        while let Some(queue) = self.intake.rotation.next() {
+            let fits = length + self.intake.rotation.records(queue).len() <= MAX_BATCH_BYTES;
+            // The answers so far are not to wait for a login that is likely to be slow.
+            let must_wait = !fits || self.intake.rotation.was_costly(queue) || self.engine.output().work() >= most_work;
+            if length > 0 && must_wait {
+                break;
+            }
+            if let Some(trace) = self.intake.rotation.trace_mut(queue) {
+                self.tracer.stamp(trace, Stage::RingIn);
+            }
+            let turn = self.take_turn(queue, now);
+            length += turn.length;
+            let trace = self.intake.rotation.end_turn(turn);
+            first_trace = first_trace.or(trace);
         }
-        self.stamp(&mut trace, Stage::Book);
-        if let Some(journal) = self.journal.as_mut().filter(|_| is_journalled) {
-            journal.append(now, &self.commands.bytes()[..length], &self.engine);
-            self.telemetry.counters.journal_bytes.add(length);
+        if let Some(trace) = &mut first_trace {
+            self.tracer.stamp(trace, Stage::Book);
         }
-        self.commands.consume(length);
-        while self.commands.take_trace(0).is_some() {}
-        self.hold(trace);
+        if let Some(journal) = &mut self.journal {
+            let journalled = journal.commit(now, &self.engine);
+            self.telemetry.counters.journal_bytes.add(journalled);
+        }
+        self.hold(first_trace);
         length
     }
 
     #[inline]
-    fn stamp(&self, trace: &mut Option<Trace>, stage: Stage) {
-        if let Some(trace) = trace {
-            self.tracer.stamp(trace, stage);
+    fn take_turn(&mut self, queue: usize, now: u64) -> Turn {
+        let waiting = self.intake.rotation.records(queue);
+        let records = &waiting[..waiting.len().min(MAX_BATCH_BYTES)];
+        let work_before = self.engine.output().work();
+        let silent_before = self.engine.output().silent_work();
+        let length = if let Some((guest @ FIRST_GUEST.., query, _)) = record::split(records) {
+            // It changes nothing, so it is not journalled.
+            self.engine.answer_guest(guest, query);
+            record::HEADER_BYTES + query.len()
+        } else {
+            let length = self.engine.apply_records(now, records, work_before + TURN_WORK);
+            if let Some(journal) = &mut self.journal {
+                journal.add(&records[..length]);
+            }
+            length
+        };
+        if length < waiting.len() {
+            self.telemetry.counters.turns_cut.add(1);
         }
+        let work = self.engine.output().work() - work_before;
+        let silent_work = self.engine.output().silent_work() - silent_before;
+        let is_wasteful = silent_work >= WASTEFUL_WORK && 2 * silent_work > work;
+        Turn { queue, length, work, rest_until: is_wasteful.then(|| self.rest_after(now, silent_work)) }
+    }
+
+    /// When a login whose turn began at `started` may have its next.
+    #[cold]
+    fn rest_after(&self, started: u64, silent_work: usize) -> u64 {
+        self.telemetry.counters.logins_rested.add(1);
+        let now = self.tracer.clock.now();
+        let rest_ns = REST_PER_TURN * now.saturating_sub(started);
+        now + rest_ns.min(silent_work as u64 * LONGEST_REST_NS_PER_WORK)
     }
 
     #[inline]
@@ -250,6 +320,7 @@ impl BookAgent {
         counters.trades.set(self.engine.trades());
         counters.live_orders.set(self.engine.live_orders().into());
         counters.auctions.set(self.engine.running_auctions().into());
+        counters.command_ring_bytes.set(self.intake.rotation.queued_bytes() as u64);
         counters.private_ring_bytes.set(self.outputs[0].depth() as u64);
         counters.feed_ring_bytes.set((self.outputs[1].depth() + self.outputs[2].depth()) as u64);
     }
@@ -261,7 +332,17 @@ impl BookAgent {
     }
 
     pub fn has_commands(&mut self) -> bool {
-        !self.commands.read().is_empty()
+        !self.intake.commands.read().is_empty() || self.intake.rotation.queued_bytes() > 0
+    }
+
+    /// When it next has something to do, if no command comes.
+    pub fn next_due(&self) -> u64 {
+        self.engine.next_due().min(self.intake.rotation.next_due())
+    }
+
+    /// The venue is stopping, so nobody is to be kept waiting.
+    pub fn end_rests(&mut self) {
+        self.intake.rotation.end_rests(u64::MAX);
     }
 
     /// The journal has failed: what is not yet durable is never told. True once the rest has left.

@@ -9,6 +9,7 @@ mod monitor;
 pub mod parts;
 pub mod profile;
 pub mod recovery;
+mod rotation;
 mod runner;
 mod setup;
 mod sockets;
@@ -39,9 +40,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 use threads::{Agents, HotThread, Layout, spawn};
 
-const COMMAND_RING_BYTES: usize = 256 * 1024;
+const DEDICATED_RING_BYTES: usize = 1 << 20;
 /// One thread empties each ring as soon as it has filled it, and small ones stay in its cache.
-const SHARED_RING_BYTES: usize = 16 * 1024;
+const SHARED_RING_BYTES: usize = 64 * 1024;
 
 /// What is not in the configuration file.
 #[derive(Clone, Copy, Default)]
@@ -108,7 +109,7 @@ impl Venue {
             outlet: Box::new(outlet),
             tracer: Tracer { clock: Clock::system(), planted: extras.planted },
             memory: Memory::Prefaulted,
-            ring_bytes: if layout.threads == Threads::Shared { SHARED_RING_BYTES } else { COMMAND_RING_BYTES },
+            ring_bytes: if layout.threads == Threads::Shared { SHARED_RING_BYTES } else { DEDICATED_RING_BYTES },
             between_agents: layout.between_agents.clone(),
             from_background: layout.sleeps_on.clone(),
         };

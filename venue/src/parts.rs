@@ -1,7 +1,8 @@
 //! The three agents, joined by their rings, and not yet given threads or sockets.
 
-use super::book_agent::{BookAgent, SetUpError};
+use super::book_agent::{BookAgent, Intake, SetUpError};
 use super::recovery::Recovered;
+use super::rotation::Rotation;
 use super::setup::{self, Setup};
 use crate::config::{Config, Durability, Roster};
 use ante_core::wire::SetEndpoints;
@@ -14,6 +15,7 @@ use ante_gateway::{Sessions, Wiring};
 use ante_journal::{DiskWorker, Folder, Journal};
 use ante_link::telemetry::{KnownHosts, Telemetry};
 use ante_link::trace::Tracer;
+use ante_link::windows::windows;
 use ante_link::{Doorbell, pipe};
 use anyhow::{Context, anyhow};
 use std::os::fd::OwnedFd;
@@ -40,7 +42,7 @@ pub struct Blueprint<'a> {
     pub outlet: Box<dyn Outlet>,
     pub tracer: Tracer,
     pub memory: Memory,
-    /// The size of the command ring. Each ring out of the book has four times as much.
+    /// The size of each ring.
     pub ring_bytes: usize,
     /// What the agents ring for each other; and what the background threads ring, which differs when they share a thread.
     pub between_agents: Doorbells,
@@ -70,11 +72,11 @@ struct Rings {
 }
 
 impl Rings {
-    fn new(command_bytes: usize, bells: &Doorbells) -> Self {
-        let (to_book, commands) = pipe::pipe(command_bytes, &bells.gateway, &bells.book);
-        let (to_gateway, private) = pipe::pipe(4 * command_bytes, &bells.book, &bells.gateway);
-        let (to_public, public) = pipe::pipe(4 * command_bytes, &bells.book, &bells.feed);
-        let (to_auction, auction) = pipe::pipe(4 * command_bytes, &bells.book, &bells.feed);
+    fn new(bytes: usize, bells: &Doorbells) -> Self {
+        let (to_book, commands) = pipe::pipe(bytes, &bells.gateway, &bells.book);
+        let (to_gateway, private) = pipe::pipe(bytes, &bells.book, &bells.gateway);
+        let (to_public, public) = pipe::pipe(bytes, &bells.book, &bells.feed);
+        let (to_auction, auction) = pipe::pipe(bytes, &bells.book, &bells.feed);
         Self { to_book, commands, from_book: [to_gateway, to_public, to_auction], private, public, auction }
     }
 }
@@ -126,8 +128,10 @@ impl Blueprint<'_> {
             Channel::new(rings.auction, session, (auction_count, &recent_auction), packet_bytes, history_bytes / 4)?;
         let feed = Feed::new([public, auction], self.outlet, hosts.clone(), telemetry.clone(), tracer.clone());
 
-        let mut book =
-            BookAgent::new(engine, rings.commands, rings.from_book, journal, telemetry.clone(), tracer.clone());
+        let windows = windows(accounts.len());
+        let overflow_bytes = ante_gateway::overflow_bytes(engine.capacity());
+        let intake = Intake { commands: rings.commands, rotation: Rotation::new(windows.clone(), self.memory) };
+        let mut book = BookAgent::new(engine, intake, rings.from_book, journal, telemetry.clone(), tracer.clone());
         book.set_up(&records, disk_worker.as_mut()).map_err(|error| match error {
             SetUpError::Journal(cause) => anyhow!(cause).context("cannot write the journal"),
             SetUpError::Refused { command, reason } => anyhow!(setup::explain(command, reason)),
@@ -146,7 +150,9 @@ impl Blueprint<'_> {
             recent: recent_private,
             limits,
             memory: self.memory,
+            overflow_bytes,
             commands: rings.to_book,
+            windows,
             events: rings.private,
             passwords,
             archive,

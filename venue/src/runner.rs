@@ -124,7 +124,7 @@ impl Runner {
 
     fn sleep(&mut self, now: u64) {
         // A timer that is overdue is waiting for the journal or a ring, which will wake us.
-        let due = self.book.as_ref().map_or(u64::MAX, |book| book.engine().next_due().saturating_sub(now).max(50_000));
+        let due = self.book.as_ref().map_or(u64::MAX, |book| book.next_due().saturating_sub(now).max(50_000));
         let timeout =
             Duration::from_nanos(if self.control.is_stopping() { 200_000 } else { due.min(LONGEST_SLEEP_NS) });
         match (&mut self.gateway, self.feed.as_ref().and_then(Feed::fds)) {
@@ -156,6 +156,7 @@ impl Runner {
             feed.end_session();
         }
         let book = self.book.as_mut()?;
+        book.end_rests();
         let is_done = match self.control.failure() {
             Some(_) => book.give_up(),
             None => self.control.commands_ended.load(Ordering::Acquire) && !book.has_commands() && book.is_idle(),

@@ -2,9 +2,9 @@
 
 use super::{ConnectionId, Sessions, State};
 use crate::limits::GUEST_PAGES_PER_SECOND;
-use ante_core::wire::{Command, CommandHeader, MAX_COMMAND_BYTES, Reason, Refuse, record, soup};
+use ante_core::wire::{Command, CommandHeader, MAX_COMMAND_BYTES, Message, Reason, Refuse, record, soup};
+use ante_link::Buffer;
 use ante_link::trace::{Stage, Trace};
-use ante_link::{Buffer, pipe};
 
 impl Sessions {
     /// Consumes the whole frames in `inbox`. False if some must wait: the transport then reads no more from this
@@ -23,7 +23,7 @@ impl Sessions {
                 continue;
             }
             let Some((frame, after)) = soup::split(rest) else { break true };
-            self.connections[id].heard_at = self.now;
+            self.connections[id].heard_at = self.attended_ns;
             if !self.take_frame(id, frame[0], &frame[1..]) {
                 break false;
             }
@@ -54,14 +54,16 @@ impl Sessions {
     fn take_command(&mut self, id: ConnectionId, command: &[u8]) -> bool {
         let connection = &self.connections[id];
         let index = connection.mailbox.expect("it has logged in");
-        let (login, is_guest) = (self.stream_id(index), self.is_guest(index));
+        let login = self.stream_id(index);
+        let is_guest = self.is_guest(index);
+        let queue = self.queue_of(index);
         let mailbox = &mut self.mailboxes[index];
         // A client that sends faster than it reads is slowed, not dropped.
-        let is_behind =
-            connection.state == State::Live && mailbox.stream.end - connection.position > mailbox.stream.bytes() / 4;
-        if is_behind || self.staged.len() >= pipe::BATCH_BYTES {
+        let is_behind = connection.state == State::Live && mailbox.stream.is_far_behind(connection.position);
+        if is_behind || !self.staged.has_room(queue, command.len().max(Refuse::encoded_len(0))) {
             return false;
         }
+        mailbox.last_sender = id;
         if is_guest {
             if mailbox.awaiting_page || !self.guest_allowance.take(self.now, GUEST_PAGES_PER_SECOND) {
                 return false;
@@ -74,7 +76,7 @@ impl Sessions {
         } else if !mailbox.allowance.take(self.now, self.wiring.limits.messages_per_second.into()) {
             Reason::RateLimit
         } else {
-            record::write(&mut self.staged, login, command);
+            self.staged.add(queue, |runs| record::write(runs, login, command));
             let since_traced_ns = self.now.saturating_sub(self.traced_at);
             if self.wiring.trace_every_ns.is_some_and(|every_ns| since_traced_ns >= every_ns) && !is_guest {
                 self.traced_at = self.now;
@@ -83,7 +85,7 @@ impl Sessions {
             return true;
         };
         let CommandHeader { command, member, request } = CommandHeader::of(command);
-        record::write_message(&mut self.staged, login, &Refuse { member, request, command, reason });
+        self.staged.add(queue, |runs| record::write_message(runs, login, &Refuse { member, request, command, reason }));
         self.wiring.telemetry.counters.commands_refused.add(1);
         true
     }
@@ -98,8 +100,7 @@ impl Sessions {
             self.wiring.tracer.stamp(&mut trace, Stage::Receive);
             self.wiring.commands.attach(end, trace);
         }
-        let written = self.wiring.commands.write(&self.staged);
-        self.staged.drain(..written);
+        let written = self.staged.write_to(&mut self.wiring.commands);
         if !self.staged.is_empty() {
             self.wiring.telemetry.counters.command_ring_stalls.add(1);
         }

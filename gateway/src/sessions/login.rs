@@ -15,7 +15,9 @@ impl Sessions {
             return self.expel(id, "a login request has 46 bytes, and ends with a number");
         };
         let connection = &mut self.connections[id];
-        (connection.user, connection.session, connection.sequence) = (user, session, sequence);
+        connection.user = user;
+        connection.session = session;
+        connection.sequence = sequence;
         if user.as_str() == soup::GUEST {
             return self.answer_login(id, true);
         }
@@ -60,8 +62,10 @@ impl Sessions {
     }
 
     fn admit(&mut self, id: ConnectionId, index: usize) {
-        let (is_guest, host) = (self.is_guest(index), self.host(id));
-        let (mailbox, connection) = (&mut self.mailboxes[index], &mut self.connections[id]);
+        let is_guest = self.is_guest(index);
+        let host = self.host(id);
+        let mailbox = &mut self.mailboxes[index];
+        let connection = &mut self.connections[id];
         if is_guest {
             mailbox.stream.restart();
         }
@@ -70,7 +74,9 @@ impl Sessions {
         connection.sequence = if connection.sequence == 0 { next } else { connection.sequence.clamp(oldest, next) };
         connection.mailbox = Some(index);
         connection.next_of_mailbox = std::mem::replace(&mut mailbox.first_connection, id as u32);
-        (connection.heard_at, connection.sent_at, connection.drained_at) = (self.now, self.now, self.now);
+        connection.heard_at = self.attended_ns;
+        connection.drained_at = self.attended_ns;
+        connection.sent_at = self.now;
         mailbox.connections += 1;
         self.scratch.clear();
         soup::write_accepted(&mut self.scratch, self.wiring.session, connection.sequence);

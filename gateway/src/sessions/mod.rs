@@ -8,12 +8,14 @@ mod replay;
 use crate::archive::Archive;
 use crate::limits::{self, Allowance, Limits};
 use crate::passwords::Passwords;
+use crate::staging::Staging;
 use crate::stream::Stream;
 use ante_core::wire::soup::{self, Session};
-use ante_core::wire::{Disconnected, FIRST_GUEST, Text, VENUE, record};
+use ante_core::wire::{FIRST_GUEST, Text, VENUE};
 use ante_core::{Memory, Output};
 use ante_link::telemetry::{HostTrust, KnownHosts, Notice, Telemetry};
 use ante_link::trace::{Trace, Tracer};
+use ante_link::windows::Windows;
 use ante_link::{Buffer, pipe};
 use std::collections::VecDeque;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
@@ -24,6 +26,8 @@ pub type ConnectionId = usize;
 const NONE: u32 = u32::MAX;
 const MAX_TRANSPORTS: usize = 3;
 const GUEST_BACKLOG_BYTES: usize = 1 << 20;
+/// Room for a login's answer, a farewell, and the longest event.
+const CONTROL_BYTES: usize = 1_024;
 /// Timeouts are looked for this often.
 const SWEEP_NS: u64 = 10_000_000;
 
@@ -44,7 +48,10 @@ pub struct Wiring {
     pub recent: Vec<u8>,
     pub limits: Limits,
     pub memory: Memory,
+    /// How far behind its stream a connection may be.
+    pub overflow_bytes: u64,
     pub commands: pipe::Writer,
+    pub windows: Windows,
     pub events: pipe::Reader,
     pub passwords: Passwords,
     pub archive: Option<Archive>,
@@ -65,6 +72,11 @@ struct Mailbox {
     /// For a guest: whether a query is at the book.
     awaiting_page: bool,
     has_news: bool,
+    /// Whether a connection was far behind when they were last reviewed.
+    has_laggard: bool,
+    last_sender: ConnectionId,
+    /// When it last had a turn at replaying the journal.
+    replayed_at: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,9 +121,10 @@ struct Connection {
     /// Unsequenced frames, which go ahead of the stream.
     control: Buffer,
     farewell: Option<Farewell>,
+    sent_at: u64,
+    /// This and the next two are on the scale of `Sessions::attended_ns`.
     opened_at: u64,
     heard_at: u64,
-    sent_at: u64,
     /// When it last had nothing waiting, or took some of it.
     drained_at: u64,
     is_queued: bool,
@@ -120,6 +133,8 @@ struct Connection {
 pub struct Sessions {
     wiring: Wiring,
     now: u64,
+    /// How long the gateway has been listening. Timeouts go by this, so that its own stall is never a client's fault.
+    attended_ns: u64,
     mailboxes: Vec<Mailbox>,
     connections: Vec<Connection>,
     free: Vec<ConnectionId>,
@@ -129,8 +144,7 @@ pub struct Sessions {
     /// Per transport, the connections that have something to send, or are to be dropped.
     ready: [VecDeque<ConnectionId>; MAX_TRANSPORTS],
     with_news: Vec<usize>,
-    /// Records for the book that the ring has not yet taken.
-    staged: Vec<u8>,
+    staged: Staging,
     scratch: Vec<u8>,
     guest_allowance: Allowance,
     replay: Option<replay::Replay>,
@@ -143,7 +157,8 @@ pub struct Sessions {
 
 impl Sessions {
     pub fn new(mut wiring: Wiring) -> Self {
-        let (recent, count) = (std::mem::take(&mut wiring.recent), usize::from(wiring.limits.connections));
+        let recent = std::mem::take(&mut wiring.recent);
+        let count = usize::from(wiring.limits.connections);
         let recent_frames = || {
             Output::private_frames(&recent)
                 .filter(|(login, _)| *login != VENUE)
@@ -159,15 +174,17 @@ impl Sessions {
             connections: 0,
             awaiting_page: false,
             has_news: false,
+            has_laggard: false,
+            last_sender: 0,
+            replayed_at: 0,
         };
         let backlog = wiring.limits.backlog_bytes(wiring.accounts.len());
-        let logins = wiring
-            .accounts
-            .iter()
-            .zip(firsts)
-            .map(|(&account, first)| mailbox(account, Stream::new(backlog, first, wiring.memory)));
+        let logins = wiring.accounts.iter().zip(firsts).map(|(&account, first)| {
+            mailbox(account, Stream::new(backlog, wiring.overflow_bytes, first, wiring.memory))
+        });
         let guest = Account { user: Text::new(soup::GUEST).unwrap_or_default(), in_crowd: false, sent: 0 };
-        let guests = (0..limits::GUESTS).map(|_| mailbox(guest, Stream::new(GUEST_BACKLOG_BYTES, 1, Memory::OnDemand)));
+        let guests =
+            (0..limits::GUESTS).map(|_| mailbox(guest, Stream::new(GUEST_BACKLOG_BYTES, 0, 1, Memory::OnDemand)));
         let mut mailboxes: Vec<Mailbox> = logins.chain(guests).collect();
         recent_frames().for_each(|(index, frame)| mailboxes[index].stream.append(frame));
         let connection = |_| Connection {
@@ -181,7 +198,7 @@ impl Sessions {
             sequence: 0,
             session: Session::default(),
             position: 0,
-            control: Buffer::new(256),
+            control: Buffer::new(CONTROL_BYTES),
             farewell: None,
             opened_at: 0,
             heard_at: 0,
@@ -191,6 +208,7 @@ impl Sessions {
         };
         Self {
             now: wiring.tracer.clock.now(),
+            attended_ns: 0,
             with_news: Vec::with_capacity(mailboxes.len()),
             mailboxes,
             connections: (0..count).map(connection).collect(),
@@ -198,8 +216,7 @@ impl Sessions {
             high_water: 0,
             pending_logins: 0,
             ready: std::array::from_fn(|_| VecDeque::with_capacity(count)),
-            // Past the batch there is room for one command, and for every login to disconnect.
-            staged: Vec::with_capacity(2 * pipe::BATCH_BYTES + wiring.accounts.len() * 64),
+            staged: Staging::new(wiring.windows.clone()),
             scratch: Vec::with_capacity(256),
             guest_allowance: Allowance::default(),
             replay: None,
@@ -228,6 +245,7 @@ impl Sessions {
     /// Starts a duty cycle.
     #[inline]
     pub fn begin(&mut self, now: u64) {
+        self.attended_ns += now.saturating_sub(self.now).min(limits::LONGEST_CYCLE_NS);
         self.now = now;
         if self.pending_logins > 0 {
             self.take_verdicts();
@@ -247,7 +265,9 @@ impl Sessions {
             let pending = (0..self.high_water).filter(|&id| self.connections[id].state.is_pending());
             let oldest = pending
                 .min_by_key(|&id| (self.connections[id].state == State::Checking, self.connections[id].opened_at));
-            oldest.inspect(|&id| self.refuse(id, soup::NO_SUCH_SESSION, "too many logins are pending"));
+            if let Some(id) = oldest {
+                self.refuse(id, soup::NO_SUCH_SESSION, "too many logins are pending");
+            }
         }
         let Some(id) = self.free.pop_if(|_| !self.is_stopping) else {
             self.wiring.telemetry.counters.logins_refused.add(1);
@@ -257,8 +277,12 @@ impl Sessions {
             return None;
         };
         let connection = &mut self.connections[id];
-        (connection.transport, connection.peer, connection.user) = (transport, peer, Text::default());
-        (connection.opened_at, connection.heard_at, connection.farewell) = (self.now, self.now, None);
+        connection.transport = transport;
+        connection.peer = peer;
+        connection.user = Text::default();
+        connection.opened_at = self.attended_ns;
+        connection.heard_at = self.attended_ns;
+        connection.farewell = None;
         connection.generation = connection.generation.wrapping_add(1);
         connection.control.clear();
         self.set_state(id, State::AwaitingLogin);
@@ -296,14 +320,20 @@ impl Sessions {
         }
         self.mailboxes[index].connections -= 1;
         self.wiring.hosts.set(id, Ipv4Addr::UNSPECIFIED, HostTrust::Unknown);
+        self.review_readers(index);
         if self.mailboxes[index].connections == 0 && !self.is_guest(index) && !self.is_stopping {
-            let disconnected = Disconnected { login: self.stream_id(index), ..Default::default() };
-            record::write_message(&mut self.staged, VENUE, &disconnected);
+            self.staged.add_disconnect(index, self.stream_id(index));
         }
     }
 
     fn is_guest(&self, mailbox: usize) -> bool {
         mailbox >= self.wiring.accounts.len()
+    }
+
+    /// Its queue at the book.
+    #[inline]
+    fn queue_of(&self, mailbox: usize) -> usize {
+        mailbox.min(self.wiring.accounts.len())
     }
 
     /// What the engine calls this mailbox.
@@ -348,16 +378,25 @@ impl Sessions {
     }
 
     fn wind_down(&mut self, id: ConnectionId, farewell: Option<Farewell>) {
-        // A replay may be inside a frame, so nothing more can be said.
-        let state = if self.connections[id].state == State::Replaying { State::Dead } else { State::Closing };
-        (self.connections[id].farewell, self.connections[id].heard_at) = (farewell, self.now);
-        self.set_state(id, state);
+        if self.connections[id].state == State::Replaying {
+            // It has no place in the stream, so it is sent no more of it.
+            self.detach(id);
+        }
+        self.connections[id].farewell = farewell;
+        self.connections[id].heard_at = self.attended_ns;
+        self.set_state(id, State::Closing);
         self.wake(id);
     }
 
     /// From now on nothing more is taken from clients.
     pub fn stop_listening(&mut self) {
-        self.is_stopping = true;
+        if std::mem::replace(&mut self.is_stopping, true) {
+            return;
+        }
+        // What was taken is answered, whether or not its sender is reading.
+        for login in 0..self.wiring.accounts.len() {
+            self.staged.set_paused(login, false);
+        }
     }
 
     /// Whether the book has been given every command that was taken.
@@ -384,20 +423,22 @@ impl Sessions {
     #[cold]
     fn sweep(&mut self) {
         self.swept_at = self.now;
-        self.wiring.telemetry.counters.command_ring_bytes.set(self.wiring.commands.depth() as u64);
         for id in 0..self.high_water {
             let is_waiting = self.has_output(id);
             let connection = &mut self.connections[id];
             if !is_waiting {
-                connection.drained_at = self.now;
+                connection.drained_at = self.attended_ns;
             }
-            let [age, silent, stalled, quiet] =
-                [connection.opened_at, connection.heard_at, connection.drained_at, connection.sent_at]
-                    .map(|since| self.now.saturating_sub(since));
+            let age = self.attended_ns - connection.opened_at;
+            let silent = self.attended_ns - connection.heard_at;
+            let stalled = self.attended_ns - connection.drained_at;
+            let quiet = self.now.saturating_sub(connection.sent_at);
             match connection.state {
                 State::Judged { is_right, due } if due <= self.now => self.answer_login(id, is_right),
-                state if state.is_pending() && age >= limits::LOGIN_NS => self.expel(id, "no login within 30 seconds"),
-                State::Live | State::Replaying if stalled >= limits::STALLED_NS => self.drop_reader(id),
+                State::AwaitingLogin if age >= limits::LOGIN_NS => self.expel(id, "no login within 30 seconds"),
+                State::Live | State::Replaying if stalled >= limits::STALLED_NS => {
+                    self.drop_reader(id, "not reading its messages")
+                }
                 State::Live | State::Replaying if silent >= limits::SILENCE_NS => {
                     self.expel(id, "silent for 15 seconds")
                 }
@@ -412,11 +453,12 @@ impl Sessions {
                 _ => {}
             }
         }
+        self.end_long_replay();
         self.start_replay();
     }
 
-    fn drop_reader(&mut self, id: ConnectionId) {
-        self.expel(id, "not reading its messages");
+    fn drop_reader(&mut self, id: ConnectionId, why: &'static str) {
+        self.expel(id, why);
         self.set_state(id, State::Dead);
     }
 }

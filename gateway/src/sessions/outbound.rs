@@ -1,6 +1,6 @@
 //! From the book's events to a client's bytes.
 
-use super::{ConnectionId, Farewell, NONE, Sessions, State};
+use super::{Connection, ConnectionId, Farewell, NONE, Sessions, State};
 use ante_core::Output;
 use ante_core::wire::{FIRST_GUEST, Message, QueryEnd, Rejected, VENUE, soup};
 use ante_link::trace::Stage;
@@ -10,7 +10,9 @@ impl Sessions {
     #[inline]
     pub fn take_events(&mut self) -> usize {
         let mut tape = self.wiring.events.read();
-        let (length, logins, mut count) = (tape.len(), self.wiring.accounts.len(), 0);
+        let length = tape.len();
+        let logins = self.wiring.accounts.len();
+        let mut count = 0;
         if length == 0 {
             return 0;
         }
@@ -45,18 +47,53 @@ impl Sessions {
             self.mailboxes[index].stream.prefetch();
             let mut id = self.mailboxes[index].first_connection;
             while id != NONE {
-                let connection = &self.connections[id as usize];
-                let (state, next) = (connection.state, connection.next_of_mailbox);
-                if matches!(state, State::Live | State::Closing)
-                    && self.mailboxes[index].stream.has_overwritten(connection.position)
-                {
-                    self.drop_reader(id as usize);
-                }
                 self.wake(id as usize);
-                id = next;
+                id = self.connections[id as usize].next_of_mailbox;
             }
+            self.review_readers(index);
         }
         consumed
+    }
+
+    /// Keeps what a login's slowest connection has yet to read, and pauses its commands while the connection that
+    /// sent them is far behind. Only one that is further behind than any command could put it is dropped.
+    #[inline]
+    pub(super) fn review_readers(&mut self, index: usize) {
+        let end = self.mailboxes[index].stream.end;
+        let mut slowest = end;
+        let mut is_sender_behind = false;
+        let mut next = self.mailboxes[index].first_connection;
+        while next != NONE {
+            let id = next as usize;
+            let Connection { state, position, next_of_mailbox, .. } = self.connections[id];
+            next = next_of_mailbox;
+            let mailbox = &self.mailboxes[index];
+            if !matches!(state, State::Live | State::Closing) {
+                continue;
+            }
+            if end - position > self.wiring.overflow_bytes || mailbox.stream.has_lost(position) {
+                self.drop_reader(id, "too far behind its messages");
+                continue;
+            }
+            slowest = slowest.min(position);
+            is_sender_behind |= id == mailbox.last_sender && mailbox.stream.is_far_behind(position);
+        }
+        let is_guest = self.is_guest(index);
+        let mailbox = &mut self.mailboxes[index];
+        let has_laggard = mailbox.stream.is_far_behind(slowest);
+        if !has_laggard && !mailbox.has_laggard {
+            return;
+        }
+        mailbox.has_laggard = has_laggard;
+        let counters = &self.wiring.telemetry.counters;
+        let others_bytes = counters.overflow_bytes.get() - mailbox.stream.overflow_bytes() as u64;
+        mailbox.stream.keep_from(slowest);
+        counters.overflow_bytes.set(others_bytes + mailbox.stream.overflow_bytes() as u64);
+        // Guests share a queue, and each has only one query in it.
+        let is_paused = is_sender_behind && !self.is_stopping;
+        if !is_guest && self.staged.set_paused(index, is_paused) && is_paused {
+            counters.logins_paused.add(1);
+        }
     }
 
     #[inline]
@@ -85,7 +122,9 @@ impl Sessions {
     /// The next connection that may have something to send, or may be finished.
     #[inline]
     pub fn next_ready(&mut self, transport: usize) -> Option<ConnectionId> {
-        self.ready[transport].pop_front().inspect(|&id| self.connections[id].is_queued = false)
+        let id = self.ready[transport].pop_front()?;
+        self.connections[id].is_queued = false;
+        Some(id)
     }
 
     /// Whether [`Sessions::pull`] would give anything.
@@ -111,12 +150,16 @@ impl Sessions {
                 let copied = self.mailboxes[index].stream.copy(connection.position, &mut target[count..]);
                 connection.position += copied as u64;
                 count += copied;
+                if self.mailboxes[index].has_laggard {
+                    self.review_readers(index);
+                }
             }
             (State::Replaying, _) => count += self.pull_replayed(id, &mut target[count..]),
             _ => {}
         }
         let connection = &mut self.connections[id];
-        if connection.state == State::Closing && count < target.len() {
+        let has_more = connection.mailbox.is_some_and(|index| connection.position < self.mailboxes[index].stream.end);
+        if connection.state == State::Closing && !has_more && connection.control.is_empty() {
             self.scratch.clear();
             match connection.farewell.take() {
                 Some(Farewell::EndOfSession) => soup::write(&mut self.scratch, soup::END, &[]),
@@ -127,7 +170,8 @@ impl Sessions {
             count += connection.control.drain_into(&mut target[count..]);
         }
         if count > 0 {
-            (connection.sent_at, connection.drained_at) = (self.now, self.now);
+            connection.sent_at = self.now;
+            connection.drained_at = self.attended_ns;
         }
         count
     }

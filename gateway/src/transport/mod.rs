@@ -25,6 +25,9 @@ pub const XDP: usize = 2;
 
 const INBOX_BYTES: usize = 32 * 1024;
 const OUTBOX_BYTES: usize = 64 * 1024;
+/// The kernel takes no more from us while it has this much to send. With its usual megabytes, it asks for more so
+/// seldom that a slow reader would look like one that has stopped.
+const UNSENT_BYTES: u32 = 128 * 1024;
 /// How long to leave a listener alone when the process is out of descriptors.
 const ACCEPT_PAUSE_NS: u64 = 50_000_000;
 
@@ -64,8 +67,9 @@ pub trait Transport {
 pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     let socket = Socket::new(Domain::for_address(address), Type::STREAM, None)?;
     socket.set_reuse_address(true)?;
-    // Accepted sockets inherit it.
+    // Accepted sockets inherit these.
     socket.set_tcp_nodelay(true)?;
+    socket.set_tcp_notsent_lowat(UNSENT_BYTES)?;
     socket.bind(&address.into())?;
     socket.listen(4_096)?;
     socket.set_nonblocking(true)?;
@@ -129,7 +133,9 @@ impl Retries {
     }
 
     fn pop(&mut self) -> Option<ConnectionId> {
-        self.queue.pop_front().inspect(|&id| self.is_queued[id] = false)
+        let id = self.queue.pop_front()?;
+        self.is_queued[id] = false;
+        Some(id)
     }
 
     /// How many to try in this cycle. A different one goes first each time, so that none is starved of ring space.
