@@ -92,10 +92,22 @@ fn check_exposure(config: &Config, roster: &Roster) -> anyhow::Result<()> {
     Ok(())
 }
 
+fn warn_of_greedy_limits(config: &Config, roster: &Roster) {
+    let orders = config.capacity.orders;
+    let mut members = roster.members.iter().map(|member| member.terms);
+    if let Some(terms) = members.find(|terms| terms.max_orders == 0 || terms.max_orders >= orders) {
+        tracing::warn!(
+            "{} alone could use all {orders} of capacity.orders; lower capacity.orders-per-member or its max-orders",
+            terms.name
+        );
+    }
+}
+
 impl Venue {
     pub fn start(config: &Config, roster: &Roster, extras: Extras) -> anyhow::Result<Self> {
         config.check()?;
         check_exposure(config, roster)?;
+        warn_of_greedy_limits(config, roster);
         let layout = Layout::choose(&config.venue)?;
         let folder = config.journal.data.as_deref().map(Folder::lock).transpose()?;
         let Sockets { listeners, fix, metrics, feed: outlet, endpoints } =
