@@ -8,13 +8,16 @@ mod instrument;
 mod logon;
 pub mod message;
 mod orders;
+mod outgoing;
 mod reports;
 mod requests;
 mod session;
+mod stall;
 mod store;
 mod tag;
 mod wire;
 
+use ante_link::Clock;
 use std::collections::HashMap;
 use std::net::TcpListener;
 use std::path::PathBuf;
@@ -46,8 +49,12 @@ impl Acceptor {
         let shared = &Shared { acceptor: self, stores: Mutex::default() };
         std::thread::scope(|scope| {
             let mut sessions = Vec::new();
+            let clock = Clock::system();
+            // When no connection was last found waiting.
+            let mut empty_at = clock.now();
             while !shared.acceptor.stopping.load(Ordering::Relaxed) {
                 sessions.retain(|session: &std::thread::ScopedJoinHandle<()>| !session.is_finished());
+                let now = clock.now();
                 match listener.accept() {
                     Ok((socket, peer)) if sessions.len() >= MAX_CONNECTIONS => {
                         tracing::warn!("FIX on {peer}: refused, too many connections");
@@ -55,12 +62,15 @@ impl Acceptor {
                     }
                     Ok((socket, peer)) => {
                         let serve = move || {
-                            logon::serve(&socket, shared)
+                            logon::serve(&socket, shared, empty_at)
                                 .unwrap_or_else(|why| tracing::warn!("FIX on {peer}: {}", why.escape_debug()))
                         };
                         sessions.extend(std::thread::Builder::new().name("fix".into()).spawn_scoped(scope, serve));
                     }
-                    Err(_) => std::thread::sleep(Duration::from_millis(20)),
+                    Err(_) => {
+                        empty_at = now;
+                        std::thread::sleep(Duration::from_millis(20));
+                    }
                 }
             }
         });

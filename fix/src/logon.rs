@@ -1,7 +1,8 @@
 //! From a new connection to its session: the Logon, the venue's login, and the user's store.
 
 use crate::message::{Body, Fault, Fields};
-use crate::session::{SECOND, Session, check_header};
+use crate::session::{Session, check_header};
+use crate::stall::outlast;
 use crate::store::Store;
 use crate::wire::{End, Wire, why};
 use crate::{COMP_ID, Shared, tag};
@@ -9,10 +10,11 @@ use ante_client::Client;
 use ante_link::Clock;
 use std::io::Write;
 use std::net::TcpStream;
+use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-const LOGON_NS: u64 = 10 * SECOND;
+const TIME_TO_LOG_ON: Duration = Duration::from_secs(10);
 
 /// A Logout for a client that has no session, so it takes no sequence number from one.
 pub fn refuse(mut socket: &TcpStream, target: &str, text: &str) {
@@ -24,15 +26,15 @@ pub fn refuse(mut socket: &TcpStream, target: &str, text: &str) {
     ));
 }
 
-/// Serves a connection to its end.
-pub fn serve(socket: &TcpStream, shared: &Shared) -> Result<(), End> {
-    let (clock, mut wire) = (Clock::system(), Wire::new(socket)?);
-    let deadline = clock.now() + LOGON_NS;
+/// Serves a connection, which came after `empty_at`, to its end.
+pub fn serve(socket: &TcpStream, shared: &Shared, empty_at: u64) -> Result<(), End> {
+    let stopping = &shared.acceptor.stopping;
+    let mut wire = Wire::new(socket, empty_at)?;
     let logon = loop {
-        wire.fill(Duration::from_millis(100))?;
+        wire.wait(Duration::from_millis(100), true)?;
         match wire.next()? {
             Some(logon) => break Fields::parse(&logon),
-            None if clock.now() > deadline || shared.acceptor.stopping.load(Ordering::Relaxed) => {
+            None if wire.silence >= TIME_TO_LOG_ON || stopping.load(Ordering::Relaxed) => {
                 return Err("no Logon came".into());
             }
             None => {}
@@ -42,9 +44,9 @@ pub fn serve(socket: &TcpStream, shared: &Shared) -> Result<(), End> {
         logon.peek(tag::SENDER_COMP_ID).unwrap_or(""),
         logon.peek(tag::USERNAME).unwrap_or("").trim().to_ascii_uppercase(),
     );
-    let (client, mut store) =
-        admit(&logon, &user, shared, clock.now()).inspect_err(|text| refuse(socket, target, text))?;
-    let (ending, is_sound) = Session::new(wire, client, &mut store, target, &logon).serve(&logon, shared);
+    let arrival = wire.empty_at..=Clock::system().now();
+    let (client, mut store) = admit(&logon, &user, shared, arrival).inspect_err(|text| refuse(socket, target, text))?;
+    let (ending, is_sound) = Session::new(wire, client, &mut store, target, &logon, stopping).serve(&logon);
     // After a failed write the file is the truth, and is read again.
     let mut stores = shared.stores.lock().expect("no holder panics");
     if is_sound {
@@ -55,7 +57,7 @@ pub fn serve(socket: &TcpStream, shared: &Shared) -> Result<(), End> {
     if ending.is_empty() { Ok(()) } else { Err(ending) }
 }
 
-fn admit(logon: &Fields, user: &str, shared: &Shared, now_ns: u64) -> Result<(Client, Store), End> {
+fn admit(logon: &Fields, user: &str, shared: &Shared, arrival: RangeInclusive<u64>) -> Result<(Client, Store), End> {
     let explain = |fault: Fault| format!("{}: {}", fault.text, fault.tag);
     if logon.peek(8) != Some("FIX.4.4")
         || logon.peek(tag::MSG_TYPE) != Some("A")
@@ -63,14 +65,15 @@ fn admit(logon: &Fields, user: &str, shared: &Shared, now_ns: u64) -> Result<(Cl
     {
         return Err("the first message must be a FIX.4.4 Logon to ANTE".into());
     }
-    check_header(logon, now_ns).and(logon.choice(tag::ENCRYPT_METHOD, &[("0", ())])).map_err(explain)?;
+    check_header(logon, arrival).and(logon.choice(tag::ENCRYPT_METHOD, &[("0", ())])).map_err(explain)?;
     logon
         .number(tag::HEART_BT_INT)
         .and(logon.number(tag::MSG_SEQ_NUM))
         .and(logon.required(tag::USERNAME))
         .map_err(explain)?;
     let password = logon.required(tag::PASSWORD).map_err(explain)?;
-    let mut client = Client::connect(&shared.acceptor.venue, user, password).map_err(why)?;
+    let connect = |_| Client::connect(&shared.acceptor.venue, user, password);
+    let mut client = outlast(&shared.acceptor.stopping, connect).map_err(why)?;
     client.set_patience(Duration::from_secs(2));
     if client.venue().login >= ante_core::wire::FIRST_GUEST {
         return Err("wrong user or password".into());

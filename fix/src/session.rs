@@ -2,21 +2,27 @@
 
 use crate::instrument::Directory;
 use crate::message::{Body, Fault, Fields};
+use crate::outgoing::Outgoing;
 use crate::requests::Decision;
+use crate::stall::{Stopwatch, outlast};
 use crate::store::Store;
 use crate::wire::{End, Wire, why};
-use crate::{COMP_ID, Shared, tag};
+use crate::{COMP_ID, tag};
 use ante_client::Client;
 use ante_core::wire::{Message, Rejected};
 use ante_link::Clock;
-use std::sync::atomic::Ordering;
+use std::ops::RangeInclusive;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 pub const SECOND: u64 = 1_000_000_000;
-const CLOCK_TOLERANCE_NS: u128 = 120 * SECOND as u128;
+const CLOCK_TOLERANCE_NS: i128 = 120 * SECOND as i128;
 /// With this many commands at the venue, no more is read from the client.
 const MOST_PENDING: usize = 4_096;
 const EVENT_BURST: usize = 1_024;
+const IDLE_PAUSE: Duration = Duration::from_millis(2);
+/// How long a client that is behind can keep the venue from stopping.
+const LAST_CALL: Duration = Duration::from_secs(5);
 
 /// Why a message was not carried out.
 enum Stop {
@@ -36,20 +42,25 @@ impl From<End> for Stop {
     }
 }
 
-pub fn check_header(fields: &Fields, now_ns: u64) -> Result<(), Fault> {
+/// The message came at some time in `arrival`. How long it then waited for us is not its sender's fault.
+pub fn check_header(fields: &Fields, arrival: RangeInclusive<u64>) -> Result<(), Fault> {
     fields.check().and(fields.required(tag::SENDER_COMP_ID)).and(fields.required(tag::TARGET_COMP_ID))?;
     let sent_ns = fields.time(tag::SENDING_TIME)?;
     let is_before_first = fields.is_set(tag::POSS_DUP_FLAG)
         && fields.peek(tag::MSG_TYPE) != Some("4")
         && fields.time(tag::ORIG_SENDING_TIME)? > sent_ns;
-    let is_accurate = sent_ns.abs_diff(now_ns.into()) <= CLOCK_TOLERANCE_NS && !is_before_first;
+    let earliest = i128::from(*arrival.start()) - CLOCK_TOLERANCE_NS;
+    let latest = i128::from(*arrival.end()) + CLOCK_TOLERANCE_NS;
+    let is_accurate = (earliest..=latest).contains(&sent_ns) && !is_before_first;
     is_accurate.then_some(()).ok_or(Fault { tag: tag::SENDING_TIME, reason: 10, text: "SendingTime accuracy problem" })
 }
 
 pub struct Session<'a> {
     wire: Wire<'a>,
+    outgoing: Outgoing<'a>,
     client: Client,
     store: &'a mut Store,
+    stopping: &'a AtomicBool,
     directory: Directory,
     target: &'a str,
     clock: Clock,
@@ -64,13 +75,22 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(wire: Wire<'a>, client: Client, store: &'a mut Store, target: &'a str, logon: &Fields) -> Self {
+    pub fn new(
+        wire: Wire<'a>,
+        client: Client,
+        store: &'a mut Store,
+        target: &'a str,
+        logon: &Fields,
+        stopping: &'a AtomicBool,
+    ) -> Self {
         let (clock, directory) = (Clock::system(), Directory::default());
         let (now, heartbeat_ns) = (clock.now(), logon.number(tag::HEART_BT_INT).unwrap_or(0) * SECOND);
         Self {
             wire,
+            outgoing: Outgoing::new(target, store),
             client,
             store,
+            stopping,
             directory,
             target,
             clock,
@@ -85,23 +105,27 @@ impl<'a> Session<'a> {
     }
 
     /// Runs it to its end. Returns why it ended, and whether all of its log was written.
-    pub fn serve(mut self, logon: &Fields, shared: &Shared) -> (End, bool) {
-        let ending = self.run(logon, shared).err().unwrap_or_default();
+    pub fn serve(mut self, logon: &Fields) -> (End, bool) {
+        let ending = self.run(logon).err().unwrap_or_default();
         if self.is_sound {
             self.send(Body::new("5").with(tag::TEXT, &ending));
             let _ = self.flush();
         }
-        (ending, self.is_sound)
+        let Self { mut wire, mut outgoing, client, store, stopping, is_sound, .. } = self;
+        // Cancel on disconnect does not wait for a slow reader.
+        drop(client);
+        if is_sound {
+            let _ = send_the_rest(&mut wire, &mut outgoing, store, stopping);
+        }
+        (ending, is_sound)
     }
 
-    fn run(&mut self, logon: &Fields, shared: &Shared) -> Result<(), End> {
+    fn run(&mut self, logon: &Fields) -> Result<(), End> {
         self.log_on(logon)?;
         let mut active_at = self.clock.now();
         loop {
-            let is_stopping = shared.acceptor.stopping.load(Ordering::Relaxed);
-            while !is_stopping && let Some(message) = self.wire.next()? {
-                self.receive(&message)?;
-            }
+            let is_stopping = self.stopping.load(Ordering::Relaxed);
+            let is_caught_up = !is_stopping && self.receive_all()?;
             // The log comes first: reading the venue also sends it the commands.
             self.flush()?;
             let heard = self.take_events()?;
@@ -114,30 +138,51 @@ impl<'a> Session<'a> {
             if heard > 0 || self.heard_at > active_at {
                 active_at = now;
             }
-            let pause = Duration::from_micros(if heard > 0 {
-                0
+            let can_send_more = self.wire.outbox.is_empty() && self.outgoing.has_more(self.store);
+            let pause = if heard > 0 || can_send_more {
+                Duration::ZERO
             } else if now < active_at + SECOND / 10 {
-                50
+                Duration::from_micros(50)
             } else {
-                2_000
-            });
-            if self.store.orders.pending.len() < MOST_PENDING && !is_stopping {
-                self.wire.fill(pause)?
-            } else {
-                std::thread::sleep(pause)
-            }
+                IDLE_PAUSE
+            };
+            let listens = is_caught_up && self.store.orders.pending.len() < MOST_PENDING;
+            self.wire.wait(pause, listens)?;
         }
     }
 
+    /// Carries out the messages that have been read. False if the client must read more of ours first.
+    fn receive_all(&mut self) -> Result<bool, End> {
+        while !self.outgoing.is_behind(self.store) {
+            let Some(message) = self.wire.next()? else { return Ok(true) };
+            self.receive(&message)?;
+        }
+        Ok(false)
+    }
+
+    fn fetch_directory(&mut self) -> Result<(), End> {
+        let taken = self.store.venue_sequence.unwrap_or(self.client.sequence());
+        let fetch = |is_repeat| {
+            // A query that runs out of time may drop the event that it was reading.
+            if is_repeat {
+                self.client.rewind(taken + 1)?;
+            }
+            Directory::fetch(&mut self.client)
+        };
+        self.directory = outlast(self.stopping, fetch).map_err(why)?;
+        Ok(())
+    }
+
     fn log_on(&mut self, logon: &Fields) -> Result<(), End> {
-        self.directory = Directory::fetch(&mut self.client).map_err(why)?;
+        self.fetch_directory()?;
         match self.store.venue_sequence {
-            Some(taken) => self.client.rewind(taken + 1).map_err(why)?,
+            Some(taken) => outlast(self.stopping, |_| self.client.rewind(taken + 1)).map_err(why)?,
             None => drop(self.store.note_event(self.client.sequence(), &[], &self.directory)),
         }
         let (resets, sequence) = (logon.is_set(tag::RESET_SEQ_NUM_FLAG), logon.number(tag::MSG_SEQ_NUM).unwrap_or(0));
         if resets {
             self.store.reset();
+            self.outgoing = Outgoing::new(self.target, self.store);
         }
         self.check_not_low(sequence)?;
         let answer = Body::new("A").with(tag::ENCRYPT_METHOD, 0).with(tag::HEART_BT_INT, self.heartbeat_ns / SECOND);
@@ -160,8 +205,7 @@ impl<'a> Session<'a> {
 
     fn send(&mut self, body: Body) {
         self.sent_at = self.clock.now();
-        let sequence = self.store.note_sent(&body, self.sent_at);
-        self.wire.outbox.extend(body.encode([COMP_ID, self.target], sequence, self.sent_at, None));
+        self.outgoing.send(&body, self.store, &mut self.wire.outbox, self.sent_at);
     }
 
     fn flush(&mut self) -> Result<(), End> {
@@ -170,7 +214,8 @@ impl<'a> Session<'a> {
             self.client.discard_queue();
             return Err(format!("its log cannot be written: {error}"));
         }
-        self.wire.flush()
+        self.outgoing.refill(self.store, &mut self.wire.outbox, self.clock.now()).map_err(why)?;
+        self.wire.write()
     }
 
     fn take_event(&mut self, sequence: u64, event: &[u8]) {
@@ -179,7 +224,8 @@ impl<'a> Session<'a> {
 
     fn take_events(&mut self) -> Result<usize, End> {
         for heard in 0..EVENT_BURST {
-            let Some(event) = self.client.poll_encoded().map_err(why)?.map(<[u8]>::to_vec) else { return Ok(heard) };
+            let poll = |_| Ok(self.client.poll_encoded()?.map(<[u8]>::to_vec));
+            let Some(event) = outlast(self.stopping, poll).map_err(why)? else { return Ok(heard) };
             if crate::reports::matters(&event) {
                 self.take_event(self.client.sequence(), &event);
             }
@@ -188,15 +234,20 @@ impl<'a> Session<'a> {
     }
 
     fn keep_alive(&mut self) -> Result<(), End> {
-        let (now, patience_ns) = (self.clock.now(), self.heartbeat_ns + self.heartbeat_ns / 5 + SECOND / 5);
-        match now.saturating_sub(self.heard_at) {
-            _ if self.heartbeat_ns == 0 => {}
-            silence if silence >= 2 * patience_ns => return Err("a TestRequest was not answered".into()),
-            silence if silence >= patience_ns && !std::mem::replace(&mut self.is_testing, true) => {
-                self.send(Body::new("1").with(tag::TEST_REQ_ID, now))
-            }
-            _ if now >= self.sent_at + self.heartbeat_ns => self.send(Body::new("0")),
-            _ => {}
+        if self.heartbeat_ns == 0 {
+            return Ok(());
+        }
+        let now = self.clock.now();
+        let patience = Duration::from_nanos(self.heartbeat_ns + self.heartbeat_ns / 5 + SECOND / 5);
+        if self.wire.silence >= 2 * patience {
+            return Err("a TestRequest was not answered".into());
+        }
+        let is_sending = !self.wire.outbox.is_empty() || self.outgoing.has_more(self.store);
+        if self.wire.silence >= patience && !self.is_testing {
+            self.is_testing = true;
+            self.send(Body::new("1").with(tag::TEST_REQ_ID, now));
+        } else if now >= self.sent_at + self.heartbeat_ns && !is_sending {
+            self.send(Body::new("0"));
         }
         Ok(())
     }
@@ -230,7 +281,7 @@ impl<'a> Session<'a> {
         let is_stranger = [(tag::SENDER_COMP_ID, self.target), (tag::TARGET_COMP_ID, COMP_ID)]
             .into_iter()
             .find(|(tag, own)| fields.peek(*tag).is_some_and(|found| found != *own));
-        let header = is_stranger.map_or(check_header(&fields, self.heard_at), |(tag, _)| {
+        let header = is_stranger.map_or(check_header(&fields, self.wire.empty_at..=self.heard_at), |(tag, _)| {
             Err(Fault { tag, reason: 9, text: "CompID problem" })
         });
         let is_hard_reset = kind == "4" && !fields.is_set(tag::GAP_FILL_FLAG);
@@ -266,7 +317,7 @@ impl<'a> Session<'a> {
         match kind {
             "0" | "3" | "j" => {}
             "1" => self.send(Body::new("0").with(tag::TEST_REQ_ID, fields.required(tag::TEST_REQ_ID)?)),
-            "2" => self.resend(fields.number(tag::BEGIN_SEQ_NO)?, fields.number(tag::END_SEQ_NO)?)?,
+            "2" => self.outgoing.start_resend(fields.number(tag::BEGIN_SEQ_NO)?, fields.number(tag::END_SEQ_NO)?),
             "4" => {
                 let next = Some(fields.number(tag::NEW_SEQ_NO)?).filter(|&next| next >= self.store.expected);
                 self.store.expect(next.ok_or(Fault::out_of_range(tag::NEW_SEQ_NO))?);
@@ -282,7 +333,8 @@ impl<'a> Session<'a> {
         let mut decision = self.store.orders.decide(fields, &self.directory, self.heard_at)?;
         if self.directory.has_missed.take() && self.heard_at > self.listed_at + SECOND {
             self.flush()?;
-            (self.directory, self.listed_at) = (Directory::fetch(&mut self.client).map_err(why)?, self.heard_at);
+            self.fetch_directory()?;
+            self.listed_at = self.heard_at;
             decision = self.store.orders.decide(fields, &self.directory, self.heard_at)?;
         }
         match decision {
@@ -299,36 +351,28 @@ impl<'a> Session<'a> {
         }
         Ok(())
     }
+}
 
-    /// Each run of administrative messages becomes one gap fill.
-    fn resend(&mut self, first: u64, last: u64) -> Result<(), End> {
-        self.flush()?;
-        let (last, now) = (if last == 0 { u64::MAX } else { last }.min(self.store.last_sent()), self.clock.now());
-        let mut skipped_from = None;
-        for sequence in first.max(1)..=last + 1 {
-            let stored = (sequence <= last).then(|| self.store.sent(sequence)).transpose().map_err(why)?;
-            if stored.as_ref().is_some_and(|(body, _)| body.is_administrative()) {
-                skipped_from.get_or_insert(sequence);
-                continue;
-            }
-            let gap_fill = skipped_from.take().map(|from| {
-                (from, (Body::new("4").with(tag::GAP_FILL_FLAG, "Y").with(tag::NEW_SEQ_NO, sequence), now))
-            });
-            for (sequence, (body, first_sent_ns)) in gap_fill.into_iter().chain(stored.map(|stored| (sequence, stored)))
-            {
-                self.wire.outbox.extend(body.encode(
-                    [COMP_ID, self.target],
-                    sequence,
-                    self.clock.now(),
-                    Some(first_sent_ns),
-                ));
-            }
-            if self.wire.outbox.len() > 64 * 1024 {
-                self.flush()?;
-            }
+/// Sends an ended session's last messages, for as long as its client keeps reading.
+fn send_the_rest(wire: &mut Wire, outgoing: &mut Outgoing, store: &Store, stopping: &AtomicBool) -> Result<(), End> {
+    let clock = Clock::system();
+    let mut stopwatch = Stopwatch::start();
+    let mut stopping_for = Duration::ZERO;
+    while stopping_for < LAST_CALL {
+        outgoing.refill(store, &mut wire.outbox, clock.now()).map_err(why)?;
+        wire.write()?;
+        wire.discard_input();
+        if !wire.outbox.is_empty() {
+            wire.wait(IDLE_PAUSE, false)?;
+        } else if !outgoing.has_more(store) {
+            break;
         }
-        Ok(())
+        let lap = stopwatch.lap();
+        if stopping.load(Ordering::Relaxed) {
+            stopping_for += lap;
+        }
     }
+    Ok(())
 }
 
 /// Whether FIX 4.4 defines it.

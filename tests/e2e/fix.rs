@@ -4,7 +4,10 @@ use crate::support::*;
 use ante_core::wire::*;
 use ante_fix::message::{self, Body, Fields, Framing};
 use ante_link::Clock;
+use rustix::process::Signal;
 use std::io::{Read, Write};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
 
 pub struct Initiator {
     raw: Raw,
@@ -23,16 +26,38 @@ impl Initiator {
         session
     }
 
-    /// `NOW` stands for the time.
-    fn send(&mut self, kind: &str, fields: &str) {
+    /// With a heartbeat every second.
+    fn log_on_briskly(venue: &Served, user: &str) -> Self {
+        let mut session = Self::connect(venue, 1);
+        assert_eq!(session.ask("A", &format!("98=0|108=1|553={user}|554=demo"), &[108]), "A|108=1");
+        session
+    }
+
+    /// The next message's bytes. `NOW` stands for the time.
+    fn encode(&mut self, kind: &str, fields: &str) -> Vec<u8> {
         let now = Clock::system().now();
         let fields =
             fields.split_terminator('|').map(|field| field.replace("NOW", &message::timestamp(now)) + "\x01").collect();
-        self.raw
-            .0
-            .write_all(&Body { kind: kind.into(), fields }.encode(["CLIENT", "ANTE"], self.sequence, now, None))
-            .unwrap();
+        let bytes = Body { kind: kind.into(), fields }.encode(["CLIENT", "ANTE"], self.sequence, now, None);
         self.sequence += 1;
+        bytes
+    }
+
+    fn send(&mut self, kind: &str, fields: &str) {
+        let bytes = self.encode(kind, fields);
+        self.raw.0.write_all(&bytes).unwrap();
+    }
+
+    /// Checks that the session is still up, and that only heartbeats and test requests were waiting.
+    fn ping(&mut self) {
+        self.send("1", "112=ping");
+        loop {
+            let message = self.read(&[112, 58]);
+            if message == "0|112=ping" {
+                return;
+            }
+            assert!(message == "0" || message.starts_with("1|"), "{message}");
+        }
     }
 
     /// The next message's type, and those of these fields that it has.
@@ -149,4 +174,117 @@ fn order_qty_is_the_total_and_the_average_price_is_exact() {
         [session.ask("q", "11=d|530=2|311=XYZ|60=NOW", &[531]), session.read(&[11, 39, 151])],
         ["r|531=2", "8|11=c|39=4|151=0"]
     );
+}
+
+#[test]
+fn a_stall_of_the_venue_ends_no_session_and_no_logon() {
+    let venue = serve();
+    let mut early = Initiator::connect(&venue, 1);
+    let mut halting = Initiator::connect(&venue, 1);
+    let mut talker = Initiator::log_on_briskly(&venue, "BD1");
+    let mut waiter = Initiator::log_on_briskly(&venue, "BD2");
+    venue.process.signal(Signal::STOP);
+    early.send("A", "98=0|108=30|553=MM1|554=demo");
+    let logon = halting.encode("A", "98=0|108=30|553=MM2|554=demo");
+    halting.raw.0.write_all(&logon[..20]).unwrap();
+    // Longer than the time to log on.
+    for _ in 0..22 {
+        talker.send("0", "");
+        sleep(Duration::from_millis(500));
+    }
+    venue.process.signal(Signal::CONT);
+    // This one said nothing to a venue that could not hear it, and has not been asked to.
+    assert_eq!(waiter.read(&[58]), "0");
+    halting.raw.0.write_all(&logon[20..]).unwrap();
+    waiter.ping();
+    talker.ping();
+    assert_eq!(early.read(&[58]), "A");
+    assert_eq!(halting.read(&[58]), "A");
+}
+
+/// Their reports are more than a socket's buffers hold.
+const MANY: u64 = 60_000;
+const ROOM_FOR_MANY: &str = "[capacity]\norders = 70000\n[limits]\nbacklog-mib = 256";
+
+/// Rests offers of one contract, with ids from 1, over a binary connection.
+fn rest_many(venue: &Served, user: &str) {
+    let mut client = log_in(&venue.tcp, user);
+    for id in 1..=MANY {
+        client.queue(&order(id, Side::Sell, 1, 10_000), &[]).unwrap();
+        if id % 1_000 == 0 {
+            drain(&mut client);
+        }
+    }
+}
+
+/// Reads a report of `exec_type` for each of the many orders. For `slow_for` it takes about 100 KB a second.
+fn read_many(session: &mut Initiator, exec_type: char, slow_for: Duration, mut meanwhile: impl FnMut()) {
+    let start = Instant::now();
+    let mut id = 1;
+    while id <= MANY {
+        let message = session.read(&[37, 150, 43]);
+        if message == "0" || message == "1" || message.starts_with("r|") {
+            continue;
+        }
+        assert_eq!(message, format!("8|37={id}|150={exec_type}"));
+        if id % 50 == 0 {
+            session.send("0", "");
+            if start.elapsed() < slow_for {
+                meanwhile();
+                sleep(Duration::from_millis(100));
+            }
+        }
+        id += 1;
+    }
+    session.ping();
+}
+
+/// With no journal, nothing could be had again.
+#[test]
+fn a_slow_reader_gets_every_report_of_its_mass_cancel_and_holds_up_nobody() {
+    let venue = Served::start(ROOM_FOR_MANY, &["--fix", "127.0.0.1:0"]);
+    rest_many(&venue, "BD1");
+    let mut slow = Initiator::log_on_briskly(&venue, "BD1");
+    let mut other = Initiator::log_on(&venue, "BD2", 1);
+    slow.send("q", "11=all|530=7|60=NOW");
+    let mut orders = 0;
+    // Longer than a client may go without reading, here or at the gateway.
+    read_many(&mut slow, '4', Duration::from_secs(8), || {
+        orders += 1;
+        assert_eq!(other.ask("D", &format!("11={orders}|{ORDER}|38=1|44=0.5"), &[150]), "8|150=0");
+    });
+    assert!(!venue.log().contains("not reading"), "{}", venue.log());
+}
+
+#[test]
+fn a_slow_reader_gets_every_report_of_a_sweep_and_of_the_close() {
+    for exec_type in ['F', 'C'] {
+        let venue = Served::start(ROOM_FOR_MANY, &["--fix", "127.0.0.1:0"]);
+        rest_many(&venue, "BD1");
+        let mut buyer = log_in(&venue.tcp, "BD2");
+        let mut operator = log_in(&venue.tcp, "OPS");
+        let mut slow = Initiator::log_on_briskly(&venue, "BD1");
+        if exec_type == 'F' {
+            buyer.send(&order(1, Side::Buy, MANY as u32, 10_000)).unwrap();
+        } else {
+            operator.send(&Close::default()).unwrap();
+        }
+        read_many(&mut slow, exec_type, Duration::from_secs(3), || {});
+    }
+}
+
+#[test]
+fn a_client_that_stops_reading_is_dropped_and_can_ask_for_it_all_again() {
+    let venue = Served::start(ROOM_FOR_MANY, &["--fix", "127.0.0.1:0"]);
+    rest_many(&venue, "BD1");
+    let mut deaf = Initiator::log_on(&venue, "BD1", 1);
+    deaf.send("q", "11=all|530=7|60=NOW");
+    eventually("it is dropped", || venue.log().contains("it is not reading").then_some(()));
+    let mut session = Initiator::log_on(&venue, "BD1", deaf.sequence);
+    session.send("2", "7=3|16=0");
+    for id in 1..=MANY {
+        assert_eq!(session.read(&[34, 43, 37]), format!("8|34={}|43=Y|37={id}", id + 2));
+    }
+    assert_eq!(session.read(&[123]), "4|123=Y");
+    session.ping();
 }
