@@ -1,9 +1,10 @@
 //! `ante bench`
 
-use super::shared::Tuning;
+use super::BadInput;
+use super::shared::{Tuning, seconds};
 use ante_bench::benchmarks::flow::Flow;
 use ante_bench::benchmarks::wire::{self, Pace};
-use ante_bench::benchmarks::{book, extremes, median, play, rounded};
+use ante_bench::benchmarks::{book, extremes, fairness, median, play, rounded};
 use ante_bench::lobster;
 use ante_client::Client;
 use ante_core::{Engine, Memory};
@@ -50,10 +51,10 @@ enum Benchmark {
         #[arg(long, default_value_t = 40_000, value_parser = value_parser!(u32).range(1..=1_000_000))]
         commands: u32,
     },
-    /// The slowest single commands: allocation, a deep level, a purge
+    /// The slowest single commands: allocation, a deep level, a purge, and those that cross or clear a whole book
     Worst {
-        /// The orders in the deep level
-        #[arg(long, default_value_t = 100_000, value_parser = value_parser!(u32).range(100..=190_000))]
+        /// The orders in the deep level, and in a book with one at each price
+        #[arg(long, default_value_t = 100_000, value_parser = value_parser!(u32).range(100..=1_000_000))]
         scale: u32,
     },
     /// Time and memory to list many series, each quoted by 4 market makers
@@ -84,8 +85,24 @@ enum Benchmark {
         #[command(flatten)]
         tuning: Tuning,
     },
+    /// A quiet market maker's order to ack while another login floods each costly command. It runs one round
+    Fairness {
+        /// The orders in the book, each at a price of its own
+        #[arg(long, default_value_t = 250_000, value_parser = value_parser!(u32).range(100..=250_000))]
+        orders: u32,
+        /// How long each flood lasts, up to 10
+        #[arg(long, default_value_t = 1.0, value_parser = flood_seconds)]
+        seconds: f64,
+        #[command(flatten)]
+        tuning: Tuning,
+    },
     /// How many of a LOBSTER file's executions our queue order predicts
     Lobster { file: PathBuf },
+}
+
+/// All of a flood goes into the journal, so a long one could fill the disk.
+fn flood_seconds(text: &str) -> Result<f64, &'static str> {
+    seconds(text).ok().filter(|&seconds| seconds <= 10.0).ok_or("expected seconds, from 0.001 to 10")
 }
 
 /// A new venue for one round. It spins, so it must be gone before the floor is measured.
@@ -194,6 +211,20 @@ fn throughput(tuning: &Tuning, transport: Transport, messages: usize, rounds: us
     Ok(extend(setup, figures))
 }
 
+fn run_fairness(tuning: &Tuning, orders: u32, seconds: f64, json: bool) -> Result<()> {
+    ensure!(tuning.chain.is_none(), BadInput("the floods are for the built-in series, so --chain is not taken".into()));
+    ensure!(cores::allowed().len() >= 2, "both ends spin, so this needs two cores");
+    let round = Round::start(tuning, Transport::Tcp, true)?;
+    let setup = round.setup(Transport::Tcp);
+    let address = round.venue.client_address();
+    // The benchmark has logins of its own.
+    drop(round.client);
+    let outcome = Round::as_client(&round.venue.cores, || fairness::run(&address, orders, seconds))?;
+    round.venue.stop()?;
+    say!("{}", if json { extend(setup, outcome.to_json()).to_string() } else { outcome.to_string() });
+    Ok(())
+}
+
 impl Args {
     pub fn run(self) -> Result<()> {
         let rounds = self.rounds.into();
@@ -213,6 +244,9 @@ impl Args {
             }
             Benchmark::Throughput { transport, messages, tuning } => {
                 throughput(tuning, *transport, *messages as usize, rounds)?
+            }
+            Benchmark::Fairness { orders, seconds, tuning } => {
+                return run_fairness(tuning, *orders, *seconds, self.json);
             }
             Benchmark::Lobster { file } => {
                 let flow = lobster::Flow::read(file)?;

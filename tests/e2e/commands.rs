@@ -125,7 +125,11 @@ fn the_benchmarks_run_on_small_inputs() {
     assert!(
         run(&["book", "--commands", "300", "--chain", &in_project("examples/chain.csv")])["trades"].as_u64() > Some(0)
     );
-    assert_eq!(run(&["worst", "--scale", "200"])["purged_quotes"], 40);
+    let worst = run(&["worst", "--scale", "200"]);
+    assert_eq!(worst["purged_quotes"], 40);
+    for key in ["sweep_every_price_us", "fok_stopped_at_far_end_us", "mass_cancel_us", "kill_switch_us", "close_us"] {
+        assert!(worst[key].is_number(), "{worst}");
+    }
     assert_eq!(run(&["listing", "--series", "1000"])["quoted_by_all_four"], 1_000);
     for transport in ["tcp", "shm"] {
         assert_eq!(run(&["throughput", "--messages", "5000", "--transport", transport])["messages"], 5_000);
@@ -137,6 +141,26 @@ fn the_benchmarks_run_on_small_inputs() {
             );
         }
     }
+}
+
+#[test]
+fn the_fairness_benchmark_runs_every_flood_and_names_the_worst() {
+    let args = ["bench", "fairness", "--orders", "2000", "--seconds", "0.02"];
+    if std::thread::available_parallelism().unwrap().get() == 1 {
+        assert!(failure(&args, 1).contains("needs two cores"));
+        return;
+    }
+    let figures = json(&args);
+    let floods = figures["floods"].as_array().unwrap();
+    assert_eq!(floods.len(), 13);
+    for key in ["samples", "p50_ns", "p99_ns", "max_ns", "commands_per_second"] {
+        assert!(floods.iter().all(|flood| flood[key].as_u64() > Some(0)), "{key}: {figures}");
+    }
+    let worst = floods.iter().max_by_key(|flood| flood["p50_ns"].as_u64()).unwrap();
+    assert_eq!(figures["command"], worst["name"]);
+    assert_eq!(figures["flooded_p50_ns"], worst["p50_ns"]);
+    assert_eq!(figures["flooded_p99_ns"], worst["p99_ns"]);
+    assert!(figures["quiet_p50_ns"].as_u64() > Some(0));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Single commands at the extremes, each beside a small case that does the same work; and a national listing.
 
-use super::{median, rounded};
+use super::{ladder, median, rounded};
 use ante_core::wire::*;
 use ante_core::{Capacity, Engine, Memory};
 use ante_sim::bare_engine::{self, BareEngine, OPENING_NS};
@@ -8,10 +8,15 @@ use serde_json::{Value, json};
 use std::time::Instant;
 
 const OFFER: Price = 11_500;
+const USUAL_ROOM: u32 = 200_000;
 
 /// Market makers from 1, then a dealer.
 fn venue(series: u32, makers: u16) -> Engine {
-    let capacity = Capacity { series, quoters: makers, orders: 200_000, ..Capacity::SMALL };
+    venue_with_room(series, makers, USUAL_ROOM)
+}
+
+fn venue_with_room(series: u32, makers: u16, orders: u32) -> Engine {
+    let capacity = Capacity { series, quoters: makers, orders, ..Capacity::SMALL };
     let mut bare = BareEngine::new(capacity, Memory::Prefaulted);
     (1..=makers).for_each(|maker| {
         _ = bare.member(&format!("M{maker}"), if maker == 1 { Role::Specialist } else { Role::Rot }, "M")
@@ -59,7 +64,8 @@ fn buy(size: u32) -> NewOrder {
     NewOrder { id: u64::MAX, series: 1, price: OFFER, size, ..Default::default() }
 }
 
-/// `scale` is the size of the deep level; the purge is a fifth of it, and the large listing ten times it.
+/// `scale` is the orders in the deep level, and the prices in the wide book. The purge is a fifth of it, and the large
+/// listing ten times it, as far as an engine goes.
 pub fn worst_commands(rounds: usize, scale: u32) -> Value {
     let each = |run: &mut dyn FnMut(u64) -> f64| rounded(median((0..rounds as u64).map(run)), 2);
     let allocation = |makers: u16| {
@@ -71,7 +77,7 @@ pub fn worst_commands(rounds: usize, scale: u32) -> Value {
     };
     // The taker prevents self-trades, so the cost of looking for its own orders counts too.
     let level = |depth: u64, taken: u64| {
-        let mut engine = venue(1, 1);
+        let mut engine = venue_with_room(1, 1, USUAL_ROOM.max(depth as u32 + 1));
         rest_orders(&mut engine, 2, 0..depth - taken);
         each(&mut |round| {
             rest_orders(&mut engine, 2, depth + round * taken..depth + (round + 1) * taken);
@@ -85,14 +91,21 @@ pub fn worst_commands(rounds: usize, scale: u32) -> Value {
             time(&mut engine, 2, Purge::default(), (Depth::TYPE, u64::from(quoted) * 2))
         })
     };
-    let (deep, pulled, national) = (u64::from(scale), scale / 5, scale * 10);
-    json!({
+    let deep = u64::from(scale);
+    let pulled = scale / 5;
+    let national = (scale * 10).min(Capacity::MAX.series);
+    let mut figures = json!({
         "rounds": rounds, "deep_level_orders": deep, "purged_quotes": pulled, "large_listing": national,
         "allocate_among_4_us": allocation(4), "allocate_among_32_us": allocation(32),
         "fill_10_of_100_us": level(100, 10), "fill_10_of_deep_level_us": level(deep, 10), "fill_whole_deep_level_us": level(deep, deep),
         "purge_us": purge(pulled, pulled), "purge_in_large_listing_us": purge(national, pulled),
         "purge_10_us": purge(100, 10), "purge_10_in_large_listing_us": purge(national, 10),
-    })
+        "wide_book_prices": scale,
+    });
+    for (key, time) in ladder::whole_book_commands(rounds, scale) {
+        figures[key] = time;
+    }
+    figures
 }
 
 /// The peak resident memory of this process.

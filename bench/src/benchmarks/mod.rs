@@ -3,11 +3,17 @@
 
 pub mod book;
 pub mod extremes;
+pub mod fairness;
+mod floods;
 pub mod flow;
+mod ladder;
 pub mod wire;
 
 use ante_core::Engine;
 use ante_sim::bare_engine::OPENING_NS;
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus as Random;
+use rand::seq::SliceRandom;
 use std::time::Instant;
 
 /// The tapes are emptied when they hold about this much, as the server's are by each batch.
@@ -23,6 +29,13 @@ pub fn play(engine: &mut Engine, mut records: &[u8], gap_ns: u64) -> f64 {
         std::hint::black_box(engine.output_mut()).clear();
     }
     start.elapsed().as_secs_f64()
+}
+
+/// The numbers from 1, always in the same shuffled order. A book filled so has no neighbours together in memory.
+fn scattered(count: u32) -> Vec<u32> {
+    let mut numbers = Vec::from_iter(1..=count);
+    numbers.shuffle(&mut Random::seed_from_u64(1));
+    numbers
 }
 
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
