@@ -24,6 +24,7 @@ const QUOTED_SERIES: u32 = 1_000;
 /// How many commands are kept in flight. It is less for the costly ones, so that a flood soon ends.
 const MANY: u64 = 4_096;
 const FEW: u64 = 32;
+const WALKS: u64 = 4;
 
 #[derive(Default)]
 pub struct Flood {
@@ -150,9 +151,9 @@ impl Stage {
         // The sender's own offer makes up the size, so only a walk to the far end finds that it cannot fill.
         let own = offer(self.orders + 1);
         let mut stopped = vec![encoded(own)];
-        stopped.extend(vec![too_large.clone(); FEW as usize]);
+        stopped.extend(vec![too_large.clone(); WALKS as usize]);
         stopped.push(encoded(Cancel { id: own.id, ..Default::default() }));
-        [flood("fok-cannot-fill", MANY, vec![too_large], 1), flood("fok-stopped-at-far-end", FEW, stopped, FEW + 1)]
+        [flood("fok-cannot-fill", MANY, vec![too_large], 1), flood("fok-stopped-at-far-end", WALKS, stopped, WALKS + 1)]
     }
 
     fn queries(&self) -> Result<[Flood; 3]> {
