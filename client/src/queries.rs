@@ -9,9 +9,10 @@ const MAX_SET_ASIDE: usize = 4_000_000;
 
 impl Client {
     fn next_by(&mut self, deadline: Instant) -> Result<(u64, Vec<u8>), Error> {
-        let event = self.next_within(deadline.saturating_duration_since(Instant::now()))?;
-        let is_in_time = |_: &_| Instant::now() <= deadline && self.set_aside.len() < MAX_SET_ASIDE;
-        event.filter(is_in_time).ok_or_else(|| Error::Lost("no answer came in time".into()))
+        let too_late = || Error::Lost("no answer came in time".into());
+        // An event that has been read must be kept, so the limits are looked at first.
+        let left = deadline.checked_duration_since(Instant::now()).filter(|_| self.set_aside.len() < MAX_SET_ASIDE);
+        self.next_within(left.ok_or_else(too_late)?)?.ok_or_else(too_late)
     }
 
     /// Reads up to the answer that `is_ours` picks, given its request number, command type and id.
