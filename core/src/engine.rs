@@ -361,7 +361,7 @@ impl Engine {
 
     /// Runs `check` on each entry of a bulk message, noting which one fails.
     #[inline(always)]
-    pub(crate) fn check_entries<T>(&mut self, entries: &[T], check: impl Fn(&Self, &T) -> Verdict) -> Verdict {
+    pub(crate) fn check_entries<T>(&mut self, entries: &[T], check: impl Fn(&mut Self, &T) -> Verdict) -> Verdict {
         ensure((1..=MAX_ENTRIES).contains(&entries.len()), Reason::BadSize)?;
         self.spend(entries.len());
         for (index, entry) in entries.iter().enumerate() {
@@ -415,13 +415,15 @@ impl Engine {
         self.send(login, message);
         let Member { terms, drop_copy, .. } = self.member(member);
         if (*drop_copy != 0) | (terms.login != login) {
-            self.copy_report(login, member, start..self.output.private.len());
+            self.copy_report(login, member, start..self.output.private.len(), M::TYPE == Accepted::TYPE);
         }
     }
 
     #[inline(never)]
-    fn copy_report(&mut self, sent_to: u16, member: u16, record: std::ops::Range<usize>) {
-        for login in [self.member(member).terms.login, self.member(member).drop_copy] {
+    fn copy_report(&mut self, sent_to: u16, member: u16, record: std::ops::Range<usize>, is_answer: bool) {
+        // An answer has its sender's request number, which the member's own login would take for one of its own.
+        let own_login = if is_answer && !self.follows_first_rules() { 0 } else { self.member(member).terms.login };
+        for login in [own_login, self.member(member).drop_copy] {
             if login != 0 && login != sent_to {
                 self.logins[usize::from(login)].sent += 1;
                 self.tally.private_events += 1;

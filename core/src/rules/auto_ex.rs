@@ -16,6 +16,7 @@ impl Engine {
         if self.book.orders[handle].price == 0 {
             taker.reach = self.collared_reach(taker.series, taker.side);
         }
+        self.spend_on_holds(taker.series);
         let outcome = self.try_automatic_execution(&mut taker, self.book.orders[handle].is(Order::CUSTOMER));
         self.book.orders[handle].size = taker.party.size;
         // 4.7

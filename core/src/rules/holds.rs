@@ -86,6 +86,8 @@ impl Engine {
         self.show_ticket(index, TicketStage::Responded, 0);
         self.place_quote(seat, &entry);
         let until = self.now.saturating_add(self.class(class).settings.quote_hold_ns);
+        // A hold that comes or goes moves all that are after it.
+        self.spend(self.holds.all.len());
         for &side in Side::ALL {
             self.holds.free(series, |hold| hold.ticket == ticket && hold.is_on(seat, side));
             let rank = self.quotes.get(series, seat, side).rank;
@@ -101,9 +103,18 @@ impl Engine {
             && self.holds.of(series).iter().any(|hold| hold.is_on(seat, side) && self.now < hold.until)
     }
 
+    /// Charges for asking whether a side in the series is held.
+    #[inline]
+    pub(crate) fn spend_on_holds(&mut self, series: u32) {
+        if self.top(series).has_holds {
+            self.spend(self.holds.of(series).len());
+        }
+    }
+
     /// A held side cannot be worsened, reduced or withdrawn.
     #[cold]
-    pub(crate) fn check_holds(&self, seat: Seat, entry: &QuoteEntry) -> Verdict {
+    pub(crate) fn check_holds(&mut self, seat: Seat, entry: &QuoteEntry) -> Verdict {
+        self.spend_on_holds(entry.series);
         for (side, new) in sides_of(entry) {
             let old = self.quotes.get(entry.series, seat, side);
             let stands = new.rank > old.rank || (new.rank == old.rank && new.size >= old.size);

@@ -17,6 +17,7 @@ impl Engine {
 
     /// Trades as far as it can. The error is what stopped the taker short: `self-trade` or `exposure`.
     pub(crate) fn sweep(&mut self, taker: &mut Taker) -> Verdict {
+        self.spend_on_holds(taker.series);
         let bound = self.bound(taker);
         while taker.party.size > 0 {
             let rank = self.top(taker.series).best(taker.contra());
@@ -140,6 +141,7 @@ impl Engine {
         if at_best < size && self.size_within_reach(taker) < size {
             return false;
         }
+        self.spend_on_holds(taker.series);
         let mut steps = 0;
         let is_unstopped = self.fills_unstopped(taker, &mut steps);
         self.spend(steps);

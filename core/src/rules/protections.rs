@@ -37,6 +37,7 @@ impl Engine {
 
     /// Says whether it pulled a side.
     fn pull_quote(&mut self, series: u32, seat: Seat, reason: Reason) -> bool {
+        self.spend_on_holds(series);
         let mut has_pulled = false;
         for &side in Side::ALL {
             // 7.2: the member's own purge leaves a held side standing.

@@ -38,7 +38,7 @@ impl Engine {
     }
 
     #[inline(always)]
-    pub(crate) fn check_quote(&self, class: u16, seat: Seat, entry: &QuoteEntry) -> Verdict {
+    pub(crate) fn check_quote(&mut self, class: u16, seat: Seat, entry: &QuoteEntry) -> Verdict {
         let top = self.listed(entry.series)?;
         ensure(top.class == class, Reason::UnknownSeries)?;
         let tick = self.class(class).settings.tick;
