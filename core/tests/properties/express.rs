@@ -1,149 +1,148 @@
 //! The short cut for plain orders against the whole of the rules, while everything that it depends on changes.
 
-use crate::commands::{BROKER, Commands, LOGIN, Scale};
-use crate::{ROOMY, SeedOnFailure, TINY, seeds};
+use crate::cast::*;
+use crate::commands::{Commands, Scale, Sent};
+use crate::{ROOMY, SeedOnFailure, TINY, copy_of, seeds, tapes};
 use ante_core::wire::*;
-use ante_core::{CENT, Capacity, Engine, Memory};
+use ante_core::{CENT, CURRENT_RULES, Capacity, Engine};
 use rand::{RngExt, SeedableRng, rngs::SmallRng, seq::IndexedRandom};
 
-const OTHER_LOGIN: u16 = 2;
-
-/// A new limit for a member or a class, or a drop copy that comes or goes.
+/// A new limit for a member or a class, or a drop copy that moves to another firm.
 fn change_of_terms(engine: &Engine, random: &mut SmallRng) -> Vec<u8> {
-    let (mut bytes, kind) = (Vec::new(), random.random_range(0..3));
-    let (member, class) = (random.random_range(0..11), random.random_range(0..3));
+    let mut bytes = Vec::new();
+    let kind = random.random_range(0..3);
+    let member = *engine.members().nth(random.random_range(0..LAST_MEMBER.into())).unwrap();
+    let class = *engine.classes().nth(random.random_range(0..3)).unwrap();
     let mut pick = |choices: &[u32]| *choices.choose(random).unwrap();
     let max_order_size = pick(&[0, 0, 10, 50]);
     match kind {
-        0 => SetMember { max_order_size, max_orders: pick(&[0, 0, 1, 2]), ..*engine.members().nth(member).unwrap() }
-            .encode(&[], &mut bytes),
-        1 => SetClass { max_order_size, collar: pick(&[0, 5 * CENT]), ..*engine.classes().nth(class).unwrap() }
-            .encode(&[], &mut bytes),
-        _ => SetLogin {
-            login: OTHER_LOGIN,
-            access: Access::DropCopy,
-            firm: pick(&[1, 2, 6]) as u16,
-            ..Default::default()
+        0 => SetMember { max_order_size, max_orders: pick(&[0, 0, 1, 2]), ..member }.encode(&[], &mut bytes),
+        1 => SetClass { max_order_size, collar: pick(&[0, 5 * CENT]), ..class }.encode(&[], &mut bytes),
+        _ => {
+            let firm = pick(&[1, 2, 6]) as u16;
+            SetLogin { login: DROP_COPY, access: Access::DropCopy, firm, ..Default::default() }.encode(&[], &mut bytes);
         }
-        .encode(&[], &mut bytes),
     }
     bytes
 }
 
-/// Often turns a command into a replace or cancel of a live order by its owner, which chance alone seldom gives.
-fn aim_at_live_order(order: &Accepted, command: &mut Vec<u8>, random: &mut SmallRng) {
+/// A replace or cancel of a live order, which chance alone seldom gives.
+fn aim_at_live_order(order: &Accepted, random: &mut SmallRng) -> Vec<u8> {
     let Accepted { member, id, price, size, .. } = *order;
     let price = price.wrapping_add(*[0, 0, 500, 1, 0u32.wrapping_sub(500)].choose(random).unwrap());
-    let (size, open_was) = (size + random.random_range(0..3) - 1, *[0, size, size + 1].choose(random).unwrap());
-    command.clear();
+    let open_was = *[0, size, size + 1].choose(random).unwrap();
+    let size = size + random.random_range(0..3) - 1;
+    let mut bytes = Vec::new();
     match random.random_range(0..4) {
-        0 => Cancel { member, request: 0, id }.encode(&[], command),
-        roll => Replace { member, request: 0, id, price, size, open_was, requeue: roll == 1 }.encode(&[], command),
+        0 => Cancel { member, request: 0, id }.encode(&[], &mut bytes),
+        roll => Replace { member, request: 0, id, price, size, open_was, requeue: roll == 1 }.encode(&[], &mut bytes),
+    }
+    bytes
+}
+
+/// Often turns a command into one that tries a condition of the short cut.
+fn vary(sent: &mut Sent, engine: &Engine, orders: &[Accepted], commands: &mut Commands, random: &mut SmallRng) {
+    match random.random_range(0..100) {
+        0 => {
+            sent.login = VENUE;
+            sent.bytes = change_of_terms(engine, random);
+        }
+        1 => sent.login = VENUE,
+        2..7 => sent.bytes[1..3].copy_from_slice(&random.random_range(0..LAST_MEMBER + 2).to_le_bytes()),
+        7..19 => commands.garble(&mut sent.bytes),
+        19..45 => {
+            let Some(order) = orders.choose(random) else { return };
+            sent.login = login_of(order.member);
+            // A login with two members may name either, or neither.
+            let member = *[order.member, order.member, 0, DEALER].choose(random).unwrap();
+            sent.bytes = aim_at_live_order(&Accepted { member, ..*order }, random);
+        }
+        _ => {}
     }
 }
 
-/// 7.7: a dealer takes some of the firm's offer, so some of the customer's bid outlives the cross.
-fn leave_a_brokered_order(engine: &mut Engine) -> Accepted {
-    let (member, customer, id, series, price) = (BROKER, 6, 100, 1, 12_000);
-    let ticket = OpenTicket {
-        member,
-        id,
-        firm_order_id: 101,
-        customer,
-        firm_account: 10,
-        series,
-        price,
-        size: 60,
-        ..Default::default()
-    };
-    let step = |action, price| TicketStep { member, request: 0, id, action, price };
-    engine.submit(0, LOGIN, &ticket);
-    engine.submit(0, LOGIN, &step(TicketAction::Represent, price - 500));
-    engine.submit(0, LOGIN, &step(TicketAction::OfferForFirm, price));
-    engine.submit(0, LOGIN, &NewOrder { member: 9, series, price, size: 5, ..Default::default() });
-    engine.submit(1_000_000_000, LOGIN, &step(TicketAction::AtRisk, 0));
-    assert!(engine.is_live(LOGIN, id) && engine.live_orders() == 1);
-    Accepted { member: customer, id, price: price - 500, size: 5, ..Default::default() }
+fn play_both_ways(seed: u64, rules: u16, capacity: Capacity) {
+    let _guard = SeedOnFailure(seed);
+    let mut commands = Commands::new(seed, Scale::Ordinary);
+    let mut random = SmallRng::seed_from_u64(seed);
+    let mut quick = venue(rules, capacity);
+    let mut slow = copy_of(&quick);
+    // Tickets are among these, so what is left of their bids is aimed at too.
+    let mut orders = Vec::new();
+    let mut records = Vec::new();
+    for step in 0..6_000u64 {
+        let mut sent = commands.next(&quick);
+        if sent.is_from_guest() {
+            continue;
+        }
+        vary(&mut sent, &quick, &orders, &mut commands, &mut random);
+        if let Some(request) = sent.bytes.get_mut(CommandHeader::REQUEST) {
+            request.copy_from_slice(&[0, step, step, step + 1].choose(&mut random).unwrap().to_le_bytes());
+        }
+        records.clear();
+        record::write(&mut records, sent.login, &sent.bytes);
+        assert_eq!(quick.apply_records(sent.time, &records, usize::MAX), records.len());
+        slow.apply_the_long_way(sent.time, sent.login, &sent.bytes);
+        assert!(tapes(&quick) == tapes(&slow), "{:?}", Command::parse(&sent.bytes));
+        for (login, event) in quick.output().private_events() {
+            if let Event::Accepted(order @ Accepted { command: NewOrder::TYPE | OpenTicket::TYPE, .. }) = event
+                && login == sent.login
+            {
+                orders.push(*order);
+            }
+        }
+        orders.retain(|order| quick.is_live(login_of(order.member), order.id));
+        quick.output_mut().clear();
+        slow.output_mut().clear();
+        if step % 50 == 0 {
+            quick.audit();
+            assert!(quick.image() == slow.image());
+        }
+    }
 }
 
 #[test]
 fn the_short_cut_changes_no_byte() {
-    for (seed, capacity) in seeds().flat_map(|seed| [(seed, ROOMY), (seed, Capacity { commitments: 4, ..TINY })]) {
-        let _guard = SeedOnFailure(seed);
-        let (mut commands, mut random) = (Commands::new(seed, Scale::Ordinary), SmallRng::seed_from_u64(seed));
-        let mut quick = commands.venue(capacity);
-        quick.submit(0, VENUE, &SetLogin { login: OTHER_LOGIN, ..Default::default() });
-        let brokered = leave_a_brokered_order(&mut quick);
-        quick.output_mut().clear();
-        let mut slow = Engine::restore(&quick.image(), None, Memory::OnDemand).unwrap();
-        let (mut orders, mut records) = (vec![brokered], Vec::new());
-        for step in 0..6_000u64 {
-            let ((time, mut command), mut login) = (commands.next(&quick), LOGIN);
-            match random.random_range(0..100) {
-                0 => (login, command) = (VENUE, change_of_terms(&quick, &mut random)),
-                1 => login = OTHER_LOGIN,
-                2 => login = VENUE,
-                3..8 => command[1..3].copy_from_slice(&random.random_range(0..13u16).to_le_bytes()),
-                8..20 => commands.garble(&mut command),
-                20..45 => orders
-                    .choose(&mut random)
-                    .into_iter()
-                    .for_each(|order| aim_at_live_order(order, &mut command, &mut random)),
-                _ => {}
-            }
-            if let Some(request) = command.get_mut(CommandHeader::REQUEST) {
-                request.copy_from_slice(&[0, step, step, step + 1].choose(&mut random).unwrap().to_le_bytes());
-            }
-            records.clear();
-            record::write(&mut records, login, &command);
-            assert_eq!(quick.apply_records(time, &records, usize::MAX), records.len());
-            slow.apply_the_long_way(time, login, &command);
-            let (ours, theirs) = (quick.output(), slow.output());
-            assert!(
-                (&ours.private, &ours.public, &ours.auction) == (&theirs.private, &theirs.public, &theirs.auction),
-                "{:?}",
-                Command::parse(&command)
-            );
-            for (_, event) in ours.private_events() {
-                if let Event::Accepted(order @ Accepted { command: NewOrder::TYPE, .. }) = event {
-                    orders.push(*order);
-                }
-            }
-            orders.retain(|order| quick.is_live(LOGIN, order.id));
-            quick.output_mut().clear();
-            slow.output_mut().clear();
-            if step % 50 == 0 {
-                quick.audit();
-                assert!(quick.image() == slow.image());
-            }
-        }
+    for seed in seeds() {
+        let rules = if seed % 4 == 0 { FIRST_RULES } else { CURRENT_RULES };
+        play_both_ways(seed, rules, ROOMY);
+        play_both_ways(seed, rules, Capacity { commitments: 4, ..TINY });
     }
 }
 
 #[test]
 fn a_batch_gives_what_its_commands_do_singly_in_a_book_too_large_for_the_cache() {
-    let (mut commands, mut random) = (Commands::new(1, Scale::Ordinary), SmallRng::seed_from_u64(1));
-    let [mut batched, mut singly] = [(); 2].map(|()| commands.venue(Capacity { orders: 40_000, ..ROOMY }));
+    let mut commands = Commands::new(1, Scale::Ordinary);
+    let mut random = SmallRng::seed_from_u64(1);
+    let login = login_of(DEALER);
+    let [mut batched, mut singly] = [(); 2].map(|()| venue(CURRENT_RULES, Capacity { orders: 40_000, ..ROOMY }));
     let mut records = Vec::new();
     for id in 1_000..31_000 {
         let price = random.random_range(1..20) * 500;
         record::write_message(
             &mut records,
-            LOGIN,
-            &NewOrder { member: 9, id, series: 9, price, size: 1, ..Default::default() },
+            login,
+            &NewOrder { member: DEALER, id, series: 9, price, size: 1, ..Default::default() },
         );
     }
     for _ in 0..2_000 {
         let mut command = Vec::new();
-        let order =
-            Accepted { member: 9, id: random.random_range(1_000..31_000), price: 1_000, size: 2, ..Default::default() };
+        let order = Accepted {
+            member: DEALER,
+            id: random.random_range(1_000..31_000),
+            price: 1_000,
+            size: 2,
+            ..Default::default()
+        };
         match random.random() {
-            true => aim_at_live_order(&order, &mut command, &mut random),
-            false => NewOrder { member: 9, id: random.random(), series: 9, price: 500, size: 1, ..Default::default() }
-                .encode(&[], &mut command),
+            true => command = aim_at_live_order(&order, &mut random),
+            false => {
+                NewOrder { member: DEALER, id: random.random(), series: 9, price: 500, size: 1, ..Default::default() }
+                    .encode(&[], &mut command)
+            }
         }
         commands.garble(&mut command);
-        record::write(&mut records, LOGIN, &command);
+        record::write(&mut records, login, &command);
     }
     record::iter(&records).for_each(|(login, command)| singly.apply_the_long_way(0, login, command));
     let length = records.len();

@@ -1,6 +1,7 @@
 //! Damaged images: an error, or an engine that works.
 
-use crate::commands::{Commands, LOGIN, Scale};
+use crate::cast::{FIRST_RULES, OPERATOR, venue};
+use crate::commands::{Commands, Scale};
 use crate::{SeedOnFailure, TINY};
 use ante_core::wire::*;
 use ante_core::{CURRENT_RULES, Capacity, Engine, ImageError, Memory};
@@ -13,8 +14,7 @@ fn busy(mut engine: Engine, commands: &mut Commands) -> Engine {
         if step > 1_000 && engine.running_auctions() > 0 {
             break;
         }
-        let (time, command) = commands.next(&engine);
-        engine.apply(time, LOGIN, &command);
+        commands.next(&engine).apply_to(&mut engine);
         engine.output_mut().clear();
     }
     engine
@@ -31,7 +31,7 @@ fn with_each_bit_flipped(image: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 #[test]
 fn any_flipped_bit_or_cut_is_an_error() {
     let mut commands = Commands::new(1, Scale::Ordinary);
-    let image = busy(commands.venue(SMALL), &mut commands).image();
+    let image = busy(venue(CURRENT_RULES, SMALL), &mut commands).image();
     let cuts = (0..image.len()).map(|length| image[..length].to_vec());
     for damaged in with_each_bit_flipped(&image).chain(cuts) {
         assert!(Engine::restore(&damaged, None, Memory::OnDemand).is_err());
@@ -43,8 +43,7 @@ fn a_damaged_image_with_no_checksum_is_an_error_or_a_sound_engine() {
     for seed in crate::seeds().step_by(20) {
         let _guard = SeedOnFailure(seed);
         let mut commands = Commands::new(seed, Scale::Ordinary);
-        let first = commands.set_up(Engine::on_first_rules(SMALL, Memory::OnDemand));
-        let image = busy(first, &mut commands).image();
+        let image = busy(venue(FIRST_RULES, SMALL), &mut commands).image();
         assert_eq!(image[0], 1);
         let mut refused = 0;
         for damaged in with_each_bit_flipped(&image) {
@@ -54,8 +53,7 @@ fn a_damaged_image_with_no_checksum_is_an_error_or_a_sound_engine() {
             };
             engine.audit();
             for _ in 0..20 {
-                let (time, command) = commands.next(&engine);
-                engine.apply(time, LOGIN, &command);
+                commands.next(&engine).apply_to(&mut engine);
             }
             engine.submit(0, VENUE, &Close::default());
             engine.audit();
@@ -66,13 +64,13 @@ fn a_damaged_image_with_no_checksum_is_an_error_or_a_sound_engine() {
 
 #[test]
 fn an_image_keeps_its_rules_until_it_is_told_to_move_on() {
-    let first = Commands::new(1, Scale::Ordinary).set_up(Engine::on_first_rules(SMALL, Memory::OnDemand));
+    let first = venue(FIRST_RULES, SMALL);
     let mut engine = Engine::restore(&first.image(), None, Memory::OnDemand).unwrap();
     let mut version_after = |login, version| {
         engine.submit(0, login, &SetRules { version, ..Default::default() });
         Engine::restore(&engine.image(), None, Memory::OnDemand).unwrap().rules_version()
     };
-    assert_eq!(version_after(LOGIN, CURRENT_RULES), 1, "only the venue may");
+    assert_eq!(version_after(OPERATOR, CURRENT_RULES), 1, "only the venue may");
     assert_eq!(version_after(VENUE, CURRENT_RULES + 1), 1);
     assert_eq!(version_after(VENUE, CURRENT_RULES), CURRENT_RULES);
     assert_eq!(version_after(VENUE, 1), CURRENT_RULES, "there is no way back");
