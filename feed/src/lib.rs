@@ -106,15 +106,15 @@ impl Feed {
         self.outlet.fds()
     }
 
-    /// Whether the book has stopped, and all that it said has been sent.
-    pub fn is_finished(&self) -> bool {
-        self.channels.iter().all(|channel| channel.events.is_finished() && channel.unsent.is_empty())
-    }
-
-    pub fn end_session(&mut self) {
+    /// Called in every cycle while the venue is stopping. True once the session has ended.
+    pub fn wind_down(&mut self, _now: u64) -> bool {
+        if !self.channels.iter().all(|channel| channel.events.is_finished() && channel.unsent.is_empty()) {
+            return false;
+        }
         for (index, channel) in self.channels.iter_mut().enumerate() {
             channel.pack_empty(END_OF_SESSION);
             let _ = self.outlet.multicast(index, &channel.unsent);
         }
+        true
     }
 }

@@ -1,4 +1,4 @@
-//! The command log, snapshots and recovery. `docs/operations.md` gives the formats.
+//! The command log, snapshots and recovery. `docs/journal.md` gives the formats.
 //!
 //! This crate is a part of the `ante` program. Its files are stable; its Rust interface is not.
 #![doc(hidden)]

@@ -60,7 +60,7 @@ counters! {
     counter command_ring_stalls "Times that the gateway found the command ring full.",
     counter book_stalls "Times that the book waited for a full ring or the journal.",
     counter turns_cut "Times that a login's turn at the book ended with commands still waiting.",
-    counter logins_rested "Times that a login had to wait after a long command that changed little.",
+    counter logins_rested "Times that a login had to wait after a command that held up the book.",
     counter logins_paused "Times that a login's commands were held back until it read its answers.",
     gauge overflow_bytes "Bytes kept for clients that are further behind than their backlog.",
     counter journal_bytes "Bytes journalled.",

@@ -17,8 +17,10 @@ use std::sync::Arc;
 const HIGH_WATER_BYTES: usize = 512 * 1024;
 const MOST_BATCHES_WAITING: usize = 4_096;
 const GAUGE_NS: u64 = 10_000_000;
-/// A turn with this much work that gave no event held everyone up for nothing. Its login then rests for some times as
-/// long, so that it cannot keep the book busy that way even while nobody else happens to be waiting.
+/// A turn that held everyone up is followed by a rest for its login, some times as long, so that it cannot keep the book
+/// busy that way even while nobody else happens to be waiting. That is a turn with this much work,
+const LONG_WORK: usize = 64 * TURN_WORK;
+/// or with this much that gave no event, if that was most of it.
 const WASTEFUL_WORK: usize = 4 * TURN_WORK;
 const REST_PER_TURN: u64 = 3;
 /// The turn may have been slow because the host stalled, which is not the login's doing.
@@ -261,16 +263,17 @@ impl BookAgent {
         let work = self.engine.output().work() - work_before;
         let silent_work = self.engine.output().silent_work() - silent_before;
         let is_wasteful = silent_work >= WASTEFUL_WORK && 2 * silent_work > work;
-        Turn { queue, length, work, rest_until: is_wasteful.then(|| self.rest_after(now, silent_work)) }
+        let must_rest = is_wasteful || work >= LONG_WORK;
+        Turn { queue, length, work, rest_until: must_rest.then(|| self.rest_after(now, work)) }
     }
 
     /// When a login whose turn began at `started` may have its next.
     #[cold]
-    fn rest_after(&self, started: u64, silent_work: usize) -> u64 {
+    fn rest_after(&self, started: u64, work: usize) -> u64 {
         self.telemetry.counters.logins_rested.add(1);
         let now = self.tracer.clock.now();
         let rest_ns = REST_PER_TURN * now.saturating_sub(started);
-        now + rest_ns.min(silent_work as u64 * LONGEST_REST_NS_PER_WORK)
+        now + rest_ns.min(work as u64 * LONGEST_REST_NS_PER_WORK)
     }
 
     #[inline]

@@ -72,7 +72,7 @@ impl Runner {
         let mut watch = StallWatch::new(now);
         while self.gateway.is_some() || self.book.is_some() || self.feed.is_some() {
             if self.control.is_stopping() {
-                finished = self.wind_down().or(finished);
+                finished = self.wind_down(now).or(finished);
             }
             let started = now;
             let work = self.step(now, if now > worked_at { IDLE_LOOKS } else { 1 });
@@ -141,7 +141,7 @@ impl Runner {
     }
 
     #[cold]
-    fn wind_down(&mut self) -> Option<FinishedBook> {
+    fn wind_down(&mut self, now: u64) -> Option<FinishedBook> {
         if let Some(Gateway { sessions, .. }) = &mut self.gateway {
             sessions.stop_listening();
             self.control.commands_ended.store(sessions.is_flushed(), Ordering::Release);
@@ -152,8 +152,10 @@ impl Runner {
         if self.gateway.as_ref().is_some_and(Gateway::is_finished) {
             self.gateway = None;
         }
-        if let Some(mut feed) = self.feed.take_if(|feed| feed.is_finished()) {
-            feed.end_session();
+        if let Some(feed) = &mut self.feed
+            && feed.wind_down(now)
+        {
+            self.feed = None;
         }
         let book = self.book.as_mut()?;
         book.end_rests();

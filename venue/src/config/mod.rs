@@ -1,10 +1,12 @@
 //! The configuration file, as `docs/configuration.md` describes it.
 
 mod classes;
+mod feed;
 mod people;
 mod resolve;
 
 pub use classes::ClassSpec;
+pub use feed::FeedSection;
 pub use people::builtin_people;
 pub use resolve::{LoginSpec, MemberSpec, Roster};
 
@@ -13,7 +15,7 @@ use ante_input::{FileError, text};
 use clap::ValueEnum;
 use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use toml::Spanned;
 
@@ -103,36 +105,6 @@ impl Default for VenueSection {
             cores: Vec::new(),
             stage_timing: true,
             affiliates: Vec::new(),
-        }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub struct FeedSection {
-    pub multicast: bool,
-    pub interface: Ipv4Addr,
-    pub ttl: u8,
-    pub public: SocketAddrV4,
-    pub auction: SocketAddrV4,
-    pub public_recovery_port: u16,
-    pub auction_recovery_port: u16,
-    pub packet_bytes: u16,
-    pub history_mib: u16,
-}
-
-impl Default for FeedSection {
-    fn default() -> Self {
-        Self {
-            multicast: true,
-            interface: Ipv4Addr::LOCALHOST,
-            ttl: 0,
-            public: SocketAddrV4::new(Ipv4Addr::new(239, 255, 41, 1), 9101),
-            auction: SocketAddrV4::new(Ipv4Addr::new(239, 255, 41, 2), 9102),
-            public_recovery_port: 0,
-            auction_recovery_port: 0,
-            packet_bytes: ante_feed::DEFAULT_PACKET_BYTES as u16,
-            history_mib: 64,
         }
     }
 }
@@ -285,16 +257,7 @@ impl Config {
                 range.end()
             );
         }
-        let FeedSection { public, auction, .. } = self.feed;
-        anyhow::ensure!(
-            public.ip().is_multicast() && auction.ip().is_multicast(),
-            "feed.public and feed.auction must be multicast groups"
-        );
-        anyhow::ensure!(public.ip() != auction.ip(), "feed.public and feed.auction must be different groups");
-        anyhow::ensure!(
-            !self.feed.interface.is_unspecified(),
-            "feed.interface must be the address of one of this host's interfaces"
-        );
+        self.feed.check()?;
         anyhow::ensure!(
             self.journal.durability.is_none() || self.journal.data.is_some(),
             "a durability needs a data folder: add --data DIR"

@@ -1,0 +1,50 @@
+//! The `[feed]` table.
+
+use serde::Deserialize;
+use std::net::{Ipv4Addr, SocketAddrV4};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct FeedSection {
+    pub multicast: bool,
+    pub interface: Ipv4Addr,
+    pub ttl: u8,
+    pub public: SocketAddrV4,
+    pub auction: SocketAddrV4,
+    pub public_recovery_port: u16,
+    pub auction_recovery_port: u16,
+    pub packet_bytes: u16,
+    pub history_mib: u16,
+}
+
+impl Default for FeedSection {
+    fn default() -> Self {
+        Self {
+            multicast: true,
+            interface: Ipv4Addr::LOCALHOST,
+            ttl: 0,
+            public: SocketAddrV4::new(Ipv4Addr::new(239, 255, 41, 1), 9101),
+            auction: SocketAddrV4::new(Ipv4Addr::new(239, 255, 41, 2), 9102),
+            public_recovery_port: 0,
+            auction_recovery_port: 0,
+            packet_bytes: ante_feed::DEFAULT_PACKET_BYTES as u16,
+            history_mib: 64,
+        }
+    }
+}
+
+impl FeedSection {
+    pub(super) fn check(&self) -> anyhow::Result<()> {
+        let FeedSection { public, auction, .. } = *self;
+        anyhow::ensure!(
+            public.ip().is_multicast() && auction.ip().is_multicast(),
+            "feed.public and feed.auction must be multicast groups"
+        );
+        anyhow::ensure!(public.ip() != auction.ip(), "feed.public and feed.auction must be different groups");
+        anyhow::ensure!(
+            !self.interface.is_unspecified(),
+            "feed.interface must be the address of one of this host's interfaces"
+        );
+        Ok(())
+    }
+}
