@@ -19,6 +19,9 @@ const MAX_BACKLOG_BYTES: usize = 64 << 20;
 /// It numbers commands, sends heartbeats, and after a break logs in again, catches up on what it missed and sends
 /// again what was unanswered: no event is lost or repeated, and no command runs twice. It has no thread of its own,
 /// so call [`Client::poll`] or [`Client::wait`] every few seconds at least.
+///
+/// If the venue no longer has the events that were missed, one call returns [`Error::Refused`], which says where they
+/// now start, and the next carries on from there.
 pub struct Client {
     address: String,
     login: Login,
@@ -38,6 +41,10 @@ pub struct Client {
     has_heard: bool,
     patience: Duration,
     last_words: Option<String>,
+}
+
+fn gone_before(sequence: u64) -> Error {
+    Error::Refused(format!("it no longer has the older messages, and its messages now start at {sequence}"))
 }
 
 impl Client {
@@ -83,9 +90,26 @@ impl Client {
 
     /// Makes `sequence` the next event, to read the login's stream again from there. The first is 1.
     pub fn rewind(&mut self, sequence: u64) -> Result<(), Error> {
-        self.log_in_at(sequence.max(1))?;
-        self.set_aside.clear();
+        let connection = self.log_in_at(sequence.max(1))?;
+        if connection.sequence > sequence.max(1) {
+            return Err(gone_before(connection.sequence));
+        }
+        self.start_again_on(connection);
         Ok(())
+    }
+
+    /// As [`Client::rewind`], but if the venue no longer has that event, it starts from the oldest that it has. Returns
+    /// the sequence of the next event.
+    pub fn rewind_or_oldest(&mut self, sequence: u64) -> Result<u64, Error> {
+        let connection = self.log_in_at(sequence.max(1))?;
+        self.start_again_on(connection);
+        Ok(self.connection.sequence)
+    }
+
+    fn start_again_on(&mut self, connection: Connection) {
+        self.set_aside.clear();
+        self.last_sequence = connection.sequence - 1;
+        self.carry_on(connection);
     }
 
     /// How long to keep trying after the connection breaks. The default is 30 seconds; zero never reconnects.
@@ -272,19 +296,14 @@ impl Client {
         }
     }
 
-    fn log_in_at(&mut self, sequence: u64) -> Result<(), Error> {
-        let connection =
-            Connection::open(&self.address, &Login { session: self.connection.session, sequence, ..self.login })?;
-        if connection.sequence > sequence {
-            return Err(Error::Refused(format!(
-                "it keeps no journal, and its messages now start at {}",
-                connection.sequence
-            )));
-        }
+    fn log_in_at(&self, sequence: u64) -> Result<Connection, Error> {
+        Connection::open(&self.address, &Login { session: self.connection.session, sequence, ..self.login })
+    }
+
+    fn carry_on(&mut self, connection: Connection) {
         self.connection = connection;
         self.outbox.rewind();
         self.heard_at = self.clock.now();
-        Ok(())
     }
 
     #[cold]
@@ -296,7 +315,12 @@ impl Client {
                 Err(Error::Refused(why)) if why.starts_with("too many") || why.contains("stopping") => {
                     std::thread::sleep(Duration::from_millis(200))
                 }
-                other => return other,
+                Err(error) => return Err(error),
+                Ok(connection) => {
+                    let is_whole = connection.sequence <= self.connection.sequence;
+                    self.carry_on(connection);
+                    return if is_whole { Ok(()) } else { Err(gone_before(self.connection.sequence)) };
+                }
             }
         }
         Err(Error::Lost(cause))

@@ -49,7 +49,10 @@ pub(crate) struct Counts {
 
 /// The matching engine: every rule, for any number of classes.
 pub struct Engine {
+    /// What timers go by. See `time`.
     pub(crate) now: u64,
+    pub(crate) event_time: u64,
+    pub(crate) clock_offset_ns: i64,
     /// No timer is due before this.
     pub(crate) next_due: u64,
     pub(crate) current: Current,
@@ -103,6 +106,8 @@ impl Engine {
         let quoters = usize::from(capacity.quoters);
         Self {
             now: 0,
+            event_time: 0,
+            clock_offset_ns: 0,
             next_due: u64::MAX,
             current: Current::default(),
             counts: Counts::default(),
@@ -173,7 +178,7 @@ impl Engine {
         if time >= self.next_due {
             self.fire_timers(time);
         }
-        self.now = self.now.max(time);
+        self.advance_to(time);
         self.counts.commands += 1;
     }
 
@@ -323,6 +328,7 @@ impl Engine {
             C::Affiliate(command) => self.affiliate(command),
             C::SetClass(command) => self.set_class(command),
             C::Disconnected(command) => self.disconnected(command.login),
+            C::SetClock(command) => self.set_clock(command.offset_ns),
             C::SetRules(command) => self.set_rules(command.version),
             C::SetEndpoints(command) => {
                 self.endpoints = *command;
@@ -347,7 +353,7 @@ impl Engine {
             if self.next_due > until {
                 return;
             }
-            self.now = self.now.max(self.next_due);
+            self.advance_to(self.next_due);
             match (auction, combo) {
                 (Some((due, series)), _) if due == self.next_due => self.end_auction(series, Reason::Timer),
                 (_, Some((_, package))) => {
@@ -446,7 +452,7 @@ impl Engine {
 
     pub(crate) fn accept(&mut self) {
         let Current { login, member, request, command, id, .. } = self.current;
-        self.send(login, Accepted { time: self.now, member, request, command, id, ..Default::default() });
+        self.send(login, Accepted { time: self.event_time, member, request, command, id, ..Default::default() });
     }
 
     #[inline(always)]
@@ -455,13 +461,13 @@ impl Engine {
         self.report(
             login,
             member,
-            Accepted { time: self.now, member, request, command, id, series, side, price, size },
+            Accepted { time: self.event_time, member, request, command, id, series, side, price, size },
         );
     }
 
     pub(crate) fn reject(&mut self, reason: Reason) {
         let Current { login, member, request, command, id, entry } = self.current;
-        self.send(login, Rejected { time: self.now, member, request, command, id, reason, entry });
+        self.send(login, Rejected { time: self.event_time, member, request, command, id, reason, entry });
     }
 
     /// The events so far.

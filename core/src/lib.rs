@@ -28,6 +28,8 @@ mod audit;
 mod batch;
 mod capacity;
 mod engine;
+#[doc(hidden)]
+pub mod footprint;
 mod image;
 mod listing;
 mod members;
@@ -39,6 +41,7 @@ mod series;
 mod store;
 mod symbol;
 mod tally;
+mod time;
 pub mod wire;
 
 pub use capacity::Capacity;

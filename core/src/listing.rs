@@ -167,15 +167,21 @@ impl Engine {
         }
     }
 
+    /// Whether a class's model or tick may change now. Orders queue by the one, and were checked against the other.
+    #[doc(hidden)]
+    pub fn may_change_model(&self, class: u16) -> bool {
+        let class = self.class(class);
+        class.state == TradingState::Closed || class.last_series == 0
+    }
+
     pub(crate) fn set_class(&mut self, command: &SetClass) -> Verdict {
         ensure(command.fault().is_none(), Reason::BadSetting)?;
         if command.specialist != 0 {
             ensure(known(&self.members, command.specialist)?.terms.role == Role::Specialist, Reason::BadSetting)?;
         }
         if let Ok(old) = known(&self.classes, command.class) {
-            // Orders queue by the model and were checked against the tick.
             let same = (old.settings.model, old.settings.tick) == (command.model, command.tick);
-            ensure(same || old.state == TradingState::Closed || old.last_series == 0, Reason::BadSetting)?;
+            ensure(same || self.may_change_model(command.class), Reason::BadSetting)?;
         }
         let class = entry(&mut self.classes, command.class, self.capacity.classes)?;
         class.settings = SetClass { member: 0, request: 0, name: command.name.normalised(), ..*command };
@@ -190,7 +196,8 @@ impl Engine {
     pub(crate) fn class_status(&self, class: u16) -> ClassStatus {
         let Class { settings, state, auto_ex, underlying, .. } = *self.class(class);
         let SetClass { name, model, kind, tick, specialist, combinations, .. } = settings;
-        let (time, date) = (self.now, self.date);
+        let time = self.event_time;
+        let date = self.date;
         ClassStatus { time, class, name, model, kind, tick, state, auto_ex, specialist, combinations, date, underlying }
     }
 
@@ -234,7 +241,7 @@ impl Engine {
 
     pub(crate) fn listing_of(&self, series: u32) -> Listing {
         let Symbol { root, expiry, right, strike } = self.symbols[series as usize];
-        Listing { time: self.now, series, class: self.top(series).class, root, expiry, right, strike }
+        Listing { time: self.event_time, series, class: self.top(series).class, root, expiry, right, strike }
     }
 
     pub(crate) fn set_away(&mut self, entries: &[AwayEntry]) -> Verdict {
@@ -248,7 +255,7 @@ impl Engine {
         for &AwayEntry { series, bid_price, ask_price } in entries {
             let away = [Rank::of_optional(Side::Buy, bid_price), Rank::of_optional(Side::Sell, ask_price)];
             self.series[series as usize].away = away;
-            self.publish(AwayMarket { time: self.now, series, bid_price, ask_price });
+            self.publish(AwayMarket { time: self.event_time, series, bid_price, ask_price });
         }
         Ok(())
     }
@@ -260,7 +267,7 @@ impl Engine {
         self.accept();
         self.class_mut(class).underlying = price;
         self.free_holds_after_move(class, price);
-        self.publish(Underlying { time: self.now, class, price });
+        self.publish(Underlying { time: self.event_time, class, price });
         Ok(())
     }
 

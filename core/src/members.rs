@@ -36,6 +36,9 @@ pub struct Member {
     /// Its commitments that better an auction's start price.
     #[serde(skip)]
     pub commitments: u32,
+    /// What the venue last set. `terms` has what the member has chosen since.
+    #[serde(skip)]
+    pub configured_on_disconnect: OnDisconnect,
     #[serde(skip)]
     pub rights: OrderRights,
 }
@@ -173,9 +176,18 @@ impl Engine {
             let guards = terms.stp == Stp::Off && command.stp != Stp::Off && owned.count + owned.with_brokers > 0;
             ensure(same && !guards, Reason::BadSetting)?;
         }
-        let terms = SetMember { member: 0, request: 0, name: command.name.normalised(), ..*command };
+        let mut terms = SetMember { member: 0, request: 0, name: command.name.normalised(), ..*command };
+        let keeps_choices = !self.follows_first_rules();
         let is_new = usize::from(command.id) == self.members.len();
-        entry(&mut self.members, command.id, self.capacity.members)?.terms = terms;
+        let member = entry(&mut self.members, command.id, self.capacity.members)?;
+        if keeps_choices {
+            // The member's own choice stands until the venue's setting changes.
+            if member.configured_on_disconnect == command.on_disconnect {
+                terms.on_disconnect = member.terms.on_disconnect;
+            }
+            member.configured_on_disconnect = command.on_disconnect;
+        }
+        member.terms = terms;
         if is_new {
             self.census.add(command.role);
         }
@@ -203,6 +215,12 @@ impl Engine {
     /// Each firm's name, in the order of their ids.
     pub fn firms(&self) -> impl Iterator<Item = Name> {
         self.firms.iter().skip(1).map(|firm| firm.name)
+    }
+
+    /// For each firm, the id of one firm that all its affiliates share.
+    #[doc(hidden)]
+    pub fn families(&self) -> impl Iterator<Item = u16> {
+        self.firms.iter().skip(1).map(|firm| firm.family)
     }
 
     /// Each member, as it was last set, in the order of their ids.

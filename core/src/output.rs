@@ -68,22 +68,25 @@ pub(crate) fn write_private_with<M: Message>(tape: &mut Vec<u8>, login: u16, mes
 }
 
 impl Output {
-    /// Reserves address space for the worst single command, such as the close of a full book.
-    pub(crate) fn new(capacity: &Capacity, memory: Memory) -> Self {
+    /// The room that the private, public and auction tapes need for the worst single command, such as the close of a
+    /// full book.
+    pub(crate) fn tape_bytes(capacity: &Capacity) -> [usize; 3] {
         let orders = capacity.orders as usize;
         let quoters = capacity.quoters as usize;
         let series = capacity.series as usize;
         let commitments = capacity.all_commitments().min(capacity.commitments + MOST_STARTING_FILLS) as usize;
         let auctions = series.min(commitments);
         let floor = capacity.tickets as usize * (quoters + 4) * 256;
-        let tape = |worst: usize| memory.reserve_touching(8 * WORKING_BYTES + worst, WORKING_BYTES);
-        Self {
-            private: tape((orders + commitments) * 320 + auctions * quoters * 32 + floor),
-            public: tape((orders + commitments) * 80 + series * (quoters * 64 + 40)),
-            auction: tape(orders * 48 + auctions * 32),
-            audit: None,
-            steps: 0,
-        }
+        let private = (orders + commitments) * 320 + auctions * quoters * 32 + floor;
+        let public = (orders + commitments) * 80 + series * (quoters * 64 + 40);
+        let auction = orders * 48 + auctions * 32;
+        [private, public, auction].map(|worst| 8 * WORKING_BYTES + worst)
+    }
+
+    pub(crate) fn new(capacity: &Capacity, memory: Memory) -> Self {
+        let [private, public, auction] =
+            Self::tape_bytes(capacity).map(|bytes| memory.reserve_touching(bytes, WORKING_BYTES));
+        Self { private, public, auction, audit: None, steps: 0 }
     }
 
     /// What the commands have cost, in bytes of events or the like of them.

@@ -64,8 +64,14 @@ impl Engine {
                 let SetEndpoints { public_group, public_recovery, auction_group, auction_recovery, metrics, .. } =
                     self.endpoints;
                 let asker = asker.unwrap_or_default();
-                let mut info =
-                    VenueInfo { time: self.now, login, public_group, public_recovery, metrics, ..Default::default() };
+                let mut info = VenueInfo {
+                    time: self.event_time,
+                    login,
+                    public_group,
+                    public_recovery,
+                    metrics,
+                    ..Default::default()
+                };
                 info.access = asker.access;
                 info.last_request = asker.last_request;
                 if shows_auction_channel {
@@ -80,7 +86,8 @@ impl Engine {
                 // Other firms' customers are their own business.
                 if is_operator || role != Role::Customer || firm == own_firm || owner == login {
                     let (firm_name, killed) = (engine.firms[usize::from(firm)].name, engine.members[member].killed);
-                    let (time, own) = (engine.now, owner == login);
+                    let time = engine.event_time;
+                    let own = owner == login;
                     engine.send(login, MemberInfo { time, member: id, name, role, firm, firm_name, own, killed });
                 }
             }),
@@ -108,7 +115,7 @@ impl Engine {
         };
         let (more, cursor) = (next.is_some(), next.unwrap_or(0));
         let feed_sequence = if topic == Topic::Auctions { self.counts.auction } else { self.counts.public };
-        self.send(login, QueryEnd { time: self.now, id, topic, more, cursor, feed_sequence });
+        self.send(login, QueryEnd { time: self.event_time, id, topic, more, cursor, feed_sequence });
         Ok(())
     }
 
@@ -126,7 +133,9 @@ impl Engine {
     }
 
     fn show_series(&mut self, series: u32) {
-        let (login, time, top) = (self.current.login, self.now, *self.top(series));
+        let login = self.current.login;
+        let time = self.event_time;
+        let top = *self.top(series);
         self.send(login, self.listing_of(series));
         for &side in Side::ALL {
             let mut rank = top.best(side);
@@ -213,7 +222,7 @@ impl Engine {
                 }
                 return Some(cursor);
             } else {
-                self.send(login, OrderStatus { time: self.now, member, id, series, side, price, size });
+                self.send(login, OrderStatus { time: self.event_time, member, id, series, side, price, size });
             }
             handle = order.of_member.next;
         }

@@ -17,6 +17,8 @@ mod store;
 mod tag;
 mod wire;
 
+pub use store::verify;
+
 use ante_link::Clock;
 use std::collections::HashMap;
 use std::net::TcpListener;
@@ -26,7 +28,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pub const COMP_ID: &str = "ANTE";
-const MAX_CONNECTIONS: usize = 128;
+pub const MAX_CONNECTIONS: usize = 128;
 
 pub struct Acceptor {
     /// The venue's `shm:` address.
@@ -34,6 +36,7 @@ pub struct Acceptor {
     /// Where sessions are kept across restarts.
     pub folder: Option<PathBuf>,
     pub syncs: bool,
+    pub most_sessions: usize,
     pub stopping: Arc<AtomicBool>,
 }
 
@@ -56,7 +59,7 @@ impl Acceptor {
                 sessions.retain(|session: &std::thread::ScopedJoinHandle<()>| !session.is_finished());
                 let now = clock.now();
                 match listener.accept() {
-                    Ok((socket, peer)) if sessions.len() >= MAX_CONNECTIONS => {
+                    Ok((socket, peer)) if sessions.len() >= shared.acceptor.most_sessions => {
                         tracing::warn!("FIX on {peer}: refused, too many connections");
                         logon::refuse(&socket, "", "too many connections");
                     }

@@ -21,7 +21,7 @@ pub fn refuse(mut socket: &TcpStream, target: &str, text: &str) {
     let _ = socket.write_all(&Body::new("5").with(tag::TEXT, text).encode(
         [COMP_ID, target],
         1,
-        Clock::system().now(),
+        Clock::system().host_now(),
         None,
     ));
 }

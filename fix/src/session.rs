@@ -49,8 +49,8 @@ pub fn check_header(fields: &Fields, arrival: RangeInclusive<u64>) -> Result<(),
     let is_before_first = fields.is_set(tag::POSS_DUP_FLAG)
         && fields.peek(tag::MSG_TYPE) != Some("4")
         && fields.time(tag::ORIG_SENDING_TIME)? > sent_ns;
-    let earliest = i128::from(*arrival.start()) - CLOCK_TOLERANCE_NS;
-    let latest = i128::from(*arrival.end()) + CLOCK_TOLERANCE_NS;
+    let earliest = i128::from(Clock::system().on_host(*arrival.start())) - CLOCK_TOLERANCE_NS;
+    let latest = i128::from(Clock::system().on_host(*arrival.end())) + CLOCK_TOLERANCE_NS;
     let is_accurate = (earliest..=latest).contains(&sent_ns) && !is_before_first;
     is_accurate.then_some(()).ok_or(Fault { tag: tag::SENDING_TIME, reason: 10, text: "SendingTime accuracy problem" })
 }
@@ -163,9 +163,9 @@ impl<'a> Session<'a> {
     fn fetch_directory(&mut self) -> Result<(), End> {
         let taken = self.store.venue_sequence.unwrap_or(self.client.sequence());
         let fetch = |is_repeat| {
-            // A query that runs out of time may drop the event that it was reading.
+            // What was left of a query that ran out of time must not be taken for the next one's answer.
             if is_repeat {
-                self.client.rewind(taken + 1)?;
+                self.client.rewind_or_oldest(taken + 1)?;
             }
             Directory::fetch(&mut self.client)
         };
@@ -173,12 +173,33 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    /// Carries on in the login's stream from the last event that was taken in. Returns how many events after it the
+    /// venue no longer has.
+    fn resume_stream(&mut self) -> Result<u64, End> {
+        let Some(taken) = self.store.venue_sequence else {
+            self.store.note_event(self.client.sequence(), &[], &self.directory);
+            return Ok(0);
+        };
+        let first = outlast(self.stopping, |_| self.client.rewind_or_oldest(taken + 1)).map_err(why)?;
+        Ok(first.saturating_sub(taken + 1))
+    }
+
+    fn tell_of_lost_events(&mut self, count: u64) {
+        let last_lost = self.client.sequence();
+        self.store.note_event(last_lost, &[], &self.directory);
+        let text = format!(
+            "the venue no longer has {count} of this login's events, so reports carry on from its event {}; \
+             orders may have traded or been cancelled meanwhile",
+            last_lost + 1
+        );
+        tracing::warn!("FIX for {}: {text}", self.target.escape_debug());
+        let news = Body::new("B").with(tag::HEADLINE, "Reports were lost").with(tag::NO_LINES_OF_TEXT, 1);
+        self.send(news.with(tag::TEXT, text));
+    }
+
     fn log_on(&mut self, logon: &Fields) -> Result<(), End> {
         self.fetch_directory()?;
-        match self.store.venue_sequence {
-            Some(taken) => outlast(self.stopping, |_| self.client.rewind(taken + 1)).map_err(why)?,
-            None => drop(self.store.note_event(self.client.sequence(), &[], &self.directory)),
-        }
+        let lost_events = self.resume_stream()?;
         let (resets, sequence) = (logon.is_set(tag::RESET_SEQ_NUM_FLAG), logon.number(tag::MSG_SEQ_NUM).unwrap_or(0));
         if resets {
             self.store.reset();
@@ -192,12 +213,15 @@ impl<'a> Session<'a> {
         } else {
             self.store.expect(sequence + 1)
         }
+        if lost_events > 0 {
+            self.tell_of_lost_events(lost_events);
+        }
         // What was logged and never reached the venue is refused now, rather than sent late.
         for request in Vec::from_iter(
             self.store.orders.pending.range(self.client.venue().last_request + 1..).map(|pending| *pending.0),
         ) {
             let mut event = Vec::new();
-            Rejected { time: self.clock.now(), request, ..Default::default() }.encode(&[], &mut event);
+            Rejected { time: self.clock.host_now(), request, ..Default::default() }.encode(&[], &mut event);
             self.take_event(self.store.venue_sequence.unwrap_or(0), &event);
         }
         Ok(())
@@ -205,7 +229,7 @@ impl<'a> Session<'a> {
 
     fn send(&mut self, body: Body) {
         self.sent_at = self.clock.now();
-        self.outgoing.send(&body, self.store, &mut self.wire.outbox, self.sent_at);
+        self.outgoing.send(&body, self.store, &mut self.wire.outbox, self.clock.on_host(self.sent_at));
     }
 
     fn flush(&mut self) -> Result<(), End> {
@@ -214,7 +238,7 @@ impl<'a> Session<'a> {
             self.client.discard_queue();
             return Err(format!("its log cannot be written: {error}"));
         }
-        self.outgoing.refill(self.store, &mut self.wire.outbox, self.clock.now()).map_err(why)?;
+        self.outgoing.refill(self.store, &mut self.wire.outbox, self.clock.host_now()).map_err(why)?;
         self.wire.write()
     }
 
@@ -359,7 +383,7 @@ fn send_the_rest(wire: &mut Wire, outgoing: &mut Outgoing, store: &Store, stoppi
     let mut stopwatch = Stopwatch::start();
     let mut stopping_for = Duration::ZERO;
     while stopping_for < LAST_CALL {
-        outgoing.refill(store, &mut wire.outbox, clock.now()).map_err(why)?;
+        outgoing.refill(store, &mut wire.outbox, clock.host_now()).map_err(why)?;
         wire.write()?;
         wire.discard_input();
         if !wire.outbox.is_empty() {

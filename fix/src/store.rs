@@ -47,14 +47,50 @@ fn split_record(bytes: &[u8]) -> Option<(u8, u64, usize)> {
     Some((kind, u64::from_le_bytes(*rest.first_chunk()?), u32::from_le_bytes(*length) as usize))
 }
 
+/// Whether `bytes` ends with a sound batch. If so, a length that reaches past them was damaged, and not cut short.
+fn has_sound_batch(bytes: &[u8]) -> bool {
+    (0..bytes.len()).any(|start| {
+        let Some((head, records)) = bytes[start..].split_first_chunk::<BATCH_HEADER_BYTES>() else { return false };
+        let head = u64::from_le_bytes(*head);
+        !records.is_empty()
+            && head & 0xFFFF_FFFF == records.len() as u64
+            && head >> 32 == u64::from(crc32fast::hash(records))
+    })
+}
+
+/// Reads a whole log without changing it. Its session is checked too, if that is known.
+pub fn verify(path: &Path, session: Option<&str>) -> io::Result<()> {
+    Store::read(File::open(path)?, path, session, false).map(drop)
+}
+
+fn header(session: &str) -> Vec<u8> {
+    [MAGIC, format!("{session:<10}").as_bytes()].concat()
+}
+
 impl Store {
     /// With no path, it lasts as long as the process.
     pub fn open(path: Option<&Path>, session: &str, syncs: bool) -> io::Result<Self> {
-        let file = path.map_or_else(tempfile::tempfile, |path| {
-            File::options().read(true).write(true).create(true).truncate(false).open(path)
-        })?;
-        let (header, size) = ([MAGIC, format!("{session:<10}").as_bytes()].concat(), file.metadata()?.len());
-        let (mut reader, orders) = (BufReader::new(file.try_clone()?), Orders::default());
+        let file = match path {
+            Some(path) => File::options().read(true).write(true).create(true).truncate(false).open(path)?,
+            None => tempfile::tempfile()?,
+        };
+        let is_new = file.metadata()?.len() < HEADER_BYTES;
+        if is_new {
+            file.write_all_at(&header(session), 0)?;
+        }
+        if let Some(folder) = path.and_then(Path::parent).filter(|_| is_new) {
+            // Or a loss of power could keep the messages' numbers from the file, or the file from its folder.
+            file.sync_all()?;
+            File::open(folder)?.sync_all()?;
+        }
+        let store = Self::read(file, path.unwrap_or(Path::new("")), Some(session), syncs)?;
+        store.file.set_len(store.length)?;
+        Ok(store)
+    }
+
+    fn read(file: File, path: &Path, session: Option<&str>, syncs: bool) -> io::Result<Self> {
+        let size = file.metadata()?.len();
+        let mut reader = BufReader::new(file.try_clone()?);
         let mut store = Self {
             file,
             length: HEADER_BYTES,
@@ -63,52 +99,46 @@ impl Store {
             expected: 1,
             sent: Vec::new(),
             venue_sequence: None,
-            orders,
+            orders: Orders::default(),
         };
-        let damaged = |offset, cause| {
-            io::Error::other(format!(
-                "{} is damaged at offset {offset}: {cause}",
-                path.unwrap_or(Path::new("")).display()
-            ))
-        };
+        let damaged =
+            |offset, cause| io::Error::other(format!("{} is damaged at offset {offset}: {cause}", path.display()));
         if size < HEADER_BYTES {
-            return store.file.write_all_at(&header, 0).map(|()| store);
+            return Ok(store);
         }
-        let (mut found, mut head) = ([0; HEADER_BYTES as usize], [0; BATCH_HEADER_BYTES]);
+        let mut found = [0; HEADER_BYTES as usize];
         reader.read_exact(&mut found)?;
-        if found[..] != header {
+        if !found.starts_with(&session.map_or(MAGIC.to_vec(), header)) {
             return Err(damaged(
                 0,
                 "it is not a FIX log of this venue's session, in a version that this release reads",
             ));
         }
+        let mut head = [0; BATCH_HEADER_BYTES];
         while reader.read_exact(&mut head).is_ok() {
-            let (mut batch, word) = (Vec::new(), u64::from_le_bytes(head));
-            let end = store.length + BATCH_HEADER_BYTES as u64 + (word & 0xFFFF_FFFF);
-            reader.by_ref().take(word & 0xFFFF_FFFF).read_to_end(&mut batch)?;
-            if end > size || u64::from(crc32fast::hash(&batch)) != word >> 32 {
+            let length = u64::from_le_bytes(head) & 0xFFFF_FFFF;
+            let checksum = u64::from_le_bytes(head) >> 32;
+            let end = store.length + BATCH_HEADER_BYTES as u64 + length;
+            let mut batch = Vec::new();
+            reader.by_ref().take(length).read_to_end(&mut batch)?;
+            if end > size || u64::from(crc32fast::hash(&batch)) != checksum {
                 // Only the last batch can have been cut short by a crash.
-                (end >= size).then_some(()).ok_or_else(|| damaged(store.length, "a batch fails its checksum"))?;
+                if end < size || has_sound_batch(&batch) {
+                    return Err(damaged(store.length, "a batch fails its checksum"));
+                }
                 break;
             }
             let mut at = 0;
             while let Some((kind, number, length)) = split_record(&batch[at..]) {
-                let bytes = batch
-                    .get(at + RECORD_HEADER_BYTES..)
-                    .and_then(|rest| rest.get(..length))
-                    .ok_or_else(|| damaged(store.length, "a record is cut short"))?;
-                store.apply(
-                    kind,
-                    number,
-                    bytes,
-                    store.length + (BATCH_HEADER_BYTES + at) as u64,
-                    &Directory::default(),
-                );
+                let bytes = batch.get(at + RECORD_HEADER_BYTES..).and_then(|rest| rest.get(..length));
+                let bytes = bytes.ok_or_else(|| damaged(store.length, "a record is cut short"))?;
+                let position = store.length + (BATCH_HEADER_BYTES + at) as u64;
+                store.apply(kind, number, bytes, position, &Directory::default());
                 at += RECORD_HEADER_BYTES + length;
             }
             store.length = end;
         }
-        store.file.set_len(store.length).map(|()| store)
+        Ok(store)
     }
 
     fn apply(&mut self, kind: u8, number: u64, bytes: &[u8], position: u64, directory: &Directory) -> Vec<Body> {

@@ -9,6 +9,12 @@ pub const LOGIN_NS: u64 = 30 * SECOND;
 pub const STALLED_NS: u64 = 5 * SECOND;
 /// How long a closing connection has to take its last words.
 pub const FAREWELL_NS: u64 = SECOND;
+/// When the venue stops, a client that has been sent everything is kept until it closes, or has been silent for
+/// longer than one heartbeat takes to come; and at most this long.
+pub const LAST_READ_NS: u64 = HEARTBEAT_NS + HEARTBEAT_NS / 5;
+pub const LONGEST_LAST_READ_NS: u64 = 10 * SECOND;
+/// How long a stopping venue waits for all its clients.
+pub const STOP_NS: u64 = 20 * SECOND;
 /// Of a longer gap between two cycles, only this much counts toward any timeout: the rest was the venue's own stall.
 pub const LONGEST_CYCLE_NS: u64 = 50_000_000;
 /// How long a replay from the journal may keep another waiting, once it has begun to send.

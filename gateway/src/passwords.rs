@@ -55,6 +55,8 @@ pub struct Verdict {
     pub(crate) is_right: bool,
     /// The answer waits until then.
     pub(crate) due: u64,
+    /// The first of the login's messages that the journal can make again, if there is a journal.
+    pub(crate) oldest_in_journal: Option<u64>,
 }
 
 /// The gateway's end.
@@ -71,11 +73,20 @@ pub struct Checker {
     /// By host and login: its failures, and when its next attempt may be answered.
     suspects: HashMap<(Option<IpAddr>, Option<u16>), (u32, u64)>,
     gateway: Doorbell,
+    /// By login. It reads the data folder, which the gateway's thread must not, and which may have been pruned just now.
+    pub oldest_in_journal: Option<Box<dyn Fn(u16) -> u64 + Send>>,
 }
 
 pub fn checker(hashes: Vec<Option<String>>, pending: usize, gateway: &Doorbell) -> (Passwords, Checker) {
     let ((ask, attempts), (tell, verdicts)) = (bounded(pending), bounded(pending));
-    let checker = Checker { hashes, attempts, verdicts: tell, suspects: HashMap::new(), gateway: gateway.clone() };
+    let checker = Checker {
+        hashes,
+        attempts,
+        verdicts: tell,
+        suspects: HashMap::new(),
+        gateway: gateway.clone(),
+        oldest_in_journal: None,
+    };
     (Passwords { attempts: ask, verdicts }, checker)
 }
 
@@ -102,12 +113,14 @@ impl Checker {
         let key = (host, login);
         let record = self.suspects.get(&key).copied().filter(|(_, free_at)| now < free_at + FORGIVEN_NS);
         let (failures, free_at) = record.unwrap_or_default();
-        let mut verdict = Verdict { ticket, is_right: false, due: now };
+        let mut verdict = Verdict { ticket, is_right: false, due: now, oldest_in_journal: None };
         if free_at < now + LONGEST_QUEUE_NS {
             verdict.is_right = self.is_right(login, password.as_str());
             verdict.due = free_at.max(now);
             if verdict.is_right {
                 self.suspects.remove(&key);
+                verdict.oldest_in_journal =
+                    self.oldest_in_journal.as_ref().zip(login).map(|(oldest, login)| oldest(login));
             } else {
                 verdict.due += (FIRST_DELAY_NS << failures.min(8)).min(LONGEST_DELAY_NS);
                 self.suspects.insert(key, (failures + 1, verdict.due));

@@ -45,6 +45,8 @@ pub struct DiskWorker {
     book: Doorbell,
     warmed_at: Instant,
     failed_at: Option<Instant>,
+    /// The segment that the folder is known to say is its newest.
+    noted: u64,
 }
 
 impl DiskWorker {
@@ -69,6 +71,7 @@ impl DiskWorker {
             book: book.clone(),
             warmed_at: Instant::now(),
             failed_at: None,
+            noted: first.number,
         })
     }
 
@@ -121,10 +124,20 @@ impl DiskWorker {
             let written = open.segment.written.load(Ordering::Acquire);
             open.segment.file.set_len(written as u64).map_err(at(&open.segment.path))?;
         }
+        self.note(current);
         if self.open.back().is_some_and(|open| open.segment.number == current) {
             self.prepare(current + 1)?;
         }
         Ok(has_synced)
+    }
+
+    /// The note only guards copies of the folder, so a full disk must not stop the venue here.
+    fn note(&mut self, current: u64) {
+        if std::mem::replace(&mut self.noted, current) != current
+            && let Err(error) = self.folder.note_newest_segment(current)
+        {
+            tracing::warn!("{error}");
+        }
     }
 
     /// A full disk is a warning while the current segment lasts, and an error once the book is waiting.
@@ -162,11 +175,13 @@ impl DiskWorker {
             self.own.arm();
         }
         let current = self.shared.current.load(Ordering::Acquire);
+        self.note(current);
         for Open { segment, .. } in &self.open {
             let written = segment.written.load(Ordering::Acquire) as u64;
-            let finished = match segment.number > current {
-                true => std::fs::remove_file(&segment.path),
-                false => segment.file.set_len(written).and_then(|()| segment.file.sync_all()),
+            let finished = if segment.number > current {
+                std::fs::remove_file(&segment.path)
+            } else {
+                segment.file.set_len(written).and_then(|()| segment.file.sync_all())
             };
             finished.map_err(at(&segment.path))?;
         }

@@ -6,14 +6,20 @@
 mod disk_worker;
 mod folder;
 pub mod format;
+pub mod prune;
+mod recovery;
 mod replay;
 mod segment;
 pub mod snapshot;
+mod tail;
+pub mod verify;
 mod writer;
 
 pub use disk_worker::DiskWorker;
 pub use folder::Folder;
-pub use replay::{Progress, Replay, Replayed, Start, TornTail};
+pub use recovery::Resumption;
+pub use replay::{Progress, Replay, Replayed, Start};
+pub use tail::Doubt;
 pub use writer::{Durability, Journal, MAX_BATCH_BYTES, Settings};
 
 use ante_core::CURRENT_RULES;
@@ -27,6 +33,17 @@ pub enum Error {
     InUse(PathBuf),
     #[error("{} holds no journal", .0.display())]
     Empty(PathBuf),
+    #[error("{}: this segment of the journal is missing", .0.display())]
+    Missing(PathBuf),
+    #[error(
+        "{}: this segment of the journal is missing, and the venue had begun to write it; to go on without the \
+         commands in it, remove {}",
+        segment.display(),
+        marker.display()
+    )]
+    NewestMissing { segment: PathBuf, marker: PathBuf },
+    #[error("{}: this host will not give the memory that its capacity needs", .0.display())]
+    Memory(PathBuf),
     #[error("{} is damaged at offset {offset}: {cause}", file.display())]
     Damaged { file: PathBuf, offset: usize, cause: String },
     #[error("{} has format version {version}, and this release reads up to {}", file.display(), format::VERSION)]
@@ -47,4 +64,11 @@ fn at<E: Into<std::io::Error>>(file: &Path) -> impl FnOnce(E) -> Error {
 
 fn damaged(file: &Path, offset: usize, cause: impl ToString) -> Error {
     Error::Damaged { file: file.into(), offset, cause: cause.to_string() }
+}
+
+impl Error {
+    fn is_full_disk(&self) -> bool {
+        use std::io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        matches!(self, Error::Io { cause, .. } if matches!(cause.kind(), StorageFull | QuotaExceeded | FileTooLarge))
+    }
 }

@@ -1,18 +1,20 @@
 //! Rebuilds an engine from a folder: for recovery, reports, snapshots, and logins that are far behind.
 
 use crate::format::{Check, FILE_HEADER_BYTES, FRAME_HEADER_BYTES, FileHeader, FrameHeader, SEGMENT_MAGIC, read_frame};
-use crate::{Error, Folder, at, damaged, snapshot};
+use crate::tail::{Doubt, Tail, trimmed};
+use crate::{Error, Folder, Resumption, at, damaged, snapshot};
 use ante_core::wire::soup::Session;
 use ante_core::wire::{Command, Message, SetRules, VENUE, record};
-use ante_core::{CURRENT_RULES, Engine, Memory};
+use ante_core::{CURRENT_RULES, Engine, Memory, footprint};
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 #[derive(Clone, Copy)]
 pub enum Start {
     /// The first segment; or if the early ones were removed, the oldest snapshot that the rest follow.
     Beginning,
     NewestSnapshot,
+    Snapshot(u64),
     /// As late as possible, but before this message of a login's stream.
     Before {
         login: u16,
@@ -20,27 +22,13 @@ pub enum Start {
     },
 }
 
+/// A venue may be writing in the folder meanwhile.
 pub struct Replay<'a> {
     pub folder: &'a Folder,
     pub start: Start,
-    pub before_segment: u64,
-    /// Whether a venue is writing meanwhile. The replay then ends quietly where the journal stops making sense.
-    pub live: bool,
+    /// Where to stop, if not at the end. Every segment before it must be whole.
+    pub before_segment: Option<u64>,
     pub audit: bool,
-}
-
-/// The end of a journal that was being written when the venue died. No command in it was acknowledged.
-#[derive(Debug, PartialEq, Eq)]
-pub struct TornTail {
-    pub file: PathBuf,
-    pub offset: usize,
-    pub bytes: usize,
-}
-
-impl std::fmt::Display for TornTail {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{} has a torn tail of {} bytes at offset {}", self.file.display(), self.bytes, self.offset)
-    }
 }
 
 pub struct Replayed {
@@ -48,15 +36,24 @@ pub struct Replayed {
     pub session: Session,
     /// The snapshot that it started from.
     pub snapshot: Option<u64>,
-    pub torn: Option<TornTail>,
+    pub doubts: Vec<Doubt>,
     end: Option<End>,
 }
 
 /// Where the last sound frame ends.
 #[derive(Clone, Copy)]
-struct End {
-    segment: u64,
-    offset: usize,
+pub(crate) struct End {
+    pub segment: u64,
+    pub offset: usize,
+    pub is_sealed: bool,
+}
+
+/// What the folder held when a replay began. Each was looked at before the next, and a running venue makes them in the
+/// opposite order, so none is newer than those that it follows.
+struct Listing {
+    snapshots: Vec<u64>,
+    newest_segment: Option<u64>,
+    segments: Vec<u64>,
 }
 
 /// What a replay has just done.
@@ -77,26 +74,55 @@ enum Reached {
     NoFrame { offset: usize },
 }
 
+impl Listing {
+    fn of(folder: &Folder) -> Result<Self, Error> {
+        let snapshots = folder.snapshots()?;
+        let newest_segment = folder.newest_segment()?;
+        Ok(Self { snapshots, newest_segment, segments: folder.segments()? })
+    }
+}
+
 impl<'a> Replay<'a> {
     pub fn new(folder: &'a Folder, start: Start) -> Self {
-        Self { folder, start, before_segment: u64::MAX, live: false, audit: false }
+        Self { folder, start, before_segment: None, audit: false }
     }
 
-    fn first_snapshot(&self, segments: &[u64]) -> Result<Option<u64>, Error> {
-        let snapshots: Vec<u64> =
-            self.folder.snapshots()?.into_iter().filter(|&number| number <= self.before_segment).collect();
-        let first_segment = segments.first().copied().unwrap_or(u64::MAX);
-        let earliest =
-            || snapshots.iter().copied().find(|&number| number >= first_segment).or(snapshots.last().copied());
+    fn first_snapshot(&self, listing: &Listing) -> Option<u64> {
+        let usable = listing.snapshots.partition_point(|&number| number <= self.before_segment.unwrap_or(u64::MAX));
+        let snapshots = &listing.snapshots[..usable];
+        let oldest = snapshot::oldest_start(&listing.segments, snapshots);
         let chosen = match self.start {
             Start::Beginning => None,
             Start::NewestSnapshot => snapshots.last().copied(),
+            Start::Snapshot(number) => Some(number),
             Start::Before { login, sequence } => snapshots.iter().copied().rfind(|&number| {
-                number >= first_segment
+                Some(number) >= oldest
                     && snapshot::sent_to(self.folder, number, login).is_some_and(|sent| sent < sequence)
             }),
         };
-        Ok(chosen.or_else(|| earliest().filter(|_| first_segment != 1)))
+        chosen.or(oldest)
+    }
+
+    /// The segments from `first` on, which must have no gap and reach as far as the folder says that they did.
+    fn segments_from(&self, first: u64, listing: &Listing) -> Result<Vec<u64>, Error> {
+        let wanted = first..self.before_segment.unwrap_or(u64::MAX);
+        let segments: Vec<u64> = listing.segments.iter().copied().filter(|number| wanted.contains(number)).collect();
+        let first_missing =
+            first + (first..).zip(&segments).take_while(|(expected, found)| expected == *found).count() as u64;
+        let is_followed = segments.last().is_some_and(|&last| last > first_missing);
+        if is_followed || first_missing < self.whole_before(listing) {
+            return Err(Error::Missing(self.folder.segment(first_missing)));
+        }
+        if self.before_segment.is_none() && listing.newest_segment >= Some(first_missing) {
+            let segment = self.folder.segment(first_missing);
+            return Err(Error::NewestMissing { segment, marker: self.folder.newest_segment_path() });
+        }
+        Ok(segments)
+    }
+
+    /// Every segment before this one is known to have been sealed.
+    fn whole_before(&self, listing: &Listing) -> u64 {
+        self.before_segment.or(listing.snapshots.last().copied()).unwrap_or(0)
     }
 
     /// After each command, `visit` gets the engine with that command's events, its login and its bytes. A break
@@ -116,69 +142,78 @@ impl<'a> Replay<'a> {
     /// As [`Replay::run`], for a visitor that must not pass on what is not yet checked. Only its answer to
     /// [`Progress::Checked`] can end the replay.
     pub fn follow(&self, mut visit: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Replayed, Error> {
-        let mut segments = self.folder.segments()?;
-        let snapshot = self.first_snapshot(&segments)?;
+        let _hold = self.folder.hold_for_reading()?;
+        let listing = Listing::of(self.folder)?;
+        let snapshot = self.first_snapshot(&listing);
         let first = snapshot.unwrap_or(1);
-        segments.retain(|number| (first..self.before_segment).contains(number));
-        if let Some((_, missing)) = segments.iter().zip(first..).find(|(found, expected)| *found != expected) {
-            let cause = std::io::Error::other("this segment of the journal is missing");
-            return Err(at(&self.folder.segment(missing))(cause));
-        }
+        let segments = self.segments_from(first, &listing)?;
         let mut state = snapshot.map(|number| snapshot::read(self.folder, number)).transpose()?;
-        let mut torn = None;
+        let mut doubts = Vec::new();
+        if let (Start::Beginning, Some(&oldest)) = (self.start, listing.segments.first())
+            && oldest < first
+        {
+            doubts.push(Doubt::Unreadable { first: oldest, last: first - 1 });
+        }
         let mut end = None;
         for (index, &segment) in segments.iter().enumerate() {
             let path = self.folder.segment(segment);
             let bytes = std::fs::read(&path).map_err(at(&path))?;
             let header = FileHeader::read(&path, SEGMENT_MAGIC, &bytes)?;
-            let (engine, session) = state
-                .get_or_insert_with(|| (Engine::on_first_rules(header.capacity(), Memory::OnDemand), header.session));
-            if *session != header.session {
-                return Err(damaged(&path, 0, "it belongs to another venue's journal"));
-            }
-            if engine.capacity() != header.capacity() {
-                let larger = Engine::restore(&engine.image(), Some(header.capacity()), Memory::OnDemand);
-                *engine = larger.map_err(|error| damaged(&path, 0, error))?;
-            }
+            let engine = engine_for(&mut state, &path, &header)?;
             if self.audit {
                 engine.keep_audit();
             }
             match play_segment(&path, &header, &bytes, engine, &mut visit)? {
                 Reached::Enough => break,
-                Reached::Seal { offset } => end = Some(End { segment, offset }),
-                Reached::NoFrame { offset } => {
-                    end = Some(End { segment, offset });
-                    if !self.live {
-                        torn = self.judge_tail(path, &bytes, offset, &segments[index + 1..], engine.commands())?;
+                Reached::Seal { offset } => {
+                    end = Some(End { segment, offset, is_sealed: true });
+                    let is_last = index + 1 == segments.len() && self.whole_before(&listing) <= segment;
+                    if is_last && listing.newest_segment.is_none() {
+                        doubts.push(Doubt::NothingFollows(path));
                     }
+                }
+                Reached::NoFrame { offset } if segment < self.whole_before(&listing) => {
+                    return Err(damaged(
+                        &path,
+                        offset,
+                        "a frame is missing or fails its checksum, and later files follow",
+                    ));
+                }
+                Reached::NoFrame { offset } => {
+                    end = Some(End { segment, offset, is_sealed: false });
+                    let tail =
+                        Tail { folder: self.folder, segment, bytes: &bytes, offset, commands: engine.commands() };
+                    doubts.extend(tail.judge(&segments[index + 1..])?);
                     break;
                 }
             }
         }
         let (engine, session) = state.ok_or_else(|| Error::Empty(self.folder.path().into()))?;
-        Ok(Replayed { engine, session, snapshot, torn, end })
+        Ok(Replayed { engine, session, snapshot, doubts, end })
     }
+}
 
-    /// The journal ends at `offset`, unless something later shows that more than `commands` had been made durable.
-    fn judge_tail(
-        &self,
-        file: PathBuf,
-        bytes: &[u8],
-        offset: usize,
-        later_segments: &[u64],
-        commands: u64,
-    ) -> Result<Option<TornTail>, Error> {
-        let mut is_damage = shows_durable(&bytes[offset..], commands);
-        for &later in later_segments {
-            let later = self.folder.segment(later);
-            is_damage |= shows_durable(&std::fs::read(&later).map_err(at(&later))?, commands);
-        }
-        if is_damage {
-            return Err(damaged(&file, offset, "a frame is missing or fails its checksum, and later frames are sound"));
-        }
-        let unread = trimmed(&bytes[offset..]).len();
-        Ok((unread > 0).then_some(TornTail { file, offset, bytes: unread }))
+/// The engine that a segment's commands are for: a new one at first, and a larger one if the venue's capacity grew.
+fn engine_for<'a>(
+    state: &'a mut Option<(Engine, Session)>,
+    path: &Path,
+    header: &FileHeader,
+) -> Result<&'a mut Engine, Error> {
+    let capacity = header.capacity();
+    let is_new_size = state.as_ref().is_none_or(|(engine, _)| engine.capacity() != capacity);
+    if is_new_size && !footprint::can_reserve(&footprint::of_engine(capacity)) {
+        return Err(Error::Memory(path.into()));
     }
+    let (engine, session) =
+        state.get_or_insert_with(|| (Engine::on_first_rules(capacity, Memory::OnDemand), header.session));
+    if *session != header.session {
+        return Err(damaged(path, 0, "it belongs to another venue's journal"));
+    }
+    if engine.capacity() != capacity {
+        let larger = Engine::restore(&engine.image(), Some(capacity), Memory::OnDemand);
+        *engine = larger.map_err(|error| damaged(path, 0, error))?;
+    }
+    Ok(engine)
 }
 
 fn play_segment(
@@ -247,40 +282,10 @@ fn difference(stored: Check, replayed: Check) -> Option<&'static str> {
     }
 }
 
-fn trimmed(bytes: &[u8]) -> &[u8] {
-    const ZEROS: [u8; 4096] = [0; 4096];
-    let blank: usize =
-        bytes.rchunks(ZEROS.len()).take_while(|chunk| **chunk == ZEROS[..chunk.len()]).map(<[u8]>::len).sum();
-    &bytes[..bytes[..bytes.len() - blank].iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
-}
-
-/// Whether any sound frame in `bytes` was written after more than `commands` had become durable.
-fn shows_durable(bytes: &[u8], commands: u64) -> bool {
-    let hasher = crc32fast::Hasher::new();
-    let mut frames = (0..trimmed(bytes).len()).filter_map(|offset| read_frame(&hasher, &bytes[offset..]));
-    frames.any(|(frame, _)| frame.commands_before.saturating_sub(frame.at_risk.into()) > commands)
-}
-
 impl Replayed {
-    /// Cuts the journal after the last sound frame and seals it there. Returns the next segment's number.
-    pub fn repair(&self, folder: &Folder) -> Result<u64, Error> {
-        use std::os::unix::fs::FileExt;
-        let Some(End { segment, offset }) = self.end else { return Ok(self.snapshot.unwrap_or(1)) };
-        for number in folder.segments()?.into_iter().rev().take_while(|&number| number > segment) {
-            let unused = folder.segment(number);
-            std::fs::remove_file(&unused).map_err(at(&unused))?;
-        }
-        let path = folder.segment(segment);
-        let seal = crate::format::seal(self.engine.commands(), self.engine.now());
-        let cut_and_seal = || {
-            let file = std::fs::File::options().write(true).open(&path)?;
-            file.set_len(offset as u64)?;
-            // What is kept must be on the disk before a seal vouches for it.
-            file.sync_all()?;
-            file.write_all_at(&seal, offset as u64)?;
-            file.sync_all()
-        };
-        cut_and_seal().map_err(at(&path))?;
-        Ok(segment + 1)
+    /// Where a venue would carry on. It is only right after a replay to the end.
+    pub fn resumption(&self) -> Resumption {
+        let next_segment = self.end.map_or(self.snapshot.unwrap_or(1), |end| end.segment + 1);
+        Resumption { next_segment, end: self.end, commands: self.engine.commands(), time: self.engine.now() }
     }
 }

@@ -6,7 +6,7 @@ use crate::{Error, Folder, at};
 use memmap2::{Advice, MmapRaw};
 use rustix::fs::{FallocateFlags, fallocate};
 use std::fs::File;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use zerocopy::IntoBytes;
@@ -23,27 +23,49 @@ pub struct Segment {
     pub commands: AtomicU64,
 }
 
+/// Gives a file that has its header the blocks for `bytes` in all.
+fn allocate(file: &mut File, bytes: usize) -> io::Result<()> {
+    match fallocate(&*file, FallocateFlags::empty(), 0, bytes as u64) {
+        Err(rustix::io::Errno::OPNOTSUPP) => {
+            io::copy(&mut io::repeat(0).take((bytes - FILE_HEADER_BYTES) as u64), file)?;
+            Ok(())
+        }
+        other => Ok(other?),
+    }
+}
+
 impl Segment {
-    /// On a disk that is nearly full it settles for a smaller one.
-    pub fn create(folder: &Folder, number: u64, header: &FileHeader, mut bytes: usize) -> Result<Self, Error> {
+    /// Makes the smallest segment under another name, and removes it.
+    pub fn try_smallest(folder: &Folder, number: u64) -> Result<(), Error> {
         let path = folder.segment(number);
-        let allocate = |file: &mut File, bytes: usize| {
-            file.write_all(header.as_bytes())?;
-            match fallocate(&*file, FallocateFlags::empty(), 0, bytes as u64) {
-                Err(rustix::io::Errno::OPNOTSUPP) => {
-                    io::copy(&mut io::repeat(0).take((bytes - FILE_HEADER_BYTES) as u64), file).map(drop)
-                }
-                other => Ok(other?),
-            }
-        };
-        let is_full =
-            |kind| matches!(kind, ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge);
+        let trial = folder.draft(&path.with_extension("trial"));
+        let outcome = File::create(&trial).and_then(|mut file| allocate(&mut file, SMALLEST_BYTES));
+        let _ = std::fs::remove_file(&trial);
+        outcome.map_err(at(&path))
+    }
+
+    /// On a disk that is nearly full it settles for a smaller one.
+    pub fn create(folder: &Folder, number: u64, header: &FileHeader, wanted_bytes: usize) -> Result<Self, Error> {
+        let path = folder.segment(number);
+        let mut bytes = wanted_bytes.max(SMALLEST_BYTES);
         let file = loop {
-            match folder.publish(&path, |file| allocate(file, bytes.max(SMALLEST_BYTES))) {
-                Err(Error::Io { cause, .. }) if is_full(cause.kind()) && bytes > SMALLEST_BYTES => bytes /= 2,
+            let write = |file: &mut File| {
+                file.write_all(header.as_bytes())?;
+                allocate(file, bytes)
+            };
+            match folder.publish(&path, write) {
+                Err(error) if error.is_full_disk() && bytes > SMALLEST_BYTES => bytes = SMALLEST_BYTES.max(bytes / 2),
                 other => break other?,
             }
         };
+        if bytes < wanted_bytes {
+            tracing::warn!(
+                "{} has {} KiB of the {} that were asked for: the disk is nearly full, or files are limited in size",
+                path.display(),
+                bytes / 1024,
+                wanted_bytes / 1024
+            );
+        }
         let map = MmapRaw::map_raw(&file).map_err(at(&path))?;
         Ok(Self { number, path, file, map, written: FILE_HEADER_BYTES.into(), commands: 0.into() })
     }

@@ -8,11 +8,11 @@ use std::io::{Read, Write};
 use std::ops::ControlFlow;
 use zerocopy::IntoBytes;
 
-const KEPT: usize = 3;
+pub(crate) const KEPT: usize = 3;
 /// After the header come the checksum and the number of logins, four bytes each.
 const COUNTS_AT: usize = FILE_HEADER_BYTES + 8;
 
-/// Stores `engine` as the state before segment `number`, and removes all but the newest few snapshots.
+/// Stores `engine` as the state before segment `number`.
 pub fn write(folder: &Folder, number: u64, session: Session, engine: &Engine) -> Result<(), Error> {
     let counts: Vec<u64> = engine.logins().map(|(_, _, sent)| sent).collect();
     let body = [&(counts.len() as u32).to_le_bytes(), counts.as_bytes(), &engine.image()].concat();
@@ -21,8 +21,33 @@ pub fn write(folder: &Folder, number: u64, session: Session, engine: &Engine) ->
         file.write_all(&crc32fast::hash(&body).to_le_bytes())?;
         file.write_all(&body)
     })?;
-    for old in folder.snapshots()?.into_iter().rev().skip(KEPT).map(|number| folder.snapshot(number)) {
-        std::fs::remove_file(&old).map_err(at(&old))?;
+    Ok(())
+}
+
+/// The snapshot that the oldest segments are read from, once the first segment is gone.
+pub(crate) fn oldest_start(segments: &[u64], snapshots: &[u64]) -> Option<u64> {
+    let first_segment = segments.first().copied().unwrap_or(u64::MAX);
+    if first_segment == 1 {
+        return None;
+    }
+    snapshots.iter().find(|&&number| number >= first_segment).or(snapshots.last()).copied()
+}
+
+/// Removes all snapshots but the newest few, and the one that the oldest segments need. While someone is reading the
+/// folder it does nothing.
+pub fn remove_old(folder: &Folder) -> Result<(), Error> {
+    let Some(_hold) = folder.hold_for_removing()? else { return Ok(()) };
+    let snapshots = folder.snapshots()?;
+    let segments = folder.segments()?;
+    // A segment may have been removed from the middle, too.
+    let starts_a_run = |number: u64| {
+        segments.binary_search(&number).is_ok() && segments.binary_search(&number.wrapping_sub(1)).is_err()
+    };
+    let needed = oldest_start(&segments, &snapshots);
+    for &number in snapshots.iter().rev().skip(KEPT) {
+        if Some(number) != needed && !starts_a_run(number) {
+            folder.remove(&folder.snapshot(number))?;
+        }
     }
     Ok(())
 }
@@ -30,10 +55,17 @@ pub fn write(folder: &Folder, number: u64, session: Session, engine: &Engine) ->
 /// Takes the snapshot before segment `number` from the files alone, with an engine of its own, so the book never
 /// pauses. It gives up if `cancelled`.
 pub fn take(folder: &Folder, number: u64, cancelled: impl Fn() -> bool) -> Result<(), Error> {
-    let replay = Replay { before_segment: number, ..Replay::new(folder, Start::NewestSnapshot) };
+    let _hold = folder.hold_for_reading()?;
+    let replay = Replay { before_segment: Some(number), ..Replay::new(folder, Start::NewestSnapshot) };
     let replayed =
         replay.run(|_, _, _| if cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })?;
     if cancelled() { Ok(()) } else { write(folder, number, replayed.session, &replayed.engine) }
+}
+
+/// The first of a login's messages that the folder can make again.
+pub fn oldest_sequence(folder: &Folder, login: u16) -> u64 {
+    let start = oldest_start(&folder.segments().unwrap_or_default(), &folder.snapshots().unwrap_or_default());
+    start.and_then(|number| sent_to(folder, number, login)).unwrap_or(0) + 1
 }
 
 pub(crate) fn read(folder: &Folder, number: u64) -> Result<(Engine, Session), Error> {

@@ -3,9 +3,9 @@
 use crate::disk_worker::{CALL_BYTES, DiskWorker, Shared};
 use crate::format::{self, Check, FRAME_HEADER_BYTES, FileHeader, FrameHeader, MAX_FRAME_BYTES, SEGMENT_MAGIC};
 use crate::segment::Segment;
-use crate::{Error, Folder};
-use ante_core::Engine;
+use crate::{Error, Folder, Resumption};
 use ante_core::wire::soup::Session;
+use ante_core::{Capacity, Engine};
 use ante_link::Doorbell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -42,18 +42,23 @@ pub struct Journal {
 }
 
 impl Journal {
-    /// Starts segment `number`, which follows the commands that `engine` has handled. The disk worker must be run.
-    pub fn create(
+    /// Repairs the folder, and starts the segment that follows what is there. The disk worker must be run.
+    pub fn resume(
         folder: &Folder,
-        number: u64,
+        resumption: Resumption,
         session: Session,
-        engine: &Engine,
+        capacity: Capacity,
         settings: Settings,
         book: &Doorbell,
     ) -> Result<(Self, DiskWorker), Error> {
-        let header = FileHeader::new(SEGMENT_MAGIC, session, engine.capacity());
+        let Resumption { next_segment: number, commands, .. } = resumption;
+        folder.keep()?;
+        resumption.repair(folder)?;
+        let header = FileHeader::new(SEGMENT_MAGIC, session, capacity);
         let segment = Arc::new(Segment::create(folder, number, &header, settings.segment_bytes)?);
-        let commands = engine.commands();
+        if let Err(error) = folder.note_newest_segment(number) {
+            tracing::warn!("{error}");
+        }
         let (spare_maker, spares) = rtrb::RingBuffer::new(1);
         let shared = Arc::new(Shared { durable: commands.into(), current: number.into(), ..Shared::default() });
         let disk_worker = DiskWorker::new(folder, header, settings, &segment, spare_maker, &shared, book)?;
@@ -104,10 +109,16 @@ impl Journal {
     /// Writes the batch, which `engine` has just handled, as one frame. Returns the length of its records.
     #[inline]
     pub fn commit(&mut self, time: u64, engine: &Engine) -> usize {
+        self.commit_as(time, engine.commands(), Check::of(engine))
+    }
+
+    /// As [`Journal::commit`], for a batch that was handled earlier, and left the engine with this count and check.
+    #[inline]
+    pub fn commit_as(&mut self, time: u64, commands: u64, check: Check) -> usize {
         let length = self.frame.len() - FRAME_HEADER_BYTES;
         if length > 0 {
-            self.frame.extend_from_slice(Check::of(engine).as_bytes());
-            self.write(time, engine.commands());
+            self.frame.extend_from_slice(check.as_bytes());
+            self.write(time, commands);
         }
         length
     }

@@ -11,6 +11,7 @@ mod admin;
 mod bench;
 mod demo;
 mod doctor;
+mod folder;
 mod init;
 mod list;
 mod load;
@@ -66,6 +67,10 @@ enum Command {
     Replay(replay::Args),
     /// Report on a data folder's trading
     Report(report::Args),
+    /// Check every file of a data folder
+    Verify(folder::VerifyArgs),
+    /// Remove a data folder's old segments, as far as that is safe
+    Prune(folder::PruneArgs),
     /// Write a starting configuration with fresh passwords
     Init(init::Args),
     /// Read a password from standard input, and print its hash for a configuration
@@ -107,6 +112,8 @@ fn dispatch(command: Command) -> anyhow::Result<()> {
         Command::List(args) => args.run(),
         Command::Replay(args) => args.run(),
         Command::Report(args) => args.run(),
+        Command::Verify(args) => args.run(),
+        Command::Prune(args) => args.run(),
         Command::Init(args) => args.run(),
         Command::Passwd => init::passwd(),
         Command::Schema => Ok(io::stdout().write_all(ante_core::wire::schema::xml().as_bytes())?),
@@ -121,7 +128,7 @@ fn dispatch(command: Command) -> anyhow::Result<()> {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     tracing_subscriber::fmt().with_writer(io::stderr).with_target(false).log_internal_errors(false).init();
-    shared::raise_file_limit();
+    ante_venue::host::raise_file_limit();
     let Err(error) = dispatch(cli.command) else { return ExitCode::SUCCESS };
     if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
         && error.chain().count() == 1

@@ -48,7 +48,7 @@ pub fn replay<T>(
     mut tell: impl FnMut(Vec<T>) -> io::Result<()>,
 ) -> anyhow::Result<Engine> {
     let folder = Folder::inspect(path);
-    let replay = Replay { live: folder.is_in_use(), audit, ..Replay::new(&folder, Start::Beginning) };
+    let replay = Replay { audit, ..Replay::new(&folder, Start::Beginning) };
     let mut unchecked = Vec::new();
     let mut told = Ok(());
     let replayed = replay.follow(|progress| {
@@ -60,8 +60,8 @@ pub fn replay<T>(
     });
     told?;
     let replayed = replayed.map_err(|error| BadInput(error.to_string()))?;
-    if let Some(torn) = &replayed.torn {
-        tracing::warn!("{torn}: it is left out");
+    for doubt in &replayed.doubts {
+        tracing::warn!("{doubt}");
     }
     if let Some(number) = replayed.snapshot {
         tracing::warn!("the first segments are gone, so this starts from snapshot {number}");
@@ -110,7 +110,7 @@ impl Args {
                 writeln!(
                     out,
                     "{} {route:>4} {party:<7} {}",
-                    messages::timestamp(engine.now()),
+                    messages::timestamp(engine.event_time()),
                     messages::text(message, symbol_of)
                 )
             }

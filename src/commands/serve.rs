@@ -5,7 +5,8 @@ use ante_input::builtin;
 use ante_venue::config::Config;
 use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,7 +31,7 @@ pub struct Args {
     /// How many logins the built-in venue has for `ante load`
     #[arg(long, value_name = "N", default_value_t = builtin::LOAD_LOGINS as u16, value_parser = clap::value_parser!(u16).range(..=9_999))]
     load_logins: u16,
-    /// Check the configuration and its chain, and exit
+    /// Do all that a start does, short of writing or serving, and exit
     #[arg(long)]
     check: bool,
     /// Print its addresses as JSON once it is ready, and its totals when it stops
@@ -59,7 +60,7 @@ fn guard_against_disk_faults() -> std::io::Result<()> {
             libc::_exit(1);
         })?;
     }
-    signal_hook::flag::register(libc::SIGXFSZ, std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false))).map(drop)
+    signal_hook::flag::register(libc::SIGXFSZ, Arc::default()).map(drop)
 }
 
 impl Args {
@@ -68,11 +69,17 @@ impl Args {
         self.tuning.apply(&mut config);
         let section = &mut config.venue;
         section.listen = self.listen.unwrap_or(section.listen);
-        (section.shm, section.xdp) = (self.shm.or(section.shm.take()), self.xdp.or(section.xdp.take()));
-        (section.fix, section.metrics) = (self.fix.or(section.fix), self.metrics.or(section.metrics));
+        section.shm = self.shm.or(section.shm.take());
+        section.xdp = self.xdp.or(section.xdp.take());
+        section.fix = self.fix.or(section.fix);
+        section.metrics = self.metrics.or(section.metrics);
+        if config.journal.data.is_some() {
+            guard_against_disk_faults()?;
+        }
         if self.check {
             config.check().map_err(|error| super::BadInput(error.to_string()))?;
             let roster = ante_venue::config::Roster::new(&config, self.load_logins.into())?;
+            ante_venue::Venue::check(&config, &roster)?;
             let series: usize = roster.classes.iter().map(|class| class.listing.series.len()).sum();
             say!(
                 "{} logins, {} members, {} classes, {series} series",
@@ -82,11 +89,14 @@ impl Args {
             );
             return Ok(());
         }
-        let interrupted = interruption()?;
-        if config.journal.data.is_some() {
-            guard_against_disk_faults()?;
+        // A long recovery is simply left. The folder bears that as it does a crash.
+        let is_starting = Arc::new(AtomicBool::new(true));
+        for signal in [libc::SIGINT, libc::SIGTERM] {
+            signal_hook::flag::register_conditional_shutdown(signal, 0, is_starting.clone())?;
         }
+        let interrupted = interruption()?;
         let (venue, _) = self.tuning.start(&config, self.load_logins.into(), true)?;
+        is_starting.store(false, Ordering::Relaxed);
         venue.description.iter().for_each(|(aspect, how)| tracing::info!("{aspect}: {how}"));
         tracing::info!("listening on {}", venue.address);
         if self.json {

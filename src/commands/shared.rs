@@ -7,7 +7,6 @@ use ante_input::units;
 use ante_link::trace::Stage;
 use ante_venue::config::{Backend, Config, DEFAULT_ADDRESS, Durability, Idle, Roster, Threads};
 use ante_venue::{Extras, Venue};
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -109,12 +108,6 @@ pub fn interruption() -> std::io::Result<Arc<AtomicBool>> {
         signal_hook::flag::register(signal, flag.clone())?;
     }
     Ok(flag)
-}
-
-/// The usual soft limit of 1,024 is less than the venue's own limit on connections.
-pub fn raise_file_limit() {
-    let maximum = getrlimit(Resource::Nofile).maximum;
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 }
 
 pub fn seconds(text: &str) -> Result<f64, String> {

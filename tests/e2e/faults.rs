@@ -1,14 +1,15 @@
 //! The gateway, book, journal and feed together on virtual time, with split frames, disconnects, full rings, lost
-//! and reordered packets, and crashes that tear what was not yet on the disk. `ANTE_SEEDS` runs more seeds.
+//! and reordered packets, crashes that tear what was not yet on the disk, restarts with other configurations, pruning, and
+//! a host whose clock is set. `ANTE_SEEDS` runs more seeds.
 
-use crate::support::config_text;
+use crate::support::{config_text, files_in};
 use ante_bench::workload::{Contract, Mix, Workload};
 use ante_client::outbox::Outbox;
 use ante_client::sequencer::{Need, Sequencer};
 use ante_core::Memory;
 use ante_core::wire::*;
 use ante_feed::{Outlet, Packets};
-use ante_journal::{Folder, Replay, Start, snapshot};
+use ante_journal::{DiskWorker, Folder, Replay, Start, prune, snapshot, verify};
 use ante_link::trace::Tracer;
 use ante_link::{Buffer, Clock, PUBLIC};
 use ante_sim::bare_engine::OPENING_NS;
@@ -20,10 +21,12 @@ use rand::{RngExt, SeedableRng};
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddrV4};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 const USERS: [(&str, Role); 4] =
     [("MM1", Role::Rot), ("MM2", Role::Rot), ("CUST1", Role::Customer), ("BD1", Role::BrokerDealer)];
 const STEPS: usize = 12_000;
+const LONGEST_AUCTION_MS: u64 = 60;
 
 /// Packets on their way to the subscriber, each with whether it is a reply; and its re-requests.
 #[derive(Clone, Default)]
@@ -67,7 +70,8 @@ struct Link {
 struct Trader {
     outbox: Outbox,
     link: Option<Link>,
-    stream: Vec<Vec<u8>>,
+    /// By sequence, less one. `None` for what the venue said that it no longer had.
+    stream: Vec<Option<Vec<u8>>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -82,9 +86,10 @@ enum Planted {
 struct World {
     random: Random,
     clock: Clock,
-    config: Config,
-    roster: Roster,
     folder: Folder,
+    /// A copy of every segment, as it was before it was pruned.
+    history: Folder,
+    has_pruned: bool,
     network: Network,
     traders: [Trader; 4],
     sequencer: Sequencer,
@@ -92,17 +97,34 @@ struct World {
     planted: Planted,
 }
 
+struct Running {
+    parts: Parts,
+    disk: DiskWorker,
+}
+
+fn was_told(journalled: &[Vec<u8>], heard: &[Option<Vec<u8>>]) -> bool {
+    let agrees = |(said, heard): (&Vec<u8>, &Option<Vec<u8>>)| heard.as_ref().is_none_or(|heard| heard == said);
+    journalled.len() == heard.len() && journalled.iter().zip(heard).all(agrees)
+}
+
 impl World {
-    fn boot(&mut self) -> Result<Parts, String> {
-        let recovered = Recovered {
-            session: self.sequencer.session,
-            ..Recovered::from(&self.folder).map_err(|error| error.to_string())?
-        };
+    /// Starts with a configuration of its own each time, and `more` in the table of every class.
+    fn boot_with(&mut self, more: &str) -> Result<Running, String> {
+        let auction_ms = self.random.random_range(20..=LONGEST_AUCTION_MS);
+        let orders = self.random.random_range(20_000..60_000);
+        let text = config_text(&format!(
+            "[journal]\ndurability = 'fsync'\nsegment-kib = 128\n[feed]\nhistory-mib = 4\n[capacity]\norders = {orders}\n\
+            [classes]\nauction = '{auction_ms}ms'\n{more}"
+        ));
+        let config = Config::parse("test".as_ref(), text).unwrap();
+        let roster = Roster { date: 20260105, ..Roster::new(&config, self.random.random_range(0..4)).unwrap() };
+        let recovered = Recovered::from(&self.folder).map_err(|error| error.to_string())?;
         let blueprint = Blueprint {
-            config: &self.config,
-            roster: &self.roster,
+            config: &config,
+            roster: &roster,
             folder: Some(&self.folder),
-            recovered,
+            recovered: Recovered { session: self.sequencer.session, ..recovered },
+            limits: config.limits,
             endpoints: SetEndpoints::default(),
             outlet: Box::new(self.network.clone()),
             tracer: Tracer { clock: self.clock.clone(), planted: None },
@@ -111,12 +133,48 @@ impl World {
             between_agents: Default::default(),
             from_background: Default::default(),
         };
-        blueprint.build().map_err(|error| error.to_string())
+        let mut parts = blueprint.build().map_err(|error| error.to_string())?;
+        let (journal, mut disk) = parts.unwritten.take().unwrap().write().map_err(|error| error.to_string())?;
+        parts.book.keep_journal(journal);
+        // A crash before this would make the next start the first, which may choose any tick.
+        disk.step().unwrap();
+        Ok(Running { parts, disk })
+    }
+
+    fn copy_to_history(&self, segments: &[u64]) {
+        for &number in segments {
+            std::fs::copy(self.folder.segment(number), self.history.segment(number)).unwrap();
+        }
+    }
+
+    fn restart(&mut self) -> Result<Running, String> {
+        if self.random.random_range(0..3) == 0 {
+            let before = files_in(self.folder.path());
+            let refusal = self.boot_with("tick = 'penny'").err().ok_or("a change of tick was not refused")?;
+            if !refusal.contains("only after the close") || files_in(self.folder.path()) != before {
+                return Err(format!("a refused start changed the folder: {refusal}"));
+            }
+        }
+        let venue = self.boot_with("")?;
+        let mut keep_house = || {
+            if self.random.random_range(0..4) > 0 {
+                snapshot::take(&self.folder, venue.disk.current_segment()(), || false)?;
+                snapshot::remove_old(&self.folder)?;
+            }
+            if self.random.random_range(0..3) == 0 {
+                self.copy_to_history(&prune::plan(&self.folder, Duration::ZERO)?.segments);
+                self.has_pruned |=
+                    prune::run(&self.folder, Duration::ZERO, || false)?.is_some_and(|pruned| pruned.bytes > 0);
+            }
+            Ok::<(), ante_journal::Error>(())
+        };
+        keep_house().map_err(|error| error.to_string())?;
+        Ok(venue)
     }
 
     /// The power fails: what was not synced survives in part, or not at all.
-    fn crash(&mut self, venue: Parts) {
-        for (segment, synced) in venue.disk_worker.as_ref().unwrap().synced() {
+    fn crash(&mut self, venue: Running) {
+        for (segment, synced) in venue.disk.synced() {
             let mut bytes = std::fs::read(self.folder.segment(segment)).unwrap();
             let end = bytes.iter().rposition(|&byte| byte != 0).unwrap() + 1;
             let safe = synced
@@ -153,10 +211,16 @@ impl World {
         let count = sessions.pull(current.id, &mut bytes);
         current.received.extend(&bytes[..count]);
         while let Some((frame, _)) = soup::split(&current.received) {
-            current.is_logged_in |= frame[0] == soup::ACCEPTED;
+            if frame[0] == soup::ACCEPTED {
+                current.is_logged_in = true;
+                let (_, next) = soup::parse_accepted(&frame[1..]).unwrap();
+                let before = next as usize - 1;
+                assert!(before <= stream.len() || self.has_pruned, "only pruning moves a login's start");
+                stream.resize(stream.len().max(before), None);
+            }
             if frame[0] == soup::SEQUENCED {
                 outbox.note(&Event::parse(&frame[1..]).unwrap());
-                stream.push(frame[1..].to_vec());
+                stream.push(Some(frame[1..].to_vec()));
             }
             current.received.drain(..2 + frame.len());
         }
@@ -186,7 +250,7 @@ impl World {
         }
     }
 
-    fn step(&mut self, venue: &mut Parts, has_faults: bool) {
+    fn step(&mut self, Running { parts: venue, disk }: &mut Running, has_faults: bool) {
         let now = self.clock.now();
         venue.sessions.begin(now);
         (0..USERS.len()).for_each(|index| self.step_trader(index, venue, has_faults));
@@ -195,10 +259,12 @@ impl World {
         let mut turn = |one_in| !has_faults || self.random.random_range(0..one_in) == 0;
         turn(1).then(|| venue.sessions.forward_commands());
         turn(2).then(|| venue.book.step(now));
+        let due = venue.book.next_due();
+        assert!(due == u64::MAX || due <= now + LONGEST_AUCTION_MS * 1_000_000, "a timer was stretched");
         turn(2).then(|| venue.sessions.take_events());
         turn(2).then(|| venue.feed.step(now));
         turn(3).then(|| venue.checker.step());
-        turn(12).then(|| venue.disk_worker.as_mut().unwrap().step().unwrap());
+        turn(12).then(|| disk.step().unwrap());
         let replay_server = venue.replay_server.as_mut().unwrap();
         replay_server
             .requests
@@ -209,6 +275,7 @@ impl World {
 
     /// Holds all that anyone was told against the journal, and returns a digest of it.
     fn judge(&self, orders_sent: usize) -> Result<String, String> {
+        self.copy_to_history(&self.folder.segments().unwrap());
         let (mut streams, mut public, mut runs) =
             (BTreeMap::<String, Vec<Vec<u8>>>::new(), Vec::new(), BTreeMap::<u64, u32>::new());
         let visit = |engine: &ante_core::Engine, _, command: &[u8]| {
@@ -227,10 +294,19 @@ impl World {
             public.extend(mold::blocks(&engine.output().public).map(<[u8]>::to_vec));
             std::ops::ControlFlow::Continue(())
         };
-        let engine = Replay::new(&self.folder, Start::Beginning).run(visit).map_err(|error| error.to_string())?.engine;
+        let engine = Replay::new(&self.history, Start::Beginning).run(visit).map_err(|error| error.to_string())?.engine;
+        let kept = Replay::new(&self.folder, Start::Beginning).run(|_, _, _| std::ops::ControlFlow::Continue(()));
+        let time = |message: &Vec<u8>| u64::from_le_bytes(*message[1..].first_chunk().unwrap());
         let checks = [
             (
-                USERS.iter().zip(&self.traders).all(|(user, trader)| streams[user.0] == trader.stream),
+                kept.is_ok_and(|kept| kept.doubts.is_empty() && kept.engine.image() == engine.image()),
+                "what was kept is not readable",
+            ),
+            (verify::run(&self.folder).is_ok_and(|findings| findings.faults.is_empty()), "the folder does not verify"),
+            (streams.values().chain([&public]).all(|events| events.iter().is_sorted_by_key(time)), "time went back"),
+            (engine.event_time().abs_diff(self.clock.host_now()) < 100_000_000, "events are not at the host's time"),
+            (
+                USERS.iter().zip(&self.traders).all(|(user, trader)| was_told(&streams[user.0], &trader.stream)),
                 "a trader was told what the journal does not say",
             ),
             (
@@ -248,25 +324,29 @@ impl World {
 }
 
 fn simulate(seed: u64, planted: Planted) -> Result<String, String> {
-    let (folder, (clock, hands)) = (tempfile::tempdir().unwrap(), Clock::manual(OPENING_NS));
-    let text = config_text(
-        "[journal]\ndurability = 'fsync'\nsegment-kib = 128\n[feed]\nhistory-mib = 4\n[classes]\nauction = '50ms'",
-    );
-    let config = Config::parse("test".as_ref(), text).unwrap();
-    let roster = Roster { date: 20260105, ..Roster::new(&config, 0).unwrap() };
-    let (network, traders, feed) = Default::default();
-    let (random, folder) = (Random::seed_from_u64(seed), Folder::lock(folder.path()).unwrap());
-    let sequencer = Sequencer::new(Text::new("SIMULATION").unwrap(), 1, Default::default());
-    let mut world = World { random, clock, config, roster, folder, network, traders, sequencer, feed, planted };
+    let [data, history] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let (clock, hands) = Clock::manual(OPENING_NS);
+    let mut world = World {
+        random: Random::seed_from_u64(seed),
+        clock,
+        folder: Folder::lock(data.path()).unwrap(),
+        history: Folder::inspect(history.path()),
+        has_pruned: false,
+        network: Network::default(),
+        traders: Default::default(),
+        sequencer: Sequencer::new(Text::new("SIMULATION").unwrap(), 1, Default::default()),
+        feed: BTreeMap::new(),
+        planted,
+    };
     let contracts =
         (1..=6).map(|series| Contract { series, class: 1, tick: TickTable::Standard, middle: 20_000 }).collect();
     let (mut workload, mut orders_sent) =
         (Workload::new(Mix::Options, seed, contracts, &USERS.map(|user| user.1), 0), 0);
     workload.open(|index, command| _ = world.traders[index].outbox.push_encoded(command));
-    let mut venue = world.boot()?;
+    let mut venue = world.boot_with("")?;
     for step in 0..2 * STEPS {
         let has_faults = step < STEPS;
-        hands.increment(world.random.random_range(1..500_000u64));
+        hands.advance(world.random.random_range(1..500_000u64));
         if has_faults && world.random.random_range(0..4) == 0 {
             let mut command = Vec::new();
             let outbox = &mut world.traders[workload.next(&mut command)].outbox;
@@ -280,11 +360,14 @@ fn simulate(seed: u64, planted: Planted) -> Result<String, String> {
         world.step(&mut venue, has_faults);
         if has_faults && world.random.random_range(0..2_000) == 0 {
             world.crash(venue);
-            venue = world.boot()?;
-            if world.random.random() {
-                snapshot::take(&world.folder, venue.disk_worker.as_ref().unwrap().current_segment()(), || false)
-                    .map_err(|error| error.to_string())?;
-            }
+            venue = world.restart()?;
+        }
+        if has_faults && world.random.random_range(0..1_500) == 0 {
+            hands.step_host(world.random.random_range(-300_000_000..400_000_000));
+        }
+        // After a long pause, this shows whether events have come back to the host's time.
+        if step == 2 * STEPS - 200 {
+            world.traders[0].outbox.push(&Query::default(), &[]);
         }
     }
     world.judge(orders_sent)

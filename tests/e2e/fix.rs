@@ -61,7 +61,7 @@ impl Initiator {
     }
 
     /// The next message's type, and those of these fields that it has.
-    fn read(&mut self, tags: &[u32]) -> String {
+    pub fn read(&mut self, tags: &[u32]) -> String {
         let length = loop {
             let mut bytes = [0; 4_096];
             match message::frame(&self.inbox) {

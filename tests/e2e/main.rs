@@ -8,6 +8,8 @@ mod fix;
 mod limits;
 mod load;
 mod recovery;
+mod restarts;
+mod segments;
 mod shared_memory;
 mod stored;
 mod support;

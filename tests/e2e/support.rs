@@ -68,6 +68,12 @@ pub fn path(path: &Path) -> &str {
     path.to_str().unwrap()
 }
 
+/// Every file of a folder, with its bytes.
+pub fn files_in(folder: &Path) -> std::collections::BTreeMap<PathBuf, Vec<u8>> {
+    let files = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    files.map(|file| (file.clone(), std::fs::read(file).unwrap())).collect()
+}
+
 pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
     let start = Instant::now();
     loop {
@@ -140,6 +146,11 @@ impl Served {
         }
     }
 
+    /// Replaces its configuration, for the next start.
+    pub fn reconfigure(&self, more: &str) {
+        std::fs::write(self.folder.path().join("venue.toml"), config_text(more)).unwrap();
+    }
+
     pub fn data(&self) -> PathBuf {
         self.folder.path().join("data")
     }
@@ -167,6 +178,11 @@ impl Served {
     /// Stops it as an operator would, and gives its totals.
     pub fn stop(&mut self) -> Value {
         self.process.signal(Signal::TERM);
+        self.totals()
+    }
+
+    /// Waits for a venue that has been told to stop.
+    pub fn totals(&mut self) -> Value {
         assert!(self.process.0.wait().unwrap().success(), "{}", self.log());
         serde_json::from_str(&self.lines.next().unwrap().unwrap()).unwrap()
     }

@@ -3,9 +3,11 @@
 //! The engine runs before the journal is written, so a command that broke an invariant is never stored, and cannot
 //! stop every restart too.
 
+use crate::book_clock::BookClock;
 use crate::rotation::{Rotation, TURN_WORK, Turn};
 use ante_core::Engine;
-use ante_core::wire::{Event, FIRST_GUEST, Reason, Tick, VENUE, record};
+use ante_core::wire::{Event, FIRST_GUEST, Message, Reason, SetClock, Tick, VENUE, record};
+use ante_journal::format::Check;
 use ante_journal::{DiskWorker, Journal, MAX_BATCH_BYTES};
 use ante_link::pipe;
 use ante_link::telemetry::Telemetry;
@@ -42,10 +44,39 @@ pub struct FinishedBook {
     pub journal: Option<Journal>,
 }
 
-/// Why the configuration's commands were not all applied.
-pub enum SetUpError<'a> {
-    Journal(ante_journal::Error),
-    Refused { command: &'a [u8], reason: Reason },
+/// A command of the configuration's that the engine refused.
+pub struct Refusal {
+    pub command: Vec<u8>,
+    pub reason: Reason,
+}
+
+/// The configuration's commands, which have been applied, and are journalled only once nothing can refuse the start.
+pub struct SetUpBatches {
+    time: u64,
+    records: Vec<u8>,
+    batches: Vec<SetUpBatch>,
+}
+
+struct SetUpBatch {
+    /// In the records.
+    end: usize,
+    commands: u64,
+    check: Check,
+}
+
+impl SetUpBatches {
+    pub fn write(&self, journal: &mut Journal, disk: &mut DiskWorker) -> Result<(), ante_journal::Error> {
+        let mut start = 0;
+        for batch in &self.batches {
+            while !journal.has_room() {
+                disk.step()?;
+            }
+            journal.add(&self.records[start..batch.end]);
+            journal.commit_as(self.time, batch.commands, batch.check);
+            start = batch.end;
+        }
+        Ok(())
+    }
 }
 
 /// Commands on their way in: the ring from the gateway, and then each login's queue.
@@ -85,7 +116,9 @@ pub struct BookAgent {
     released: Lengths,
     written: Lengths,
     unwritten: usize,
-    tick: Vec<u8>,
+    /// For the commands that it sends the engine itself.
+    own_record: Vec<u8>,
+    clock: BookClock,
     is_stalled: bool,
     gauged_at: u64,
     telemetry: Arc<Telemetry>,
@@ -102,22 +135,20 @@ impl BookAgent {
         engine: Engine,
         intake: Intake,
         outputs: [pipe::Writer; 3],
-        journal: Option<Journal>,
         telemetry: Arc<Telemetry>,
         tracer: Tracer,
     ) -> Self {
-        let mut tick = Vec::new();
-        record::write_message(&mut tick, VENUE, &Tick::default());
         Self {
+            clock: BookClock::new(tracer.clock.clone(), &engine),
             engine,
             intake,
             outputs,
-            journal,
+            journal: None,
             waiting: VecDeque::with_capacity(MOST_BATCHES_WAITING),
             released: Lengths::default(),
             written: Lengths::default(),
             unwritten: 0,
-            tick,
+            own_record: Vec::with_capacity(256),
             is_stalled: false,
             gauged_at: 0,
             telemetry,
@@ -129,50 +160,46 @@ impl BookAgent {
         &self.engine
     }
 
-    /// Applies the configuration's commands before the threads start, and stops at the first that is refused.
-    pub fn set_up<'a>(&mut self, records: &'a [u8], mut disk: Option<&mut DiskWorker>) -> Result<(), SetUpError<'a>> {
+    /// Applies the configuration's commands, before there is a journal, and stops at the first that is refused.
+    pub fn set_up(&mut self, records: Vec<u8>) -> Result<SetUpBatches, Refusal> {
         let now = self.tracer.clock.now();
-        let mut rest = records;
-        while !rest.is_empty() {
-            if let (Some(journal), Some(disk)) = (&mut self.journal, &mut disk) {
-                while !journal.has_room() {
-                    disk.step().map_err(SetUpError::Journal)?;
+        let time = self.clock.engine_time(now);
+        let mut batches = Vec::new();
+        let mut start = 0;
+        while start < records.len() {
+            let mut end = start;
+            for (login, command) in record::iter(&records[start..records.len().min(start + MAX_BATCH_BYTES)]) {
+                let answers_from = self.engine.output().private.len();
+                self.engine.apply(time, login, command);
+                end += record::HEADER_BYTES + command.len();
+                if let Some(reason) = rejection(&self.engine.output().private[answers_from..]) {
+                    return Err(Refusal { command: command.into(), reason });
                 }
             }
-            let mut length = 0;
-            let mut refused = None;
-            for (login, command) in record::iter(&rest[..rest.len().min(MAX_BATCH_BYTES)]) {
-                let start = self.engine.output().private.len();
-                self.engine.apply(now, login, command);
-                length += record::HEADER_BYTES + command.len();
-                if let Some(reason) = rejection(&self.engine.output().private[start..]) {
-                    refused = Some(SetUpError::Refused { command, reason });
-                    break;
-                }
-            }
-            if let Some(journal) = &mut self.journal {
-                journal.add(&rest[..length]);
-                journal.commit(now, &self.engine);
-            }
-            if let Some(refused) = refused {
-                return Err(refused);
-            }
-            rest = &rest[length..];
+            batches.push(SetUpBatch { end, commands: self.engine.commands(), check: Check::of(&self.engine) });
+            start = end;
         }
         self.hold(None);
-        Ok(())
+        Ok(SetUpBatches { time, records, batches })
+    }
+
+    /// From now on its events wait for this journal, which must hold all that it has handled.
+    pub fn keep_journal(&mut self, journal: Journal) {
+        self.journal = Some(journal);
     }
 
     #[inline]
     pub fn step(&mut self, now: u64) -> usize {
         let mut work = self.intake.fill_queues();
         self.intake.rotation.end_rests(now);
-        if now >= self.engine.next_due() {
-            if self.has_room() {
-                work += self.tick(now);
-            }
-        } else if self.intake.rotation.next().is_some() && self.has_room() {
-            work += self.take_batch(now);
+        let time = self.clock.engine_time(now);
+        let is_timer_due = time >= self.engine.next_due();
+        if (is_timer_due || self.intake.rotation.next().is_some()) && self.has_room() {
+            work += match self.clock.correction(now, &self.engine) {
+                Some(offset_ns) => self.send_own(time, &SetClock { offset_ns, ..Default::default() }),
+                None if is_timer_due => self.send_own(time, &Tick::default()),
+                None => self.take_batch(now),
+            };
         }
         if !self.is_idle() {
             work += self.release();
@@ -198,11 +225,13 @@ impl BookAgent {
     }
 
     #[cold]
-    fn tick(&mut self, now: u64) -> usize {
-        self.engine.apply_records(now, &self.tick, usize::MAX);
+    fn send_own<M: Message>(&mut self, time: u64, command: &M) -> usize {
+        self.own_record.clear();
+        record::write_message(&mut self.own_record, VENUE, command);
+        self.engine.apply_records(time, &self.own_record, usize::MAX);
         if let Some(journal) = &mut self.journal {
-            journal.add(&self.tick);
-            journal.commit(now, &self.engine);
+            journal.add(&self.own_record);
+            journal.commit(time, &self.engine);
         }
         self.hold(None);
         1
@@ -233,7 +262,7 @@ impl BookAgent {
             self.tracer.stamp(trace, Stage::Book);
         }
         if let Some(journal) = &mut self.journal {
-            let journalled = journal.commit(now, &self.engine);
+            let journalled = journal.commit(self.clock.engine_time(now), &self.engine);
             self.telemetry.counters.journal_bytes.add(journalled);
         }
         self.hold(first_trace);
@@ -251,7 +280,7 @@ impl BookAgent {
             self.engine.answer_guest(guest, query);
             record::HEADER_BYTES + query.len()
         } else {
-            let length = self.engine.apply_records(now, records, work_before + TURN_WORK);
+            let length = self.engine.apply_records(self.clock.engine_time(now), records, work_before + TURN_WORK);
             if let Some(journal) = &mut self.journal {
                 journal.add(&records[..length]);
             }
@@ -340,7 +369,7 @@ impl BookAgent {
 
     /// When it next has something to do, if no command comes.
     pub fn next_due(&self) -> u64 {
-        self.engine.next_due().min(self.intake.rotation.next_due())
+        self.clock.process_time(self.engine.next_due()).min(self.intake.rotation.next_due())
     }
 
     /// The venue is stopping, so nobody is to be kept waiting.

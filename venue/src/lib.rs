@@ -4,7 +4,10 @@
 #![doc(hidden)]
 
 pub mod book_agent;
+mod book_clock;
 pub mod config;
+pub mod host;
+pub mod housekeeping;
 mod monitor;
 pub mod parts;
 pub mod profile;
@@ -13,36 +16,26 @@ mod rotation;
 mod runner;
 mod setup;
 mod sockets;
+mod start;
 mod threads;
 
 pub use sockets::private_socket;
 
-use crate::config::{Backend, Config, Durability, Roster, Threads, word};
-use crate::profile::Profile;
+use crate::config::{Backend, Config, Durability, Threads, word};
+use ante_core::Engine;
 use ante_core::wire::SetEndpoints;
 use ante_core::wire::soup::Session;
-use ante_core::{Engine, Memory};
-use ante_gateway::archive::ReplayServer;
-use ante_journal::{DiskWorker, Folder, snapshot};
-use ante_link::Clock;
-use ante_link::trace::{Stage, Tracer};
-use anyhow::{Context, anyhow, bail};
+use ante_journal::{Folder, snapshot};
+use ante_link::trace::Stage;
+use anyhow::{Context, anyhow};
 use book_agent::FinishedBook;
-use monitor::Monitor;
-use parts::{Blueprint, Parts};
-use recovery::Recovered;
 use runner::Control;
-use sockets::Sockets;
+use start::SocketFile;
 use std::net::SocketAddr;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
-use threads::{Agents, HotThread, Layout, spawn};
-
-const DEDICATED_RING_BYTES: usize = 1 << 20;
-/// One thread empties each ring as soon as it has filled it, and small ones stay in its cache.
-const SHARED_RING_BYTES: usize = 64 * 1024;
+use threads::HotThread;
 
 /// What is not in the configuration file.
 #[derive(Clone, Copy, Default)]
@@ -68,7 +61,7 @@ pub struct Venue {
     pub description: Vec<(&'static str, String)>,
     session: Session,
     folder: Option<Folder>,
-    shm: Option<PathBuf>,
+    shm: Option<SocketFile>,
     control: Arc<Control>,
     hot: Vec<HotThread>,
     /// It ends before the hot threads.
@@ -78,143 +71,7 @@ pub struct Venue {
     has_stopped: Arc<AtomicBool>,
 }
 
-fn check_exposure(config: &Config, roster: &Roster) -> anyhow::Result<()> {
-    if !roster.is_demo {
-        return Ok(());
-    }
-    let mut addresses = [Some(config.venue.listen), config.venue.fix].into_iter().flatten();
-    let reachable = addresses.find(|address| !address.ip().is_loopback()).map(|address| address.to_string());
-    if let Some(place) = reachable.or(config.venue.xdp.clone()) {
-        bail!(
-            "the built-in logins work only on a loopback address, not on {place}; `ante init` writes a configuration with your own"
-        );
-    }
-    Ok(())
-}
-
-fn warn_of_greedy_limits(config: &Config, roster: &Roster) {
-    let orders = config.capacity.orders;
-    let mut members = roster.members.iter().map(|member| member.terms);
-    if let Some(terms) = members.find(|terms| terms.max_orders == 0 || terms.max_orders >= orders) {
-        tracing::warn!(
-            "{} alone could use all {orders} of capacity.orders; lower capacity.orders-per-member or its max-orders",
-            terms.name
-        );
-    }
-}
-
 impl Venue {
-    pub fn start(config: &Config, roster: &Roster, extras: Extras) -> anyhow::Result<Self> {
-        config.check()?;
-        check_exposure(config, roster)?;
-        warn_of_greedy_limits(config, roster);
-        let layout = Layout::choose(&config.venue)?;
-        let folder = config.journal.data.as_deref().map(Folder::lock).transpose()?;
-        let Sockets { listeners, fix, metrics, feed: outlet, endpoints } =
-            Sockets::bind(config, &layout.between_agents.gateway, &layout.between_agents.feed)?;
-        let blueprint = Blueprint {
-            config,
-            roster,
-            folder: folder.as_ref(),
-            recovered: folder.as_ref().map_or(Ok(Recovered::nothing()), Recovered::from)?,
-            endpoints,
-            outlet: Box::new(outlet),
-            tracer: Tracer { clock: Clock::system(), planted: extras.planted },
-            memory: Memory::Prefaulted,
-            ring_bytes: if layout.threads == Threads::Shared { SHARED_RING_BYTES } else { DEDICATED_RING_BYTES },
-            between_agents: layout.between_agents.clone(),
-            from_background: layout.sleeps_on.clone(),
-        };
-        let Parts { sessions, book, feed, session, feed_files, checker, replay_server, disk_worker, telemetry } =
-            blueprint.build()?;
-        let listing = format!(
-            "{} series in {} classes, session {session}",
-            book.engine().series_count(),
-            book.engine().classes().count()
-        );
-        let address = listeners.orders.local_addr()?;
-        let shm = listeners.shm.as_ref().map(|shm| shm.path.clone());
-        let control = Arc::default();
-        let (hot, opened) =
-            layout.launch(Agents { listeners, sessions, feed_files, book, feed }, &control, &telemetry)?;
-        let mut venue = Venue {
-            address,
-            fix_address: fix.as_ref().map(|listener| listener.local_addr()).transpose()?,
-            endpoints,
-            backend: opened.backend,
-            threads: layout.threads,
-            cores: layout.cores,
-            description: vec![("listing", listing)],
-            session,
-            folder,
-            shm,
-            control,
-            hot,
-            fix: None,
-            background: Vec::new(),
-            has_stopped: Arc::default(),
-        };
-        venue.describe(config);
-        venue.description.extend(opened.xdp.map(|how| ("AF_XDP", how)));
-
-        spawn("passwords", || checker.run())?;
-        if let (Some(folder), Some(disk_worker), Some(replay_server)) =
-            (venue.folder.clone(), disk_worker, replay_server)
-        {
-            venue.start_journal_threads(folder, disk_worker, replay_server, config.journal.snapshot_segments.into())?;
-        }
-        if let Some(listener) = fix {
-            let stopping = Arc::<AtomicBool>::default();
-            let acceptor = ante_fix::Acceptor {
-                venue: venue.client_address(),
-                folder: config.journal.data.clone(),
-                syncs: config.journal.durability == Some(Durability::Fsync),
-                stopping: stopping.clone(),
-            };
-            let thread = spawn("fix", || acceptor.run(listener))?;
-            venue.fix = Some(FixThread { stopping, thread });
-        }
-        let setup = venue.description.iter().map(|(aspect, how)| (aspect.to_string(), how.clone())).collect();
-        let monitor = Monitor {
-            telemetry,
-            listener: metrics,
-            profile: Profile { setup, ..Default::default() },
-            logs_logins: extras.logs_logins,
-        };
-        let has_stopped = venue.has_stopped.clone();
-        venue.background.push(spawn("monitor", move || monitor.run(|| has_stopped.load(Ordering::Acquire)))?);
-        Ok(venue)
-    }
-
-    fn start_journal_threads(
-        &mut self,
-        folder: Folder,
-        disk_worker: DiskWorker,
-        mut replay_server: ReplayServer,
-        snapshot_every: u64,
-    ) -> anyhow::Result<()> {
-        let current_segment = disk_worker.current_segment();
-        let control = self.control.clone();
-        self.background.push(spawn("journal", move || {
-            if let Err(error) = disk_worker.run() {
-                control.fail(format!("the journal cannot be written, so nothing more is acknowledged: {error}"));
-            }
-        })?);
-        let control = self.control.clone();
-        let snapshot_folder = folder.clone();
-        self.background.push(spawn("snapshots", move || {
-            // It must never take a core from trading.
-            let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19);
-            recovery::take_snapshots(&snapshot_folder, snapshot_every, current_segment, || control.is_stopping());
-        })?);
-        self.background.push(spawn("archive", move || {
-            while let Ok(request) = replay_server.requests.recv() {
-                recovery::serve_request(&folder, &mut replay_server, request);
-            }
-        })?);
-        Ok(())
-    }
-
     fn describe(&mut self, config: &Config) {
         let SetEndpoints { public_group, public_recovery, auction_group, auction_recovery, metrics, .. } =
             self.endpoints;
@@ -257,7 +114,7 @@ impl Venue {
 
     /// Shared memory if it has it, else TCP.
     pub fn client_address(&self) -> String {
-        self.shm.as_ref().map_or(self.address.to_string(), |path| format!("shm:{}", path.display()))
+        self.shm.as_ref().map_or(self.address.to_string(), |shm| format!("shm:{}", shm.0.display()))
     }
 
     pub fn to_json(&self) -> serde_json::Value {
@@ -307,17 +164,14 @@ impl Venue {
         for thread in self.background.drain(..) {
             let _ = thread.join();
         }
-        if let Some(path) = self.shm.take()
-            && !path.to_string_lossy().starts_with('@')
-        {
-            let _ = std::fs::remove_file(path);
-        }
+        self.shm = None;
         let engine = engine?;
         if let Some(failure) = self.control.failure() {
             return Some(Err(anyhow!("{failure}")));
         }
         if let (Some(folder), Some(number)) = (&self.folder, next_segment)
-            && let Err(error) = snapshot::write(folder, number, self.session, &engine)
+            && let Err(error) =
+                snapshot::write(folder, number, self.session, &engine).and_then(|()| snapshot::remove_old(folder))
         {
             tracing::warn!("no last snapshot was taken, so recovery will be slower: {error}");
         }

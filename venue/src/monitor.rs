@@ -40,11 +40,28 @@ fn path_of(request: &[u8]) -> Option<&[u8]> {
     request.strip_prefix(b"GET ")?.split(|byte| b" ?".contains(byte)).next()
 }
 
+/// Returns the host clock's offset now.
+fn warn_of_clock_step(before_ns: i64) -> i64 {
+    const WORTH_A_WARNING_NS: u64 = 100_000_000;
+    let offset_ns = Clock::system().host_offset_ns();
+    if offset_ns.abs_diff(before_ns) >= WORTH_A_WARNING_NS {
+        let step = ante_input::units::show_ns(offset_ns.abs_diff(before_ns));
+        if offset_ns > before_ns {
+            tracing::warn!("the host's clock jumped {step} forward, and event times with it");
+        } else {
+            tracing::warn!("the host's clock was set {step} back: event times will run slow until it has caught up");
+        }
+    }
+    offset_ns
+}
+
 impl Monitor {
     pub fn run(mut self, is_done: impl Fn() -> bool) {
+        let mut host_offset_ns = Clock::system().host_offset_ns();
         while !is_done() {
             let _ = poll(&mut [PollFd::new(&self.listener, PollFlags::IN)], Some(&COLLECT_EVERY));
             self.collect();
+            host_offset_ns = warn_of_clock_step(host_offset_ns);
             if let Ok((stream, _)) = self.listener.accept() {
                 let _ = self.answer(stream);
             }

@@ -1,18 +1,19 @@
 //! The three agents, joined by their rings, and not yet given threads or sockets.
 
-use super::book_agent::{BookAgent, Intake, SetUpError};
+use super::book_agent::{BookAgent, Intake, SetUpBatches};
+use super::host;
 use super::recovery::Recovered;
 use super::rotation::Rotation;
 use super::setup::{self, Setup};
 use crate::config::{Config, Durability, Roster};
 use ante_core::wire::SetEndpoints;
 use ante_core::wire::soup::Session;
-use ante_core::{Engine, Memory};
+use ante_core::{Capacity, Engine, Memory};
 use ante_feed::{Channel, Feed, Outlet};
 use ante_gateway::archive::{ReplayServer, archive};
 use ante_gateway::passwords::{Checker, checker};
-use ante_gateway::{Sessions, Wiring};
-use ante_journal::{DiskWorker, Folder, Journal};
+use ante_gateway::{Limits, Sessions, Wiring};
+use ante_journal::{DiskWorker, Folder, Journal, Resumption, snapshot};
 use ante_link::telemetry::{KnownHosts, Telemetry};
 use ante_link::trace::Tracer;
 use ante_link::windows::windows;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 /// The least time between traced commands.
 const TRACE_EVERY_NS: u64 = 100_000;
+const CLOCK_WARNING_NS: u64 = 1_000_000_000;
 const REPLAY_RING_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Default)]
@@ -38,6 +40,7 @@ pub struct Blueprint<'a> {
     pub roster: &'a Roster,
     pub folder: Option<&'a Folder>,
     pub recovered: Recovered,
+    pub limits: Limits,
     pub endpoints: SetEndpoints,
     pub outlet: Box<dyn Outlet>,
     pub tracer: Tracer,
@@ -57,8 +60,36 @@ pub struct Parts {
     pub feed_files: [OwnedFd; 2],
     pub checker: Checker,
     pub replay_server: Option<ReplayServer>,
-    pub disk_worker: Option<DiskWorker>,
+    /// Nothing has been written to the data folder yet.
+    pub unwritten: Option<UnwrittenJournal>,
     pub telemetry: Arc<Telemetry>,
+}
+
+/// All that a start will write to its data folder.
+pub struct UnwrittenJournal {
+    folder: Folder,
+    resumption: Resumption,
+    session: Session,
+    capacity: Capacity,
+    settings: ante_journal::Settings,
+    has_own_logins: bool,
+    set_up: SetUpBatches,
+    book: Doorbell,
+}
+
+impl UnwrittenJournal {
+    pub fn write(self) -> anyhow::Result<(Journal, DiskWorker)> {
+        let write = || {
+            if self.has_own_logins {
+                self.folder.note_own_logins()?;
+            }
+            let (mut journal, mut disk) =
+                Journal::resume(&self.folder, self.resumption, self.session, self.capacity, self.settings, &self.book)?;
+            self.set_up.write(&mut journal, &mut disk)?;
+            Ok::<_, ante_journal::Error>((journal, disk))
+        };
+        write().context("cannot start the journal")
+    }
 }
 
 /// The book's ends of its rings, and the other ends.
@@ -81,13 +112,26 @@ impl Rings {
     }
 }
 
+fn journal_settings(config: &Config) -> ante_journal::Settings {
+    let durability = match config.journal.durability {
+        Some(Durability::Fsync) => ante_journal::Durability::Fsync,
+        _ => ante_journal::Durability::Process,
+    };
+    ante_journal::Settings { durability, segment_bytes: config.journal.segment_kib as usize * 1024 }
+}
+
 impl Blueprint<'_> {
     /// A new engine, or the recovered one with room for what the configuration adds.
     fn engine(&mut self) -> anyhow::Result<Engine> {
         let old = self.recovered.engine.take();
         let capacity = setup::capacity(self.roster, &self.config.capacity, old.as_ref())?;
+        if let Some(folder) = self.folder {
+            setup::check_logins(self.roster, folder, old.as_ref())?;
+        }
+        let logins = self.roster.logins.len().max(old.as_ref().map_or(0, |old| old.logins().len()));
         // The old engine is freed before the new one is made.
         let image = old.map(|old| old.image());
+        host::check_memory(self.config, capacity, logins)?;
         let mut engine = match image {
             Some(image) => Engine::restore(&image, Some(capacity), self.memory)?,
             None => Engine::new(capacity, self.memory),
@@ -96,28 +140,23 @@ impl Blueprint<'_> {
         Ok(engine)
     }
 
-    fn journal(&self, engine: &Engine) -> anyhow::Result<Option<(Journal, DiskWorker)>> {
-        let Some(folder) = self.folder else { return Ok(None) };
-        let durability = match self.config.journal.durability {
-            Some(Durability::Fsync) => ante_journal::Durability::Fsync,
-            _ => ante_journal::Durability::Process,
-        };
-        let segment_bytes = self.config.journal.segment_kib as usize * 1024;
-        let settings = ante_journal::Settings { durability, segment_bytes };
-        let Recovered { next_segment, session, .. } = self.recovered;
-        let created = Journal::create(folder, next_segment, session, engine, settings, &self.from_background.book);
-        Ok(Some(created.context("cannot start the journal")?))
-    }
-
     pub fn build(mut self) -> anyhow::Result<Parts> {
         let engine = self.engine()?;
-        let Setup { records, accounts, hashes } = setup::plan(self.roster, &engine, &self.endpoints);
-        let (journal, mut disk_worker) = self.journal(&engine)?.unzip();
-        let Self { config, tracer, .. } = self;
-        let Recovered { session, recent: [recent_private, recent_public, recent_auction], .. } = self.recovered;
+        let Setup { records, accounts, hashes } = setup::plan(self.config, self.roster, &engine, &self.endpoints)?;
+        let capacity = engine.capacity();
+        let Self { config, tracer, mut limits, .. } = self;
+        let ahead_ns = engine.event_time().saturating_sub(tracer.clock.host_now());
+        if ahead_ns >= CLOCK_WARNING_NS {
+            tracing::warn!(
+                "the host's clock is {} behind the journal: event times will run slow until it has caught up",
+                ante_input::units::show_ns(ahead_ns)
+            );
+        }
+        let Recovered { session, resumption, recent: [recent_private, recent_public, recent_auction], .. } =
+            self.recovered;
         let rings = Rings::new(self.ring_bytes, &self.between_agents);
         let telemetry = Arc::<Telemetry>::default();
-        let hosts = Arc::new(KnownHosts::new(config.limits.connections.into()));
+        let hosts = Arc::new(KnownHosts::new(limits.connections.into()));
 
         let [public_count, auction_count] = engine.feed_sequences();
         let history_bytes = usize::from(config.feed.history_mib) << 20;
@@ -129,20 +168,30 @@ impl Blueprint<'_> {
         let feed = Feed::new([public, auction], self.outlet, hosts.clone(), telemetry.clone(), tracer.clone());
 
         let windows = windows(accounts.len());
-        let overflow_bytes = ante_gateway::overflow_bytes(engine.capacity());
+        let overflow_bytes = ante_gateway::overflow_bytes(capacity);
         let intake = Intake { commands: rings.commands, rotation: Rotation::new(windows.clone(), self.memory) };
-        let mut book = BookAgent::new(engine, intake, rings.from_book, journal, telemetry.clone(), tracer.clone());
-        book.set_up(&records, disk_worker.as_mut()).map_err(|error| match error {
-            SetUpError::Journal(cause) => anyhow!(cause).context("cannot write the journal"),
-            SetUpError::Refused { command, reason } => anyhow!(setup::explain(command, reason)),
-        })?;
+        let mut book = BookAgent::new(engine, intake, rings.from_book, telemetry.clone(), tracer.clone());
+        let set_up =
+            book.set_up(records).map_err(|refusal| anyhow!(setup::explain(&refusal.command, refusal.reason)))?;
+        let unwritten = self.folder.map(|folder| UnwrittenJournal {
+            folder: folder.clone(),
+            resumption,
+            session,
+            capacity,
+            settings: journal_settings(config),
+            has_own_logins: !self.roster.is_demo,
+            set_up,
+            book: self.from_background.book.clone(),
+        });
 
-        let mut limits = config.limits;
         if self.roster.is_demo {
             limits.connections_per_login = limits.connections_per_login.max(limits.connections);
         }
         let gateway_bell = &self.from_background.gateway;
-        let (passwords, checker) = checker(hashes, limits.pending_logins.into(), gateway_bell);
+        let (passwords, mut checker) = checker(hashes, limits.pending_logins.into(), gateway_bell);
+        if let Some(folder) = self.folder.map(|folder| Folder::inspect(folder.path())) {
+            checker.oldest_in_journal = Some(Box::new(move |login| snapshot::oldest_sequence(&folder, login)));
+        }
         let (archive, replay_server) = self.folder.map(|_| archive(REPLAY_RING_BYTES, gateway_bell)).unzip();
         let sessions = Sessions::new(Wiring {
             session,
@@ -162,6 +211,6 @@ impl Blueprint<'_> {
             trace_every_ns: config.venue.stage_timing.then_some(TRACE_EVERY_NS),
         });
         let feed_files = [public_file, auction_file];
-        Ok(Parts { sessions, book, feed, session, feed_files, checker, replay_server, disk_worker, telemetry })
+        Ok(Parts { sessions, book, feed, session, feed_files, checker, replay_server, unwritten, telemetry })
     }
 }

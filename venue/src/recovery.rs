@@ -3,9 +3,8 @@
 use ante_core::wire::soup::Session;
 use ante_core::{Engine, Output};
 use ante_gateway::archive::{ReplayServer, Request};
-use ante_journal::{Error, Folder, Progress, Replay, Start, snapshot};
+use ante_journal::{Error, Folder, Progress, Replay, Resumption, Start};
 use std::ops::ControlFlow;
-use std::time::Duration;
 
 /// At least this much of the end of each tape is kept from recovery, for clients that had not yet been sent it.
 const RECENT_BYTES: usize = 8 << 20;
@@ -14,7 +13,7 @@ pub struct Recovered {
     /// `None` for a new venue.
     pub engine: Option<Engine>,
     pub session: Session,
-    pub next_segment: u64,
+    pub resumption: Resumption,
     /// The ends of the private, public and auction tapes.
     pub recent: [Vec<u8>; 3],
 }
@@ -44,10 +43,10 @@ fn new_session() -> Session {
 
 impl Recovered {
     pub fn nothing() -> Self {
-        Self { engine: None, session: new_session(), next_segment: 1, recent: Default::default() }
+        Self { engine: None, session: new_session(), resumption: Resumption::NEW_JOURNAL, recent: Default::default() }
     }
 
-    /// The newest snapshot, then the journal.
+    /// The newest snapshot, then the journal. It only reads.
     pub fn from(folder: &Folder) -> Result<Self, Error> {
         let mut ends = <[TapeEnd; 3]>::default();
         let mut replayed = 0u64;
@@ -63,23 +62,26 @@ impl Recovered {
             Err(Error::Empty(_)) => return Ok(Self::nothing()),
             other => other?,
         };
-        let next_segment = outcome.repair(folder)?;
-        if let Some(torn) = &outcome.torn {
-            tracing::warn!("{torn}: it has been cut");
+        for doubt in &outcome.doubts {
+            tracing::warn!("{doubt}; the venue carries on from there");
         }
+        if let Some(pair) = folder.segments()?.windows(2).find(|pair| pair[0] + 1 != pair[1]) {
+            tracing::warn!("{}, so reports will stop there", Error::Missing(folder.segment(pair[0] + 1)));
+        }
+        let resumption = outcome.resumption();
         tracing::info!(
             "recovered {} commands, {replayed} of them from the journal after {}",
             outcome.engine.commands(),
             outcome.snapshot.map_or("no snapshot".into(), |number| format!("snapshot {number}"))
         );
         let recent = ends.map(|end| [end.older, end.newer].concat());
-        Ok(Self { engine: Some(outcome.engine), session: outcome.session, next_segment, recent })
+        Ok(Self { engine: Some(outcome.engine), session: outcome.session, resumption, recent })
     }
 }
 
 /// Makes one login's old messages again, by replaying the journal.
 pub fn serve_request(folder: &Folder, server: &mut ReplayServer, Request { login, from, until }: Request) {
-    let replay = Replay { live: true, ..Replay::new(folder, Start::Before { login, sequence: from }) };
+    let replay = Replay::new(folder, Start::Before { login, sequence: from });
     let mut next = from;
     let mut is_too_old = false;
     // Nothing is sent until the journal's check has vouched for it.
@@ -116,19 +118,4 @@ pub fn serve_request(folder: &Folder, server: &mut ReplayServer, Request { login
         tracing::warn!("cannot replay to a login: {error}");
     }
     server.finish(outcome.is_ok() && next == until);
-}
-
-/// Takes a snapshot whenever `every` more segments are whole.
-pub fn take_snapshots(folder: &Folder, every: u64, current_segment: impl Fn() -> u64, is_stopping: impl Fn() -> bool) {
-    let mut last = folder.snapshots().ok().and_then(|numbers| numbers.last().copied()).unwrap_or(1);
-    while !is_stopping() {
-        let current = current_segment();
-        if current >= last + every {
-            if let Err(error) = snapshot::take(folder, current, &is_stopping) {
-                tracing::warn!("no snapshot was taken, so recovery will be slower: {error}");
-            }
-            last = current;
-        }
-        std::thread::sleep(Duration::from_millis(50));
-    }
 }

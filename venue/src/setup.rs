@@ -1,10 +1,12 @@
 //! The commands that bring an engine, new or recovered, into line with the configuration. What is there already
 //! is found by name and keeps its id. Nothing is ever removed.
 
-use crate::config::{CapacitySection, Roster};
+use crate::config::{CapacitySection, ClassSpec, Config, Roster};
 use ante_core::wire::*;
 use ante_core::{CURRENT_RULES, Capacity, Engine};
 use ante_gateway::Account;
+use ante_input::{FileError, builtin};
+use ante_journal::Folder;
 use anyhow::ensure;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -70,10 +72,47 @@ pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>)
         commitments: wanted.commitments,
         tickets: wanted.tickets,
     };
-    Ok(old.map_or(capacity, |old| old.capacity().covering(capacity)))
+    let Some(stored) = old.map(Engine::capacity) else { return Ok(capacity) };
+    for (key, wanted, stored) in [
+        ("orders", wanted.orders, stored.orders),
+        ("commitments", wanted.commitments, stored.commitments),
+        ("tickets", wanted.tickets.into(), stored.tickets.into()),
+    ] {
+        if wanted < stored {
+            tracing::warn!("capacity.{key} stays {stored}, not {wanted}: a data folder's capacity never shrinks");
+        }
+    }
+    Ok(stored.covering(capacity))
+}
+
+/// The built-in logins have a public password, so they must not open a venue that has had its own.
+pub fn check_logins(roster: &Roster, folder: &Folder, old: Option<&Engine>) -> anyhow::Result<()> {
+    if !roster.is_demo {
+        return Ok(());
+    }
+    let is_for_load = |name: &str| name.strip_prefix("LD").is_some_and(|number| number.parse::<u16>().is_ok());
+    let is_builtin = |name: &str| is_for_load(name) || roster.logins.iter().any(|login| login.user.as_str() == name);
+    let stored: Vec<Name> = old.iter().flat_map(|old| old.logins()).map(|(name, ..)| name).collect();
+    ensure!(
+        !folder.has_own_logins() && stored.iter().all(|name| is_builtin(name.as_str())),
+        "{} has logins of its own, so it does not open to the built-in ones: give its configuration with --config",
+        folder.path().display()
+    );
+    // The first release kept no note, and `ante init` gives the built-in names, without those for load tests.
+    if old.is_some_and(|old| old.rules_version() < CURRENT_RULES)
+        && !stored.iter().any(|name| is_for_load(name.as_str()))
+    {
+        tracing::warn!(
+            "{} is opened with the built-in logins and the password {}; if `ante init` made its configuration, stop, and give that with --config",
+            folder.path().display(),
+            builtin::DEMO_PASSWORD
+        );
+    }
+    Ok(())
 }
 
 struct Planner<'a> {
+    config: &'a Config,
     roster: &'a Roster,
     engine: &'a Engine,
     firms: Ids,
@@ -82,9 +121,10 @@ struct Planner<'a> {
     setup: Setup,
 }
 
-pub fn plan(roster: &Roster, engine: &Engine, endpoints: &SetEndpoints) -> Setup {
+pub fn plan(config: &Config, roster: &Roster, engine: &Engine, endpoints: &SetEndpoints) -> Result<Setup, FileError> {
     let accounts: Vec<Account> = engine.logins().map(|(name, _, sent)| account(name, sent)).collect();
     let mut planner = Planner {
+        config,
         roster,
         engine,
         firms: Ids::of(engine.firms()),
@@ -104,8 +144,8 @@ pub fn plan(roster: &Roster, engine: &Engine, endpoints: &SetEndpoints) -> Setup
     planner.set_firms();
     planner.set_logins();
     planner.set_members();
-    planner.set_classes();
-    planner.setup
+    planner.set_classes()?;
+    Ok(planner.setup)
 }
 
 fn account(name: Name, sent: u64) -> Account {
@@ -136,6 +176,26 @@ impl Planner<'_> {
             let firm = self.firms.id(pair[0]);
             let other = self.firms.id(pair[1]);
             self.send(&Affiliate { firm, other, ..Default::default() });
+        }
+        self.warn_of_former_affiliates();
+    }
+
+    fn warn_of_former_affiliates(&self) {
+        let names: Vec<Name> = self.engine.firms().collect();
+        // Each firm's group of affiliates in the configuration, by one of its firms.
+        let mut groups: HashMap<Name, Name> = names.iter().map(|&name| (name, name)).collect();
+        for pair in self.roster.affiliates.iter().flat_map(|group| group.windows(2)) {
+            let kept = *groups.entry(pair[0]).or_insert(pair[0]);
+            let merged = *groups.entry(pair[1]).or_insert(pair[1]);
+            for group in groups.values_mut().filter(|group| **group == merged) {
+                *group = kept;
+            }
+        }
+        for (name, family) in names.iter().zip(self.engine.families()) {
+            let affiliate = &names[usize::from(family) - 1];
+            if groups[name] != groups[affiliate] {
+                tracing::warn!("the firms {name} and {affiliate} stay affiliates: a data folder never undoes that");
+            }
         }
     }
 
@@ -169,26 +229,87 @@ impl Planner<'_> {
             self.send(&SetMember { id, firm, login, ..spec.terms });
             self.setup.accounts[usize::from(login) - 1].in_crowd |= spec.terms.role.is_market_maker();
         }
+        let configured: HashSet<Name> = self.roster.members.iter().map(|spec| spec.terms.name).collect();
+        for terms in self.engine.members().filter(|terms| !configured.contains(&terms.name)) {
+            let index = usize::from(terms.login) - 1;
+            if self.setup.hashes[index].is_some() {
+                let user = self.setup.accounts[index].user;
+                tracing::warn!(
+                    "the member {} is no longer configured, but stays, and {user} can still trade for it",
+                    terms.name
+                );
+            }
+        }
     }
 
-    fn set_classes(&mut self) {
-        let Self { roster, engine, .. } = *self;
-        let mut classes = Ids::of(engine.classes().map(|class| class.name));
-        let known_classes = classes.0.len();
+    fn set_classes(&mut self) -> Result<(), FileError> {
+        let Self { config, roster, engine, .. } = *self;
+        let stored: Vec<&SetClass> = engine.classes().collect();
+        let mut classes = Ids::of(stored.iter().map(|class| class.name));
+        if let Some(class) = roster.unlisted.iter().find(|class| !classes.0.contains_key(&class.name)) {
+            return Err(config.error_of(class));
+        }
+        let named: HashSet<Name> = roster.classes.iter().map(|spec| spec.settings.name).collect();
+        for class in stored.iter().filter(|class| !named.contains(&class.name)) {
+            self.set_class(class.class, &config.spec_of_stored(class, &roster.members)?, Some(class));
+        }
         for spec in &roster.classes {
+            let name = spec.settings.name;
             // A day that was started on a chain is not to gain the built-in listing because the chain is no longer named.
-            if roster.is_demo_listing && engine.series_count() > 0 && !classes.0.contains_key(&spec.settings.name) {
+            if roster.is_demo_listing && engine.series_count() > 0 && !classes.0.contains_key(&name) {
                 continue;
             }
-            let class = classes.id(spec.settings.name);
-            let specialist = spec.specialist.map_or(0, |name| self.members.id(name));
-            self.send(&SetClass { class, specialist, ..spec.settings });
-            if let Some(price) = spec.listing.underlying.filter(|_| usize::from(class) > known_classes) {
-                self.send(&SetUnderlying { class, price, ..Default::default() });
+            let class = classes.id(name);
+            self.set_class(class, spec, stored.get(usize::from(class) - 1).copied());
+            self.list_series(class, spec);
+        }
+        Ok(())
+    }
+
+    fn set_class(&mut self, class: u16, spec: &ClassSpec, stored: Option<&SetClass>) {
+        let specialist = spec.specialist.map_or(0, |name| self.members.id(name));
+        let mut settings = SetClass { class, specialist, ..spec.settings };
+        let name = settings.name;
+        // What nobody asked for must not keep a venue from coming back.
+        if let Some(stored) = stored.filter(|_| !self.engine.may_change_model(class)) {
+            if !spec.is_tick_set && settings.tick != stored.tick {
+                tracing::warn!(
+                    "the class {name} keeps its {} tick; a start after the close makes it {}",
+                    stored.tick,
+                    settings.tick
+                );
+                settings.tick = stored.tick;
             }
-            for series in spec.listing.series.iter().filter(|series| engine.find_series(&series.symbol).is_none()) {
-                self.send(&ListSeries::of(class, &series.symbol));
+            if !spec.is_model_set && settings.model != stored.model {
+                tracing::warn!(
+                    "the class {name} keeps its {} model; a start after the close makes it {}",
+                    stored.model,
+                    settings.model
+                );
+                settings.model = stored.model;
             }
+        }
+        self.send(&settings);
+        if let (Some(price), None) = (spec.listing.underlying, stored) {
+            self.send(&SetUnderlying { class, price, ..Default::default() });
+        }
+    }
+
+    fn list_series(&mut self, class: u16, spec: &ClassSpec) {
+        let mut elsewhere = Vec::new();
+        for series in &spec.listing.series {
+            match self.engine.find_series(&series.symbol).and_then(|id| self.engine.listing(id)) {
+                None => self.send(&ListSeries::of(class, &series.symbol)),
+                Some(listing) if listing.class != class => elsewhere.push(series.symbol),
+                Some(_) => {}
+            }
+        }
+        if let Some(first) = elsewhere.first() {
+            let count = elsewhere.len();
+            tracing::warn!(
+                "{count} series of {}, such as {first}, stay in the class that first listed them",
+                spec.settings.name
+            );
         }
     }
 }

@@ -7,6 +7,7 @@ use super::sockets::{Listeners, Opened};
 use crate::config::{Idle, Threads, VenueSection};
 use ante_feed::Feed;
 use ante_gateway::Sessions;
+use ante_journal::Journal;
 use ante_link::telemetry::Telemetry;
 use ante_link::{Doorbell, cores};
 use anyhow::{Context, ensure};
@@ -61,6 +62,37 @@ struct Duties {
 /// Gives the book when it ends, if it ran it.
 pub type HotThread = JoinHandle<Option<FinishedBook>>;
 
+struct Starter {
+    has_book: bool,
+    start: mpsc::Sender<Option<Journal>>,
+}
+
+/// Hot threads that wait to be started. If this is dropped instead, they end without having run.
+#[derive(Default)]
+pub struct ReadyThreads {
+    starters: Vec<Starter>,
+    threads: Vec<HotThread>,
+}
+
+impl ReadyThreads {
+    pub fn start(mut self, mut journal: Option<Journal>) -> Vec<HotThread> {
+        for starter in self.starters.drain(..) {
+            let own = journal.take_if(|_| starter.has_book);
+            assert!(starter.start.send(own).is_ok(), "a ready thread waits");
+        }
+        std::mem::take(&mut self.threads)
+    }
+}
+
+impl Drop for ReadyThreads {
+    fn drop(&mut self) {
+        self.starters.clear();
+        for thread in self.threads.drain(..) {
+            let _ = thread.join();
+        }
+    }
+}
+
 impl Layout {
     pub fn choose(venue: &VenueSection) -> anyhow::Result<Self> {
         let VenueSection { cores: ref named, idle, .. } = *venue;
@@ -75,6 +107,12 @@ impl Layout {
             named.len() <= 3 && named.iter().all(|&core| core < 1_024),
             "cores takes at most three core numbers, each under 1024"
         );
+        if named.len() > count {
+            tracing::warn!(
+                "one shared thread runs on core {}, and the other cores that were named are not used",
+                named[0]
+            );
+        }
         // The first cores take most of a host's interrupts.
         let pool = if named.is_empty() { &allowed[allowed.len().saturating_sub(count)..] } else { named };
         ensure!(!pool.is_empty(), "cannot tell which cores this process may use");
@@ -120,15 +158,14 @@ impl Layout {
         ])
     }
 
-    /// Starts the hot threads. None runs unless all are ready to.
-    pub fn launch(
+    /// Makes the hot threads, and waits until all are ready. None runs until they are started.
+    pub fn prepare(
         &self,
         agents: Agents,
         control: &Arc<Control>,
         telemetry: &Arc<Telemetry>,
-    ) -> anyhow::Result<(Vec<HotThread>, Opened)> {
-        let mut threads = Vec::new();
-        let mut starters = Vec::new();
+    ) -> anyhow::Result<(ReadyThreads, Opened)> {
+        let mut ready_threads = ReadyThreads::default();
         let mut opened = None;
         for ((name, duties), &core) in self.divide(agents)?.into_iter().zip(&self.cores) {
             let Duties { gateway, book, feed, doorbell } = duties;
@@ -137,20 +174,20 @@ impl Layout {
             let telemetry = telemetry.clone();
             let (ready, readiness) = mpsc::channel();
             let (starter, start) = mpsc::channel();
-            threads.push(spawn(name, move || {
+            ready_threads.starters.push(Starter { has_book: book.is_some(), start: starter });
+            ready_threads.threads.push(spawn(name, move || {
                 let mut runner =
                     Runner { gateway: None, watched: Vec::new(), book, feed, idle, doorbell, control, telemetry };
                 ready.send(prepare(&mut runner, core, gateway)).ok()?;
-                start.recv().ok()?;
+                let journal = start.recv().ok()?;
+                if let (Some(book), Some(journal)) = (&mut runner.book, journal) {
+                    book.keep_journal(journal);
+                }
                 runner.run()
             })?);
             opened = opened.or(readiness.recv()??);
-            starters.push(starter);
         }
-        for starter in starters {
-            starter.send(())?;
-        }
-        Ok((threads, opened.expect("the first thread has the gateway")))
+        Ok((ready_threads, opened.expect("the first thread has the gateway")))
     }
 }
 

@@ -316,10 +316,10 @@ impl Checker<'_> {
     }
 
     fn additions(&self, additions: &Additions) -> Checked {
-        let Additions { rules, tally, numbered, order_numbers, brokers } = additions;
-        let counts = numbered.iter().chain([&tally.private_events]);
-        require(*rules >= FIRST_RULES && counts.max() < Some(&MAX_COUNT), "a count is impossible")?;
-        let is_whole = numbered.len() == self.image.members.len()
+        let Additions { rules, tally, members, order_numbers, brokers, .. } = additions;
+        let counts = members.iter().map(|member| member.numbered).chain([tally.private_events]);
+        require(*rules >= FIRST_RULES && counts.max() < Some(MAX_COUNT), "a count is impossible")?;
+        let is_whole = members.len() == self.image.members.len()
             && order_numbers.len() == self.image.orders_with(Order::INDEXED).count()
             && brokers.len() == self.image.orders_with(Order::BROKERED).count();
         require(is_whole, "its orders' numbers or brokers do not fit them")?;

@@ -28,7 +28,7 @@ use crate::store::orders::{Order, Place};
 use crate::store::pool::Handle;
 use crate::store::quotes::QuoteSide;
 use crate::tally::Tally;
-use crate::wire::{Price, Reason, SetEndpoints, Side};
+use crate::wire::{OnDisconnect, Price, Reason, SetEndpoints, Side};
 use crate::{Capacity, Symbol};
 use serde::{Deserialize, Serialize};
 
@@ -51,6 +51,9 @@ pub enum ImageError {
     /// The capacity that was asked for is past [`Capacity::MAX`].
     #[error("the capacity that was asked for is more than an engine supports")]
     Capacity,
+    /// The host will not give as much memory as its capacity needs.
+    #[error("this host will not give the memory that its capacity needs")]
+    Memory,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -87,12 +90,26 @@ impl Image {
 struct Additions {
     rules: u16,
     tally: Tally,
-    /// By member, the number that was last given to one of its orders.
-    numbered: Vec<u64>,
+    event_time: u64,
+    clock_offset_ns: i64,
+    members: Vec<MemberAdditions>,
     /// For each order that is indexed, in the image's order.
     order_numbers: Vec<u64>,
     /// For each order that is brokered, in the image's order: the broker that holds it, or zero.
     brokers: Vec<u16>,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct MemberAdditions {
+    /// The number that was last given to one of its orders.
+    numbered: u64,
+    configured_on_disconnect: OnDisconnect,
+}
+
+impl MemberAdditions {
+    fn of(member: &Member) -> Self {
+        Self { numbered: member.owned.numbered, configured_on_disconnect: member.configured_on_disconnect }
+    }
 }
 
 impl Additions {
@@ -100,7 +117,9 @@ impl Additions {
         Self {
             rules: FIRST_RULES,
             tally: Tally::default(),
-            numbered: vec![0; image.members.len()],
+            event_time: image.now,
+            clock_offset_ns: 0,
+            members: vec![MemberAdditions::default(); image.members.len()],
             order_numbers: Vec::new(),
             brokers: vec![0; image.orders_with(Order::BROKERED).count()],
         }
@@ -204,7 +223,9 @@ impl Engine {
         Additions {
             rules: self.rules,
             tally: self.tally,
-            numbered: self.members.iter().map(|member| member.owned.numbered).collect(),
+            event_time: self.event_time,
+            clock_offset_ns: self.clock_offset_ns,
+            members: self.members.iter().map(MemberAdditions::of).collect(),
             order_numbers: extras_of(Order::INDEXED).map(|extra| extra.number).collect(),
             brokers: extras_of(Order::BROKERED).map(|extra| extra.broker).collect(),
         }

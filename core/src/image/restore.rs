@@ -14,7 +14,7 @@ use crate::rules::version::CURRENT_RULES;
 use crate::store::orders::{Order, Place};
 use crate::store::pool::Handle;
 use crate::wire::Side;
-use crate::{Capacity, Memory};
+use crate::{Capacity, Memory, footprint};
 use serde::de::DeserializeOwned;
 
 fn damaged(cause: impl ToString) -> ImageError {
@@ -61,6 +61,9 @@ impl Engine {
         if !capacity.is_supported() {
             return Err(ImageError::Capacity);
         }
+        if !footprint::can_reserve(&footprint::of_engine(capacity)) {
+            return Err(ImageError::Memory);
+        }
         let mut engine = Engine::new(capacity, memory);
         engine.fill_from(image, additions);
         Ok(engine)
@@ -70,6 +73,8 @@ impl Engine {
         self.rules = additions.rules;
         self.tally = additions.tally;
         self.now = image.now;
+        self.event_time = additions.event_time;
+        self.clock_offset_ns = additions.clock_offset_ns;
         self.date = image.date;
         self.closed = image.closed;
         self.counts = image.counts;
@@ -77,9 +82,10 @@ impl Engine {
         self.logins.splice(.., image.logins);
         self.firms.splice(.., image.firms);
         self.members.splice(.., image.members);
-        for (member, &numbered) in self.members.iter_mut().zip(&additions.numbered) {
+        for (member, added) in self.members.iter_mut().zip(&additions.members) {
             member.review();
-            member.owned.numbered = numbered;
+            member.owned.numbered = added.numbered;
+            member.configured_on_disconnect = added.configured_on_disconnect;
             self.census.add(member.terms.role);
         }
         for class in image.classes {

@@ -166,6 +166,7 @@ impl Engine {
 
     pub(crate) fn auction_start(&self, series: u32) -> AuctionStart {
         let (&Auction { number, started, duration_ns, start_price, .. }, order) = self.auction_in(series);
+        let started = self.event_time_of(started);
         let ends = started.saturating_add(duration_ns);
         AuctionStart {
             time: started,
@@ -193,7 +194,7 @@ impl Engine {
             levels[count] = AuctionLevel { price: rank.price(), size };
             count += usize::from(size > 0);
         }
-        (AuctionUpdate { time: self.now, auction: auction.number, series }, levels, count)
+        (AuctionUpdate { time: self.event_time, auction: auction.number, series }, levels, count)
     }
 
     fn tell_quoters<M: Message>(&mut self, series: u32, message: &M, entries: &[M::Entry]) {
@@ -324,7 +325,7 @@ impl Engine {
             return;
         }
         let auction = self.auctions.running[slot];
-        self.tell_quoters(series, &AuctionEnd { time: self.now, auction: auction.number, series, reason }, &[]);
+        self.tell_quoters(series, &AuctionEnd { time: self.event_time, auction: auction.number, series, reason }, &[]);
         let improvement = self.with_scratch(|engine, scratch| engine.execute_auction(&auction, scratch));
         self.record_auction(&auction, improvement, reason);
         self.count_commitments(&auction, -1);
@@ -414,13 +415,13 @@ impl Engine {
         let commitments = auction.commitments.iter(&self.auctions.commitments);
         let ended_by = self.current.member;
         let record = AuctionRecord {
-            time: self.now,
+            time: self.event_time,
             auction: auction.number,
             series,
             customer,
             id,
             size,
-            started: auction.started,
+            started: self.event_time_of(auction.started),
             participants: commitments.fold(0u64, |seats, commitment| seats | 1 << commitment.seat).count_ones() as u16,
             pia_quotes: auction.pia_quotes,
             improvement,

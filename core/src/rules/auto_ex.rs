@@ -90,7 +90,7 @@ impl Engine {
             self.report(
                 self.member(member).terms.login,
                 member,
-                Violation { time: self.now, member, class, date: self.date },
+                Violation { time: self.event_time, member, class, date: self.date },
             );
         }
     }
@@ -118,7 +118,7 @@ impl Engine {
     pub(crate) fn ack_box_entry(&self, handle: Handle<Order>) -> AckBoxEntry {
         let Order { login: owner, member, id, series, side, price, size, .. } = self.book.orders[handle];
         let reason = self.book.extras[handle.index()].held_for;
-        AckBoxEntry { time: self.now, owner, member, id, series, side, price, size, reason }
+        AckBoxEntry { time: self.event_time, owner, member, id, series, side, price, size, reason }
     }
 
     fn show_ack_box(&mut self, entry: AckBoxEntry) {

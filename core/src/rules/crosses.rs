@@ -99,8 +99,19 @@ impl Engine {
     pub(crate) fn show_ticket(&mut self, index: usize, stage: TicketStage, price: Price) {
         let OpenTicket { member: broker, id, series, side, price: limit, size, g_order, contingency, .. } =
             self.tickets[index].terms;
-        let update =
-            TicketUpdate { time: self.now, broker, id, stage, series, side, limit, size, price, g_order, contingency };
+        let update = TicketUpdate {
+            time: self.event_time,
+            broker,
+            id,
+            stage,
+            series,
+            side,
+            limit,
+            size,
+            price,
+            g_order,
+            contingency,
+        };
         let login = self.member(broker).terms.login;
         self.send(login, update);
         self.announce(&update, &[]);

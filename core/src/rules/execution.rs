@@ -90,7 +90,9 @@ impl Engine {
         taker.party.size -= size;
         maker.size -= size;
         self.counts.matches += 1;
-        let (time, match_id, price) = (self.now, self.counts.matches, taker.matched_price.unwrap_or(price));
+        let time = self.event_time;
+        let match_id = self.counts.matches;
+        let price = taker.matched_price.unwrap_or(price);
         let Taker { series, kind, group, .. } = *taker;
         for (party, side, resting) in [(maker, taker.contra(), true), (taker.party, taker.side, false)] {
             let Party { member, login, interest, id, size: leaves } = party;
@@ -156,7 +158,7 @@ impl Engine {
         self.report(
             login,
             member,
-            Cancelled { time: self.now, member, interest, id, series, side, price, size, reason },
+            Cancelled { time: self.event_time, member, interest, id, series, side, price, size, reason },
         );
     }
 }

@@ -102,7 +102,7 @@ impl Engine {
         only_if(self.book.ids.find(&self.book.orders, bucket, login, id).is_none())?;
 
         let accepted =
-            Accepted { time: self.now, member, request, command: NewOrder::TYPE, id, series, side, price, size };
+            Accepted { time: self.event_time, member, request, command: NewOrder::TYPE, id, series, side, price, size };
         if time_in_force == TimeInForce::Ioc {
             self.answer(login, accepted, Some(Reason::Ioc));
             return Some(None);
@@ -121,7 +121,7 @@ impl Engine {
         let Order { series, side, price, size, .. } = self.book.orders[handle];
 
         let accepted =
-            Accepted { time: self.now, member, request, command: Cancel::TYPE, id, series, side, price, size };
+            Accepted { time: self.event_time, member, request, command: Cancel::TYPE, id, series, side, price, size };
         self.answer(login, accepted, Some(Reason::User));
         let was_best = self.leave_book(handle);
         self.release_slot(handle);
@@ -139,7 +139,7 @@ impl Engine {
         self.check_auction_room(old.flags).ok()?;
 
         let accepted =
-            Accepted { time: self.now, member, request, command: Replace::TYPE, id, series, side, price, size };
+            Accepted { time: self.event_time, member, request, command: Replace::TYPE, id, series, side, price, size };
         self.answer(login, accepted, None);
         let was_best = self.leave_book(handle);
         let order = &mut self.book.orders[handle];

@@ -240,7 +240,8 @@ impl Engine {
         let package = self.packages[index];
         let Package { member: broker, counterparty, id, kind, delta, stock_side, shares, stock_price, .. } =
             package.terms;
-        let (time, net_cents) = (self.now, package.net_cents());
+        let time = self.event_time;
+        let net_cents = package.net_cents();
         #[rustfmt::skip]
         let update = PackageUpdate {
             time, broker, counterparty, id, kind, stage, reason, delta, stock_side, shares, stock_price, net_cents,

@@ -79,7 +79,7 @@ impl Engine {
             self.report(
                 self.member(member).terms.login,
                 member,
-                Purged { time: self.now, member, class, quotes, reason },
+                Purged { time: self.event_time, member, class, quotes, reason },
             );
         }
     }

@@ -72,7 +72,7 @@ impl Engine {
         if order.is(Order::CUSTOMER) {
             self.book.extras[handle.index()].booked_at = self.now;
         }
-        self.publish(Depth { time: self.now, series, side, from_price: 0, from_size: 0, to_price, to_size });
+        self.publish(Depth { time: self.event_time, series, side, from_price: 0, from_size: 0, to_price, to_size });
         let top = &mut self.series[series as usize];
         let is_best = order.rank() >= top.best(side);
         self.book.enqueue(&mut top.booked[side.index()], handle, order.rank());
@@ -106,15 +106,24 @@ impl Engine {
     #[inline(always)]
     fn show_leaving(&mut self, order: &Order, from_size: u32) {
         let Order { series, side, price: from_price, .. } = *order;
-        self.publish(Depth { time: self.now, series, side, from_price, from_size, to_price: 0, to_size: 0 });
+        self.publish(Depth { time: self.event_time, series, side, from_price, from_size, to_price: 0, to_size: 0 });
     }
 
     /// Cancels what is left of an order that is anywhere but in an auction.
     pub(crate) fn cancel_order(&mut self, handle: Handle<Order>, reason: Reason) {
         let order = &self.book.orders[handle];
         let Order { member, login, id, series, side, price, size, place, .. } = *order;
-        let cancelled =
-            Cancelled { time: self.now, member, interest: order.interest(), id, series, side, price, size, reason };
+        let cancelled = Cancelled {
+            time: self.event_time,
+            member,
+            interest: order.interest(),
+            id,
+            series,
+            side,
+            price,
+            size,
+            reason,
+        };
         self.report(login, member, cancelled);
         match place {
             Place::Booked => self.unbook(handle, size),
@@ -135,7 +144,7 @@ impl Engine {
         top.touch(side, old.rank.max(new.rank));
         self.quotes.set(series, seat, side, new, &mut top.quoted[side.index()]);
         let (from_price, from_size, to_price, to_size) = (old.rank.price(), old.size, new.rank.price(), new.size);
-        self.publish(Depth { time: self.now, series, side, from_price, from_size, to_price, to_size });
+        self.publish(Depth { time: self.event_time, series, side, from_price, from_size, to_price, to_size });
     }
 
     /// Ends a step in a series.
@@ -161,7 +170,7 @@ impl Engine {
         let top = self.top(series);
         let ((bid_price, bid_size), (ask_price, ask_size)) =
             (self.best_of(top, Side::Buy), self.best_of(top, Side::Sell));
-        Bbo { time: self.now, series, bid_price, bid_size, ask_price, ask_size }
+        Bbo { time: self.event_time, series, bid_price, bid_size, ask_price, ask_size }
     }
 
     #[inline(always)]

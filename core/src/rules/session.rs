@@ -76,7 +76,7 @@ impl Engine {
         self.spend(self.series.len());
         for series in 1..self.series.len() as u32 {
             if std::mem::replace(&mut self.series[series as usize].away, [Rank::NONE; 2]) != [Rank::NONE; 2] {
-                self.publish(AwayMarket { time: self.now, series, bid_price: 0, ask_price: 0 });
+                self.publish(AwayMarket { time: self.event_time, series, bid_price: 0, ask_price: 0 });
             }
         }
         for class in self.class_ids() {

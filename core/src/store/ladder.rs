@@ -14,7 +14,7 @@ use crate::price::{CENT, MAX_PRICE, Rank};
 
 const BITS: u32 = 6;
 /// Few books have more than one node for this many orders, so the rest is only reserved.
-const ORDERS_PER_PREFAULTED_NODE: u32 = 8;
+pub const ORDERS_PER_PREFAULTED_NODE: u32 = 8;
 
 /// The queue of everyone but customers.
 pub const DEALERS: usize = 0;

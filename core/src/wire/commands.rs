@@ -383,6 +383,12 @@ messages! {
     0xA9 SetRules {
         version: u16,
     }
+
+    /// The host's clock was set. Later events follow it without going back, and timers keep their length. The venue's own.
+    0xAA SetClock {
+        /// What to add to a command's time to get its events'.
+        offset_ns: i64,
+    }
 }
 
 impl NewOrder {

@@ -11,6 +11,12 @@ impl Sessions {
     /// client, and calls again on its next cycle.
     pub fn receive(&mut self, id: ConnectionId, inbox: &mut Buffer) -> bool {
         let mut rest = inbox.bytes();
+        if self.is_stopping
+            && !rest.is_empty()
+            && (self.connections[id].state != State::Closing || self.connections[id].is_seeing_out)
+        {
+            self.connections[id].heard_at = self.attended_ns;
+        }
         let is_done = loop {
             if matches!(self.connections[id].state, State::Closing | State::Dead) || self.is_stopping {
                 rest = &[];

@@ -33,6 +33,7 @@ impl Sessions {
         while let Ok(verdict) = self.wiring.passwords.verdicts.try_recv() {
             let (id, is_right, due) = (verdict.ticket.0 as usize, verdict.is_right, verdict.due);
             if self.connections[id].generation == verdict.ticket.1 && self.connections[id].state == State::Checking {
+                self.connections[id].oldest_in_journal = verdict.oldest_in_journal;
                 if due <= self.now {
                     self.answer_login(id, is_right);
                 } else {
@@ -69,7 +70,7 @@ impl Sessions {
         if is_guest {
             mailbox.stream.restart();
         }
-        let oldest = if self.wiring.archive.is_some() { 1 } else { mailbox.stream.oldest_sequence() };
+        let oldest = mailbox.stream.oldest_sequence().min(connection.oldest_in_journal.unwrap_or(u64::MAX));
         let next = mailbox.stream.next_sequence;
         connection.sequence = if connection.sequence == 0 { next } else { connection.sequence.clamp(oldest, next) };
         connection.mailbox = Some(index);

@@ -25,6 +25,7 @@ pub type ConnectionId = usize;
 
 const NONE: u32 = u32::MAX;
 const MAX_TRANSPORTS: usize = 3;
+const SPARE_CONNECTIONS: usize = 32;
 const GUEST_BACKLOG_BYTES: usize = 1 << 20;
 /// Room for a login's answer, a farewell, and the longest event.
 const CONTROL_BYTES: usize = 1_024;
@@ -116,11 +117,14 @@ struct Connection {
     next_of_mailbox: u32,
     /// The next message to send, while it is not yet placed in the stream.
     sequence: u64,
+    oldest_in_journal: Option<u64>,
     session: Session,
     position: u64,
     /// Unsequenced frames, which go ahead of the stream.
     control: Buffer,
     farewell: Option<Farewell>,
+    /// Whether it is closing because the venue is stopping. It is then kept until its client has had time to read all.
+    is_seeing_out: bool,
     sent_at: u64,
     /// This and the next two are on the scale of `Sessions::attended_ns`.
     opened_at: u64,
@@ -153,6 +157,8 @@ pub struct Sessions {
     inbound_trace: Option<(usize, Trace)>,
     outbound_trace: Option<Trace>,
     is_stopping: bool,
+    /// When the book had said its last, on the scale of `attended_ns`.
+    ending_since: Option<u64>,
 }
 
 impl Sessions {
@@ -197,6 +203,8 @@ impl Sessions {
             next_of_mailbox: NONE,
             sequence: 0,
             session: Session::default(),
+            oldest_in_journal: None,
+            is_seeing_out: false,
             position: 0,
             control: Buffer::new(CONTROL_BYTES),
             farewell: None,
@@ -225,6 +233,7 @@ impl Sessions {
             inbound_trace: None,
             outbound_trace: None,
             is_stopping: false,
+            ending_since: None,
             wiring,
         }
     }
@@ -261,7 +270,9 @@ impl Sessions {
     /// A new connection. On `None` the transport sends [`Sessions::REFUSAL`] if it can, and drops it.
     pub fn open(&mut self, transport: usize, peer: Option<SocketAddr>) -> Option<ConnectionId> {
         // The oldest makes way, so that idle sockets cannot keep everyone else out.
-        if self.pending_logins >= self.wiring.limits.pending_logins.into() {
+        // Its place is free only in a later cycle, so that starts a little before the last place is taken.
+        let is_nearly_full = self.free.len() <= (self.capacity() / 8).min(SPARE_CONNECTIONS);
+        if self.pending_logins >= self.wiring.limits.pending_logins.into() || is_nearly_full {
             let pending = (0..self.high_water).filter(|&id| self.connections[id].state.is_pending());
             let oldest = pending
                 .min_by_key(|&id| (self.connections[id].state == State::Checking, self.connections[id].opened_at));
@@ -283,6 +294,8 @@ impl Sessions {
         connection.opened_at = self.attended_ns;
         connection.heard_at = self.attended_ns;
         connection.farewell = None;
+        connection.is_seeing_out = false;
+        connection.oldest_in_journal = None;
         connection.generation = connection.generation.wrapping_add(1);
         connection.control.clear();
         self.set_state(id, State::AwaitingLogin);
@@ -383,6 +396,7 @@ impl Sessions {
             self.detach(id);
         }
         self.connections[id].farewell = farewell;
+        self.connections[id].is_seeing_out = matches!(farewell, Some(Farewell::EndOfSession));
         self.connections[id].heard_at = self.attended_ns;
         self.set_state(id, State::Closing);
         self.wake(id);
@@ -411,9 +425,14 @@ impl Sessions {
 
     /// Ends every connection, once it has been sent all its messages.
     pub fn end_all(&mut self) {
+        let is_overdue = self.attended_ns - *self.ending_since.get_or_insert(self.attended_ns) >= limits::STOP_NS;
         for id in 0..self.high_water {
             match self.connections[id].state {
-                State::Live | State::Replaying => self.wind_down(id, Some(Farewell::EndOfSession)),
+                State::Live | State::Replaying | State::Closing if is_overdue => {
+                    self.drop_reader(id, "still behind its messages when the venue had to stop")
+                }
+                // One that is replaying comes here when it has caught up.
+                State::Live => self.wind_down(id, Some(Farewell::EndOfSession)),
                 state if state.is_pending() => self.refuse(id, soup::NO_SUCH_SESSION, "the venue is stopping"),
                 _ => {}
             }
@@ -433,6 +452,13 @@ impl Sessions {
             let silent = self.attended_ns - connection.heard_at;
             let stalled = self.attended_ns - connection.drained_at;
             let quiet = self.now.saturating_sub(connection.sent_at);
+            let is_seeing_out = connection.is_seeing_out;
+            let is_over = if is_seeing_out {
+                // A heartbeat to a closed socket would reset the connection, and with it what is still unread.
+                !is_waiting && (silent.min(quiet) >= limits::LAST_READ_NS || quiet >= limits::LONGEST_LAST_READ_NS)
+            } else {
+                silent >= limits::FAREWELL_NS
+            };
             match connection.state {
                 State::Judged { is_right, due } if due <= self.now => self.answer_login(id, is_right),
                 State::AwaitingLogin if age >= limits::LOGIN_NS => self.expel(id, "no login within 30 seconds"),
@@ -446,7 +472,10 @@ impl Sessions {
                     connection.control.extend(&[0, 1, soup::SERVER_HEARTBEAT]);
                     self.wake(id);
                 }
-                State::Closing if silent >= limits::FAREWELL_NS => {
+                State::Closing if is_seeing_out && stalled >= limits::STALLED_NS => {
+                    self.drop_reader(id, "not reading its messages")
+                }
+                State::Closing if is_over => {
                     self.set_state(id, State::Dead);
                     self.wake(id);
                 }

@@ -179,8 +179,11 @@ impl Sessions {
     /// Whether the transport should drop the connection, given whether it has sent all that it pulled.
     #[inline]
     pub fn is_finished(&self, id: ConnectionId, all_sent: bool) -> bool {
-        match self.connections[id].state {
-            State::Closing => all_sent && !self.has_output(id),
+        let Connection { state, is_seeing_out, transport, .. } = self.connections[id];
+        // Shared memory stays readable when the venue has gone.
+        let must_linger = is_seeing_out && transport != crate::transport::SHARED_MEMORY;
+        match state {
+            State::Closing => all_sent && !self.has_output(id) && !must_linger,
             state => state == State::Dead,
         }
     }

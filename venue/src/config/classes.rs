@@ -16,6 +16,19 @@ pub struct ClassSpec {
     pub settings: SetClass,
     pub specialist: Option<Name>,
     pub listing: ChainClass,
+    /// Whether the configuration says so, or it was only inferred.
+    pub is_tick_set: bool,
+    pub is_model_set: bool,
+}
+
+/// A `[class.NAME]` table that lists nothing. That is a mistake, unless the data folder has the class.
+pub struct UnlistedClass {
+    pub name: Name,
+    pub error: String,
+}
+
+fn specialists(members: &[MemberSpec]) -> Vec<Name> {
+    members.iter().filter(|member| member.terms.role == Role::Specialist).map(|member| member.terms.name).collect()
 }
 
 impl Config {
@@ -24,28 +37,46 @@ impl Config {
         mut chain: Chain,
         members: &[MemberSpec],
         is_builtin: bool,
-    ) -> Result<Vec<ClassSpec>, FileError> {
+    ) -> Result<(Vec<ClassSpec>, Vec<UnlistedClass>), FileError> {
+        let mut unlisted = Vec::new();
         for (name, table) in &self.class {
-            self.arrange(&mut chain, name, table)?;
+            unlisted.extend(self.arrange(&mut chain, name, table)?);
         }
         chain.classes.retain(|class| !class.series.is_empty() || self.table_of(class.name).is_some());
-        let specialists: Vec<Name> = members
-            .iter()
-            .filter(|member| member.terms.role == Role::Specialist)
-            .map(|member| member.terms.name)
-            .collect();
-        chain.classes.into_iter().map(|listing| self.class_spec(listing, &specialists, is_builtin)).collect()
+        let spec = |listing: ChainClass| {
+            let model = if is_builtin { builtin::model_of(listing.name.as_str()) } else { Model::Ante };
+            self.class_spec(listing, model, members)
+        };
+        Ok((chain.classes.into_iter().map(spec).collect::<Result<_, _>>()?, unlisted))
+    }
+
+    /// The settings for a class that only the data folder still names.
+    pub fn spec_of_stored(&self, stored: &SetClass, members: &[MemberSpec]) -> Result<ClassSpec, FileError> {
+        let listing = ChainClass {
+            name: stored.name,
+            kind: stored.kind,
+            tick: stored.tick,
+            underlying: None,
+            series: Vec::new(),
+        };
+        self.class_spec(listing, stored.model, members)
+    }
+
+    pub fn error_of(&self, class: &UnlistedClass) -> FileError {
+        FileError::new(&self.source.path, &class.error)
     }
 
     /// The settings for every class apply first, and then the class's own.
-    fn class_spec(&self, listing: ChainClass, specialists: &[Name], is_builtin: bool) -> Result<ClassSpec, FileError> {
-        let model = if is_builtin { builtin::model_of(listing.name.as_str()) } else { Model::Ante };
+    fn class_spec(&self, listing: ChainClass, model: Model, members: &[MemberSpec]) -> Result<ClassSpec, FileError> {
+        let specialists = specialists(members);
+        let mut keys = HashSet::new();
         let mut settings =
             SetClass { model, kind: listing.kind, tick: listing.tick, ..SetClass::standard(0, listing.name) };
         let mut specialist = specialists.first().copied();
         let table = self.table_of(listing.name).into_iter().flatten();
         let own = table.filter(|(key, _)| !LISTING_KEYS.contains(&key.as_str()));
         for (key, value) in self.classes.iter().chain(own) {
+            keys.insert(key.as_str());
             let text = settings::plain(value.get_ref());
             if key == "specialist" {
                 specialist = specialists.iter().copied().find(|name| name.as_str() == text);
@@ -57,7 +88,13 @@ impl Config {
                 settings::set_class(&mut settings, key, &text).map_err(|cause| self.error_at(value, cause))?;
             }
         }
-        Ok(ClassSpec { settings, specialist, listing })
+        Ok(ClassSpec {
+            settings,
+            specialist,
+            listing,
+            is_tick_set: keys.contains("tick"),
+            is_model_set: keys.contains("model"),
+        })
     }
 
     fn table_of(&self, class: Name) -> Option<&Settings> {
@@ -65,8 +102,8 @@ impl Config {
     }
 
     /// Gives a class the `series` and `roots` that its table names, taking them from any other class.
-    fn arrange(&self, chain: &mut Chain, name: &str, table: &Settings) -> Result<(), FileError> {
-        let Some(first) = table.values().min_by_key(|value| value.span().start) else { return Ok(()) };
+    fn arrange(&self, chain: &mut Chain, name: &str, table: &Settings) -> Result<Option<UnlistedClass>, FileError> {
+        let Some(first) = table.values().min_by_key(|value| value.span().start) else { return Ok(None) };
         let name = settings::name(&name.to_ascii_uppercase()).map_err(|cause| self.error_at(first, cause))?;
         let roots: Vec<_> = self.texts(table, "roots")?.iter().filter_map(|root| upper(root)).collect();
         let symbols = self.symbols(table)?;
@@ -82,7 +119,7 @@ impl Config {
             Some(class) => add_series(class, claimed),
             None if claimed.is_empty() => {
                 let cause = format!("the class {name} has no series: list some, or check its name");
-                return Err(self.error_at(first, cause));
+                return Ok(Some(UnlistedClass { name, error: self.error_at(first, cause).cause }));
             }
             None => {
                 let mut class = ChainClass {
@@ -96,7 +133,7 @@ impl Config {
                 chain.classes.push(class);
             }
         }
-        Ok(())
+        Ok(None)
     }
 
     fn texts(&self, table: &Settings, key: &str) -> Result<Vec<String>, FileError> {

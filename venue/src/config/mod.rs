@@ -5,7 +5,7 @@ mod feed;
 mod people;
 mod resolve;
 
-pub use classes::ClassSpec;
+pub use classes::{ClassSpec, UnlistedClass};
 pub use feed::FeedSection;
 pub use people::builtin_people;
 pub use resolve::{LoginSpec, MemberSpec, Roster};
@@ -116,11 +116,12 @@ pub struct JournalSection {
     pub durability: Option<Durability>,
     pub segment_kib: u32,
     pub snapshot_segments: u32,
+    pub keep_days: Option<u16>,
 }
 
 impl Default for JournalSection {
     fn default() -> Self {
-        Self { data: None, durability: None, segment_kib: 65_536, snapshot_segments: 4 }
+        Self { data: None, durability: None, segment_kib: 65_536, snapshot_segments: 4, keep_days: None }
     }
 }
 
@@ -208,6 +209,10 @@ impl Config {
     /// Paths in the file are relative to its folder.
     pub fn read(path: &Path) -> Result<Self, FileError> {
         let mut config = Self::parse(path, text::read(path)?)?;
+        // A failed copy or a full disk leaves such a file, and it would otherwise start the built-in venue.
+        if text::parse_toml::<toml::Table>(path, &config.source.text)?.is_empty() {
+            return Err(FileError::new(path, "it is empty; for the built-in venue, give no configuration"));
+        }
         let paths = [&mut config.venue.chain, &mut config.journal.data, &mut config.venue.shm];
         let folder = path.parent().unwrap_or(Path::new(""));
         for inner in paths.into_iter().flatten().filter(|inner| !is_abstract(inner)) {
@@ -261,6 +266,10 @@ impl Config {
         anyhow::ensure!(
             self.journal.durability.is_none() || self.journal.data.is_some(),
             "a durability needs a data folder: add --data DIR"
+        );
+        anyhow::ensure!(
+            self.journal.keep_days.is_none() || self.journal.data.is_some(),
+            "journal.keep-days needs a data folder: add --data DIR"
         );
         Ok(())
     }

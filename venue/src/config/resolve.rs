@@ -1,6 +1,6 @@
 //! From the configuration's tables and its chain to everything that the venue is to hold.
 
-use super::{ClassSpec, Config, LoginEntry, builtin_people};
+use super::{ClassSpec, Config, LoginEntry, UnlistedClass, builtin_people};
 use ante_core::wire::*;
 use ante_gateway::passwords::{self, Cost};
 use ante_input::chain::Chain;
@@ -27,6 +27,7 @@ pub struct Roster {
     pub members: Vec<MemberSpec>,
     pub affiliates: Vec<Vec<Name>>,
     pub classes: Vec<ClassSpec>,
+    pub unlisted: Vec<UnlistedClass>,
     /// The first trading day.
     pub date: u32,
     /// Whether the logins are the built-in ones, whose password is public.
@@ -63,9 +64,9 @@ impl Roster {
             None => Chain::default(),
         };
         let date = chain.trading_date(super::as_number(jiff::ZonedDateTime::now().date()));
-        let classes = config.classes(chain, &members, is_demo_listing)?;
+        let (classes, unlisted) = config.classes(chain, &members, is_demo_listing)?;
         let affiliates = config.venue.affiliates.iter().map(|group| group.get_ref().clone()).collect();
-        Ok(Self { logins, members, affiliates, classes, date, is_demo, is_demo_listing })
+        Ok(Self { logins, members, affiliates, classes, unlisted, date, is_demo, is_demo_listing })
     }
 }
 

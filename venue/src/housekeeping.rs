@@ -1,0 +1,59 @@
+//! Snapshots and retention, on a thread that nothing waits for.
+
+use crate::config::JournalSection;
+use ante_journal::{Folder, prune, snapshot};
+use std::time::{Duration, Instant};
+
+const LOOK_EVERY: Duration = Duration::from_millis(50);
+/// Segments grow old even while no snapshot is taken.
+const PRUNE_EVERY: Duration = Duration::from_secs(600);
+const RETRY_AFTER: Duration = Duration::from_secs(1);
+
+pub fn days(count: u16) -> Duration {
+    Duration::from_secs(u64::from(count) * 86_400)
+}
+
+/// Takes a snapshot whenever enough more segments are whole, and removes what is no longer to be kept.
+pub fn run(
+    folder: &Folder,
+    settings: &JournalSection,
+    current_segment: impl Fn() -> u64,
+    is_stopping: impl Fn() -> bool,
+) {
+    let mut last_snapshot = folder.snapshots().ok().and_then(|numbers| numbers.last().copied()).unwrap_or(1);
+    let mut tidy_at = Instant::now();
+    while !is_stopping() {
+        let current = current_segment();
+        if current >= last_snapshot + u64::from(settings.snapshot_segments) {
+            if let Err(error) = snapshot::take(folder, current, &is_stopping) {
+                tracing::warn!("no snapshot was taken, so recovery will be slower: {error}");
+            }
+            last_snapshot = current;
+            tidy_at = Instant::now();
+        }
+        if Instant::now() >= tidy_at {
+            let wait = tidy(folder, settings.keep_days, &is_stopping).unwrap_or_else(|error| {
+                tracing::warn!("old files were not removed: {error}");
+                PRUNE_EVERY
+            });
+            tidy_at = Instant::now() + wait;
+        }
+        std::thread::sleep(LOOK_EVERY);
+    }
+}
+
+/// Returns how long to wait before the next time.
+fn tidy(
+    folder: &Folder,
+    keep_days: Option<u16>,
+    is_stopping: impl Fn() -> bool,
+) -> Result<Duration, ante_journal::Error> {
+    if let Some(keep_days) = keep_days {
+        let Some(pruned) = prune::run(folder, days(keep_days), is_stopping)? else { return Ok(RETRY_AFTER) };
+        if !pruned.segments.is_empty() {
+            tracing::info!("removed the segments before {}, {} KiB", pruned.first_kept, pruned.bytes / 1024);
+        }
+    }
+    snapshot::remove_old(folder)?;
+    Ok(PRUNE_EVERY)
+}

@@ -1,0 +1,253 @@
+//! A start is all or nothing. Everything that could refuse it is done first, in memory, and only then is the data folder
+//! written. A check is the first half alone.
+
+use crate::config::{Config, Durability, Roster, Threads};
+use crate::host::Connections;
+use crate::monitor::Monitor;
+use crate::parts::{Blueprint, Parts, UnwrittenJournal};
+use crate::profile::Profile;
+use crate::recovery::{self, Recovered};
+use crate::sockets::Sockets;
+use crate::threads::{Agents, Layout, ReadyThreads, spawn};
+use crate::{Extras, FixThread, Venue, housekeeping};
+use ante_core::Memory;
+use ante_core::wire::SetEndpoints;
+use ante_feed::{Outlet, Packets};
+use ante_gateway::archive::ReplayServer;
+use ante_gateway::passwords::Checker;
+use ante_journal::{DiskWorker, Folder};
+use ante_link::Clock;
+use ante_link::telemetry::Telemetry;
+use ante_link::trace::Tracer;
+use anyhow::{Context, bail};
+use std::net::{SocketAddrV4, TcpListener};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+const DEDICATED_RING_BYTES: usize = 1 << 20;
+/// One thread empties each ring as soon as it has filled it, and small ones stay in its cache.
+const SHARED_RING_BYTES: usize = 64 * 1024;
+
+/// The shared-memory socket's name. Its file, if it has one, is removed with this.
+pub struct SocketFile(pub PathBuf);
+
+impl Drop for SocketFile {
+    fn drop(&mut self) {
+        if !self.0.to_string_lossy().starts_with('@') {
+            let _ = std::fs::remove_file(&self.0);
+        }
+    }
+}
+
+/// A venue that nothing has refused, and that has changed nothing yet. Its fields are dropped in this order.
+struct Ready {
+    threads: ReadyThreads,
+    unwritten: Option<UnwrittenJournal>,
+    checker: Checker,
+    replay_server: Option<ReplayServer>,
+    fix: Option<TcpListener>,
+    fix_sessions: usize,
+    metrics: TcpListener,
+    telemetry: Arc<Telemetry>,
+    venue: Venue,
+}
+
+/// For a check that must leave the running venue's sockets alone.
+struct NoOutlet;
+
+impl Outlet for NoOutlet {
+    fn multicast(&mut self, _: usize, _: &Packets) -> std::io::Result<usize> {
+        Ok(0)
+    }
+
+    fn next_rerequest(&mut self, _: usize, _: &mut [u8]) -> Option<(usize, SocketAddrV4)> {
+        None
+    }
+
+    fn reply(&mut self, _: usize, _: SocketAddrV4, _: &[u8]) {}
+}
+
+fn check_exposure(config: &Config, roster: &Roster) -> anyhow::Result<()> {
+    if !roster.is_demo {
+        return Ok(());
+    }
+    let mut addresses = [Some(config.venue.listen), config.venue.fix].into_iter().flatten();
+    let reachable = addresses.find(|address| !address.ip().is_loopback()).map(|address| address.to_string());
+    if let Some(place) = reachable.or(config.venue.xdp.clone()) {
+        bail!(
+            "the built-in logins work only on a loopback address, not on {place}; `ante init` writes a configuration with your own"
+        );
+    }
+    Ok(())
+}
+
+fn warn_of_greedy_limits(config: &Config, roster: &Roster) {
+    let orders = config.capacity.orders;
+    let mut members = roster.members.iter().map(|member| member.terms);
+    if let Some(terms) = members.find(|terms| terms.max_orders == 0 || terms.max_orders >= orders) {
+        tracing::warn!(
+            "{} alone could use all {orders} of capacity.orders; lower capacity.orders-per-member or its max-orders",
+            terms.name
+        );
+    }
+}
+
+fn check_settings(config: &Config, roster: &Roster) -> anyhow::Result<()> {
+    config.check()?;
+    check_exposure(config, roster)?;
+    warn_of_greedy_limits(config, roster);
+    Ok(())
+}
+
+/// Holds the configuration against a folder in which another venue is running.
+fn check_beside_venue(config: &Config, roster: &Roster, path: &Path) -> anyhow::Result<()> {
+    let folder = Folder::inspect(path);
+    let blueprint = Blueprint {
+        config,
+        roster,
+        folder: Some(&folder),
+        recovered: Recovered::from(&folder)?,
+        limits: config.limits,
+        endpoints: SetEndpoints::default(),
+        outlet: Box::new(NoOutlet),
+        tracer: Tracer { clock: Clock::system(), planted: None },
+        memory: Memory::OnDemand,
+        ring_bytes: SHARED_RING_BYTES,
+        between_agents: Default::default(),
+        from_background: Default::default(),
+    };
+    blueprint.build().map(drop)
+}
+
+impl Ready {
+    fn new(config: &Config, roster: &Roster, extras: Extras, memory: Memory) -> anyhow::Result<Self> {
+        check_settings(config, roster)?;
+        let connections = Connections::fit(config)?;
+        let layout = Layout::choose(&config.venue)?;
+        let folder = config.journal.data.as_deref().map(Folder::lock).transpose()?;
+        let Sockets { listeners, fix, metrics, feed: outlet, endpoints } =
+            Sockets::bind(config, &layout.between_agents.gateway, &layout.between_agents.feed)?;
+        let shm = listeners.shm.as_ref().map(|shm| SocketFile(shm.path.clone()));
+        let recovered = folder.as_ref().map_or(Ok(Recovered::nothing()), Recovered::from)?;
+        if let Some(folder) = &folder {
+            recovered.resumption.check_room(folder).context("cannot start the journal")?;
+        }
+        let blueprint = Blueprint {
+            config,
+            roster,
+            folder: folder.as_ref(),
+            recovered,
+            limits: connections.limits,
+            endpoints,
+            outlet: Box::new(outlet),
+            tracer: Tracer { clock: Clock::system(), planted: extras.planted },
+            memory,
+            ring_bytes: if layout.threads == Threads::Shared { SHARED_RING_BYTES } else { DEDICATED_RING_BYTES },
+            between_agents: layout.between_agents.clone(),
+            from_background: layout.sleeps_on.clone(),
+        };
+        let Parts { sessions, book, feed, session, feed_files, checker, replay_server, unwritten, telemetry } =
+            blueprint.build()?;
+        let engine = book.engine();
+        let listing =
+            format!("{} series in {} classes, session {session}", engine.series_count(), engine.classes().count());
+        let address = listeners.orders.local_addr()?;
+        let control = Arc::default();
+        let (threads, opened) =
+            layout.prepare(Agents { listeners, sessions, feed_files, book, feed }, &control, &telemetry)?;
+        let mut venue = Venue {
+            address,
+            fix_address: fix.as_ref().map(TcpListener::local_addr).transpose()?,
+            endpoints,
+            backend: opened.backend,
+            threads: layout.threads,
+            cores: layout.cores,
+            description: vec![("listing", listing)],
+            session,
+            shm,
+            folder,
+            control,
+            hot: Vec::new(),
+            fix: None,
+            background: Vec::new(),
+            has_stopped: Arc::default(),
+        };
+        venue.describe(config);
+        venue.description.push(("connections", connections.description));
+        venue.description.extend(opened.xdp.map(|how| ("AF_XDP", how)));
+        let fix_sessions = connections.fix_sessions;
+        Ok(Self { threads, unwritten, checker, replay_server, fix, fix_sessions, metrics, telemetry, venue })
+    }
+}
+
+impl Venue {
+    /// Fails exactly where [`Venue::start`] would, and leaves nothing changed.
+    pub fn check(config: &Config, roster: &Roster) -> anyhow::Result<()> {
+        let Err(error) = Ready::new(config, roster, Extras::default(), Memory::OnDemand) else { return Ok(()) };
+        let Some(ante_journal::Error::InUse(path)) = error.downcast_ref() else { return Err(error) };
+        // That is when an operator most wants to know about the rest.
+        check_beside_venue(config, roster, path)?;
+        bail!("{error}; apart from that, this configuration fits the folder as it is now")
+    }
+
+    pub fn start(config: &Config, roster: &Roster, extras: Extras) -> anyhow::Result<Self> {
+        let Ready { mut venue, threads, unwritten, checker, replay_server, fix, fix_sessions, metrics, telemetry } =
+            Ready::new(config, roster, extras, Memory::Prefaulted)?;
+        let (journal, disk_worker) = unwritten.map(UnwrittenJournal::write).transpose()?.unzip();
+        venue.hot = threads.start(journal);
+
+        if let (Some(folder), Some(disk_worker), Some(server)) = (venue.folder.clone(), disk_worker, replay_server) {
+            venue.start_journal_threads(config, folder, disk_worker, server)?;
+        }
+        spawn("passwords", || checker.run())?;
+        if let Some(listener) = fix {
+            let stopping = Arc::<AtomicBool>::default();
+            let acceptor = ante_fix::Acceptor {
+                venue: venue.client_address(),
+                folder: config.journal.data.clone(),
+                syncs: config.journal.durability == Some(Durability::Fsync),
+                most_sessions: fix_sessions,
+                stopping: stopping.clone(),
+            };
+            let thread = spawn("fix", || acceptor.run(listener))?;
+            venue.fix = Some(FixThread { stopping, thread });
+        }
+        let setup = venue.description.iter().map(|(aspect, how)| (aspect.to_string(), how.clone())).collect();
+        let profile = Profile { setup, ..Default::default() };
+        let monitor = Monitor { telemetry, listener: metrics, profile, logs_logins: extras.logs_logins };
+        let has_stopped = venue.has_stopped.clone();
+        venue.background.push(spawn("monitor", move || monitor.run(|| has_stopped.load(Ordering::Acquire)))?);
+        Ok(venue)
+    }
+
+    fn start_journal_threads(
+        &mut self,
+        config: &Config,
+        folder: Folder,
+        disk_worker: DiskWorker,
+        mut replay_server: ReplayServer,
+    ) -> anyhow::Result<()> {
+        let current_segment = disk_worker.current_segment();
+        let control = self.control.clone();
+        self.background.push(spawn("journal", move || {
+            if let Err(error) = disk_worker.run() {
+                control.fail(format!("the journal cannot be written, so nothing more is acknowledged: {error}"));
+            }
+        })?);
+        let control = self.control.clone();
+        let settings = config.journal.clone();
+        let own_folder = folder.clone();
+        self.background.push(spawn("snapshots", move || {
+            // It must never take a core from trading.
+            let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19);
+            housekeeping::run(&own_folder, &settings, current_segment, || control.is_stopping());
+        })?);
+        self.background.push(spawn("archive", move || {
+            while let Ok(request) = replay_server.requests.recv() {
+                recovery::serve_request(&folder, &mut replay_server, request);
+            }
+        })?);
+        Ok(())
+    }
+}
