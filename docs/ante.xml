@@ -677,6 +677,14 @@
         <field name="version" type="uint_2"/>
       </fields>
     </message>
+    <!-- The host's clock was set. Later events follow it without going back, and timers keep their length. The venue's own. -->
+    <message id="SetClock" message-id="170" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="offset_ns" type="int_8"/> <!-- What to add to a command's time to get its events'. -->
+      </fields>
+    </message>
     <!-- Private. The command passed every check. For an order, replace or cancel, the order's terms follow. -->
     <message id="Accepted" message-id="a" direction="outgoing">
       <fields>

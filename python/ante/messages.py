@@ -657,6 +657,13 @@ class SetRules(Message, code=169, layout="HQH"):
 
 
 @dataclass
+class SetClock(Message, code=170, layout="HQq"):
+    member: int = 0
+    request: int = 0
+    offset_ns: int = 0
+
+
+@dataclass
 class Accepted(Message, code=97, layout="QHQBQIcII"):
     time: int = 0
     member: int = 0

@@ -196,7 +196,8 @@ impl BookAgent {
         let is_timer_due = time >= self.engine.next_due();
         if (is_timer_due || self.intake.rotation.next().is_some()) && self.has_room() {
             work += match self.clock.correction(now, &self.engine) {
-                Some(offset_ns) => self.send_own(time, &SetClock { offset_ns, ..Default::default() }),
+                // At the last command's time, so that the pause since then is already on the new clock.
+                Some(offset_ns) => self.send_own(self.engine.now(), &SetClock { offset_ns, ..Default::default() }),
                 None if is_timer_due => self.send_own(time, &Tick::default()),
                 None => self.take_batch(now),
             };

@@ -105,7 +105,7 @@ mod tests {
         let before = engine.event_time();
         let now = book_clock.clock.now();
         if let Some(offset_ns) = book_clock.correction(now, engine) {
-            engine.submit(book_clock.engine_time(now), VENUE, &SetClock { offset_ns, ..Default::default() });
+            engine.submit(engine.now(), VENUE, &SetClock { offset_ns, ..Default::default() });
         }
         engine.submit(book_clock.engine_time(now), login, command);
         assert!(engine.event_time() >= before);

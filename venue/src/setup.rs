@@ -47,7 +47,8 @@ pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>)
     let users = roster.logins.iter().map(|login| as_name(login.user));
     let logins = count_names(users, old.map(|old| old.logins().map(|(name, ..)| name)));
     let names = members().map(|terms| terms.name);
-    let people = count_names(names, old.map(|old| old.members().map(|terms| terms.name))).max(logins);
+    let firms = count_names(roster.members.iter().map(|member| member.firm), old.map(Engine::firms));
+    let people = count_names(names, old.map(|old| old.members().map(|terms| terms.name))).max(logins).max(firms);
     let quoter = |terms: &SetMember| terms.role.is_market_maker().then_some(terms.name);
     let quoters = count_names(members().filter_map(quoter), old.map(|old| old.members().filter_map(quoter)));
     let names = roster.classes.iter().map(|class| class.settings.name);
