@@ -32,7 +32,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (bell, mut engine) = (Doorbell::default(), Engine::restore(&MID_DAY, None, Memory::OnDemand).unwrap());
     let ((commands, mut to_book), (mut to_gateway, events)) = (pipe(16_384, &bell, &bell), pipe(16_384, &bell, &bell));
     let (passwords, mut checker) = checker(vec![Some(HASH.clone())], 1, &bell);
-    let windows = ante_link::windows::windows(1);
+    let windows = ante_link::windows::Windows::new(1);
     let mut sessions = Sessions::new(Wiring {
         session: Text::default(),
         accounts: vec![Account { user: Text::new("A").unwrap(), in_crowd: true, sent: 0 }],
@@ -69,7 +69,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
                     engine.apply(engine.now() + 300_000_000, login, command);
                 }
             }
-            windows[usize::from(queue)].take(run.len());
+            windows.all[usize::from(queue)].take(run.len());
             let length = record::HEADER_BYTES + run.len();
             to_book.consume(length);
         }

@@ -1,9 +1,12 @@
 //! Commands on their way to the command ring, as runs for each queue at the book. See [`ante_link::windows`].
 
-use ante_core::wire::{Disconnected, MAX_COMMAND_BYTES, VENUE, record};
+use ante_core::wire::{Disconnected, FIRST_GUEST, MAX_COMMAND_BYTES, Refuse, VENUE, record};
 use ante_link::pipe;
 use ante_link::windows::{WINDOW_BYTES, Windows};
+use std::sync::Arc;
 
+/// A guest with no connection. What it sends is answered, changes nothing and is not journalled.
+pub const ECHO: u16 = FIRST_GUEST + crate::limits::GUESTS as u16;
 /// The book reads a run only when it is whole.
 const LONGEST_RUN_BYTES: usize = 16 * 1024;
 const DISCONNECTED_BYTES: usize = record::HEADER_BYTES + 1 + size_of::<Disconnected>();
@@ -27,14 +30,14 @@ pub struct Staging {
     runs: Vec<u8>,
     open: Option<OpenRun>,
     queues: Vec<Queue>,
-    windows: Windows,
+    windows: Arc<Windows>,
 }
 
 impl Staging {
-    pub fn new(windows: Windows) -> Self {
+    pub fn new(windows: Arc<Windows>) -> Self {
         // Past the batch there is room for one command, and for each queue's own notices.
-        let room = pipe::BATCH_BYTES + 2 * MAX_COMMAND_BYTES + windows.len() * 128;
-        Self { runs: Vec::with_capacity(room), open: None, queues: vec![Queue::default(); windows.len()], windows }
+        let room = pipe::BATCH_BYTES + 2 * MAX_COMMAND_BYTES + windows.all.len() * 128;
+        Self { runs: Vec::with_capacity(room), open: None, queues: vec![Queue::default(); windows.all.len()], windows }
     }
 
     #[inline]
@@ -53,7 +56,7 @@ impl Staging {
         let own = &mut self.queues[queue];
         let needed = own.sent + (record::HEADER_BYTES + length + DISCONNECTED_BYTES) as u64;
         if needed > own.taken + WINDOW_BYTES as u64 {
-            own.taken = self.windows[queue].taken();
+            own.taken = self.windows.all[queue].taken();
         }
         needed <= own.taken + WINDOW_BYTES as u64 && self.runs.len() < pipe::BATCH_BYTES
     }
@@ -84,25 +87,19 @@ impl Staging {
     /// It follows the login's own commands. One that is still waiting, with no command since, stands for this too.
     pub fn add_disconnect(&mut self, queue: usize, login: u16) {
         let own = self.queues[queue];
-        if own.ends_with_disconnect && self.windows[queue].taken() < own.sent {
+        if own.ends_with_disconnect && self.windows.all[queue].taken() < own.sent {
             return;
         }
         self.add(queue, |runs| record::write_message(runs, VENUE, &Disconnected { login, ..Default::default() }));
         self.queues[queue].ends_with_disconnect = true;
+        self.windows.all[queue].orphan_until(self.queues[queue].sent);
     }
 
-    /// Says whether that is a change.
-    #[inline]
-    pub fn set_paused(&mut self, queue: usize, is_paused: bool) -> bool {
-        let window = &self.windows[queue];
-        if window.is_paused() == is_paused {
-            return false;
-        }
-        window.set_paused(is_paused);
-        if !is_paused && window.taken() < self.queues[queue].sent {
-            self.open_run(queue);
-        }
-        true
+    /// Asks the book to say `token` back once it has handled all that the queue was sent. It needs the room of a command.
+    pub fn add_echo(&mut self, queue: usize, token: u64) {
+        let ends_with_disconnect = self.queues[queue].ends_with_disconnect;
+        self.add(queue, |runs| record::write_message(runs, ECHO, &Refuse { request: token, ..Default::default() }));
+        self.queues[queue].ends_with_disconnect = ends_with_disconnect;
     }
 
     /// Writes as much as the ring has room for.

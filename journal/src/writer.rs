@@ -106,6 +106,11 @@ impl Journal {
         self.frame.extend_from_slice(records);
     }
 
+    #[inline]
+    pub fn batch_bytes(&self) -> usize {
+        self.frame.len() - FRAME_HEADER_BYTES
+    }
+
     /// Writes the batch, which `engine` has just handled, as one frame. Returns the length of its records.
     #[inline]
     pub fn commit(&mut self, time: u64, engine: &Engine) -> usize {
@@ -115,7 +120,7 @@ impl Journal {
     /// As [`Journal::commit`], for a batch that was handled earlier, and left the engine with this count and check.
     #[inline]
     pub fn commit_as(&mut self, time: u64, commands: u64, check: Check) -> usize {
-        let length = self.frame.len() - FRAME_HEADER_BYTES;
+        let length = self.batch_bytes();
         if length > 0 {
             self.frame.extend_from_slice(check.as_bytes());
             self.write(time, commands);

@@ -1,7 +1,7 @@
 //! `ante serve`
 
 use super::shared::{Tuning, interruption};
-use ante_input::builtin;
+use ante_input::{FileError, builtin};
 use ante_venue::config::Config;
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -66,6 +66,14 @@ fn guard_against_disk_faults() -> std::io::Result<()> {
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut config = self.config.as_deref().map(Config::read).transpose()?.unwrap_or_default();
+        if let Some(path) = self.config.as_deref().filter(|_| config.is_empty()) {
+            // A failed copy or a full disk leaves such a file. But scripts pass one beside the flags that say it all.
+            let error = FileError::new(path, "it is empty; for the built-in venue, give no configuration");
+            if self.listen.is_none() {
+                return Err(error.into());
+            }
+            tracing::warn!("{error}");
+        }
         self.tuning.apply(&mut config);
         let section = &mut config.venue;
         section.listen = self.listen.unwrap_or(section.listen);

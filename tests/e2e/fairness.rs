@@ -61,12 +61,17 @@ fn a_quiet_login_waits_for_one_command_of_a_flooding_one() {
         let kill =
             NewOrder { series: FIFO_SERIES, time_in_force: TimeInForce::Fok, ..order(0, Side::Sell, 30_000, 100) };
         venue.process.signal(Signal::STOP);
-        flooding.0.write_all(&frames(&kill, 40)).unwrap();
+        flooding.0.write_all(&frames(&kill, 1_000)).unwrap();
         quiet.command(&order(1, Side::Buy, 1, 10_000));
         venue.process.signal(Signal::CONT);
         assert_eq!(quiet.rejection(), None);
-        // A stop answers the rest.
-        venue.stop();
+        // A stop answers the rest, and does not wait to run them.
+        venue.process.signal(Signal::TERM);
+        let frames = std::iter::from_fn(|| flooding.frame().filter(|frame| frame != b"Z"));
+        let kinds: Vec<u8> = frames.map(|frame| frame[1]).filter(|&kind| kind != Cancelled::TYPE).collect();
+        assert_eq!(kinds.len(), 1_000);
+        assert_eq!((kinds[0], kinds[999]), (Accepted::TYPE, Rejected::TYPE));
+        venue.totals();
 
         let mut kinds = Vec::new();
         let visit = |_: &_, _, command: &[u8]| {
@@ -76,8 +81,7 @@ fn a_quiet_login_waits_for_one_command_of_a_flooding_one() {
             ControlFlow::Continue(())
         };
         Replay::new(&Folder::inspect(&venue.data()), Start::Beginning).run(visit).unwrap();
-        assert_eq!(kinds.len(), 30_041);
-        assert!(kinds[30_000..30_002].contains(&TimeInForce::Day), "{:?}", &kinds[30_000..]);
+        assert!(kinds[30_000..].iter().take(2).any(|&kind| kind == TimeInForce::Day), "{:?}", &kinds[30_000..]);
     }
 }
 
@@ -187,4 +191,80 @@ fn a_slow_replay_does_not_keep_the_journal_from_another_login() {
         read_one(&mut ids);
     }
     assert!(ids.into_iter().eq(1..=150_000));
+}
+
+#[test]
+fn cancel_on_disconnect_does_not_wait_behind_slow_commands_and_cancels_among_them_still_run() {
+    let venue = Served::start("", &[]);
+    let mut maker = log_in(&venue.tcp, "MM1");
+    maker.call(&CancelOnDisconnect { scope: OnDisconnect::Quotes, ..Default::default() }).unwrap();
+    quote(&mut maker, CALL, 10, 10_000, 11_500);
+    rest_bids(&mut maker, 30_000, |id| id as Price * 100);
+    let first = maker.sequence() + 1;
+    let kill = NewOrder { series: FIFO_SERIES, time_in_force: TimeInForce::Fok, ..order(0, Side::Sell, 30_000, 100) };
+    for _ in 0..500 {
+        maker.queue(&kill, &[]).unwrap();
+    }
+    maker.queue(&Cancel { id: 7, ..Default::default() }, &[]).unwrap();
+    drop(maker);
+
+    let mut watcher = log_in(&venue.tcp, "BD1");
+    let is_level = |event: Event| matches!(event, Event::Level(_)).then_some(());
+    eventually("its quotes are pulled", || {
+        watcher.query(Topic::Book, CALL, is_level).unwrap().is_empty().then_some(())
+    });
+    let mut again = log_in(&venue.tcp, "MM1");
+    again.rewind(first).unwrap();
+    let events = drain(&mut again);
+    let shed = |event: &&Vec<u8>| {
+        matches!(Event::parse(event), Some(Event::Rejected(&Rejected { reason: Reason::Disconnect, .. })))
+    };
+    assert!(events.iter().filter(shed).count() > 400);
+    assert_eq!(again.orders(0).unwrap().len(), 29_999);
+}
+
+#[test]
+fn a_client_that_logs_out_is_first_sent_all_that_its_commands_caused() {
+    let venue = Served::start("[capacity]\norders = 200000", &[]);
+    rest_bids(&mut log_in(&venue.tcp, "BD1"), 100_000, |_| 500);
+    let mut raw = Raw::log_in(&venue.tcp, "BD1", "demo", "", "0").0;
+    raw.0.write_all(&[&frames(&CancelAll::default(), 1)[..], b"\0\x01O"].concat()).unwrap();
+    let mut cancelled = 0;
+    while let Some(frame) = raw.frame() {
+        cancelled += usize::from(frame[1] == Cancelled::TYPE);
+        if cancelled % 10_000 == 1 {
+            std::thread::sleep(Duration::from_millis(200));
+        }
+    }
+    assert_eq!(cancelled, 100_000);
+}
+
+#[test]
+fn nobody_can_bury_a_slow_reader_in_events_or_keep_it_from_pulling_its_quotes() {
+    let venue = Served::start("", &[]);
+    let [mut maker, mut broker] = ["MM1", "BROKER"].map(|user| log_in(&venue.tcp, user));
+    quote(&mut maker, CALL, 10, 10_000, 11_500);
+    let package = Package { id: 1, counterparty: member(&mut broker, "MM1"), ..Default::default() };
+    let legs: Vec<Leg> = (1..=16).map(|series| Leg { series, side: Side::Buy, size: 1, price: 10_000 }).collect();
+    let void = PackageStep { id: 1, action: PackageAction::Void, ..Default::default() };
+    // This would be 50 MB for the market maker, which reads nothing meanwhile.
+    for _ in 0..100_000 {
+        broker.queue(&package, &legs).unwrap();
+        broker.queue(&void, &[]).unwrap();
+    }
+    let mut sent_to_maker = 0;
+    for _ in 0..200 {
+        while let Some(event) = broker.poll_encoded().unwrap() {
+            sent_to_maker += usize::from(event[0] == PackageUpdate::TYPE);
+        }
+        broker.sleep(Duration::from_millis(10));
+    }
+    assert!(sent_to_maker < 100_000, "{sent_to_maker}");
+    maker.send(&Purge::default()).unwrap();
+    let mut watcher = log_in(&venue.tcp, "BD1");
+    let is_level = |event: Event| matches!(event, Event::Level(_)).then_some(());
+    eventually("its quotes are pulled", || {
+        watcher.query(Topic::Book, CALL, is_level).unwrap().is_empty().then_some(())
+    });
+    assert_eq!({ next::<Purged>(&mut maker).reason }, Reason::User);
 }

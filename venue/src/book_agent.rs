@@ -5,8 +5,11 @@
 
 use crate::book_clock::BookClock;
 use crate::rotation::{Rotation, TURN_WORK, Turn};
-use ante_core::Engine;
-use ante_core::wire::{Event, FIRST_GUEST, Message, Reason, SetClock, Tick, VENUE, record};
+use ante_core::wire::{
+    Command, CommandHeader, Event, FIRST_GUEST, MAX_COMMAND_BYTES, Message, Reason, Refuse, SetClock, Tick, VENUE,
+    record,
+};
+use ante_core::{Engine, Output};
 use ante_journal::format::Check;
 use ante_journal::{DiskWorker, Journal, MAX_BATCH_BYTES};
 use ante_link::pipe;
@@ -18,6 +21,8 @@ use std::sync::Arc;
 /// With this much on a tape waiting for the disk, no more commands are taken until it has drained.
 const HIGH_WATER_BYTES: usize = 512 * 1024;
 const MOST_BATCHES_WAITING: usize = 4_096;
+/// It may be longer than the command that it stands for.
+const REFUSAL_BYTES: usize = record::HEADER_BYTES + 1 + size_of::<Refuse>();
 const GAUGE_NS: u64 = 10_000_000;
 /// A turn that held everyone up is followed by a rest for its login, some times as long, so that it cannot keep the book
 /// busy that way even while nobody else happens to be waiting. That is a turn with this much work,
@@ -148,7 +153,7 @@ impl BookAgent {
             released: Lengths::default(),
             written: Lengths::default(),
             unwritten: 0,
-            own_record: Vec::with_capacity(256),
+            own_record: Vec::with_capacity(2 * MAX_COMMAND_BYTES),
             is_stalled: false,
             gauged_at: 0,
             telemetry,
@@ -194,7 +199,7 @@ impl BookAgent {
         self.intake.rotation.end_rests(now);
         let time = self.clock.engine_time(now);
         let is_timer_due = time >= self.engine.next_due();
-        if (is_timer_due || self.intake.rotation.next().is_some()) && self.has_room() {
+        if (is_timer_due || self.intake.rotation.next(now).is_some()) && self.has_room() {
             work += match self.clock.correction(now, &self.engine) {
                 // At the last command's time, so that the pause since then is already on the new clock.
                 Some(offset_ns) => self.send_own(self.engine.now(), &SetClock { offset_ns, ..Default::default() }),
@@ -244,8 +249,9 @@ impl BookAgent {
         let most_work = self.engine.output().work() + TURN_WORK;
         let mut length = 0;
         let mut first_trace = None;
-        while let Some(queue) = self.intake.rotation.next() {
-            let fits = length + self.intake.rotation.records(queue).len() <= MAX_BATCH_BYTES;
+        while let Some(queue) = self.intake.rotation.next(now) {
+            let journalled = self.journal.as_ref().map_or(length, Journal::batch_bytes);
+            let fits = journalled + self.intake.rotation.records(queue).len() + REFUSAL_BYTES <= MAX_BATCH_BYTES;
             // The answers so far are not to wait for a login that is likely to be slow.
             let must_wait = !fits || self.intake.rotation.was_costly(queue) || self.engine.output().work() >= most_work;
             if length > 0 && must_wait {
@@ -256,7 +262,7 @@ impl BookAgent {
             }
             let turn = self.take_turn(queue, now);
             length += turn.length;
-            let trace = self.intake.rotation.end_turn(turn);
+            let trace = self.intake.rotation.end_turn(now, turn);
             first_trace = first_trace.or(trace);
         }
         if let Some(trace) = &mut first_trace {
@@ -276,12 +282,25 @@ impl BookAgent {
         let records = &waiting[..waiting.len().min(MAX_BATCH_BYTES)];
         let work_before = self.engine.output().work();
         let silent_before = self.engine.output().silent_work();
+        let private_before = self.engine.output().private.len();
+        let time = self.clock.engine_time(now);
         let length = if let Some((guest @ FIRST_GUEST.., query, _)) = record::split(records) {
             // It changes nothing, so it is not journalled.
             self.engine.answer_guest(guest, query);
             record::HEADER_BYTES + query.len()
+        } else if self.intake.rotation.bytes_to_shed(queue) > 0 {
+            let (login, command, _) = record::split(records).expect("a queue holds whole records");
+            self.own_record.clear();
+            if write_unless_shed(&mut self.own_record, login, command) {
+                self.telemetry.counters.commands_shed.add(1);
+            }
+            self.engine.apply_records(time, &self.own_record, usize::MAX);
+            if let Some(journal) = &mut self.journal {
+                journal.add(&self.own_record);
+            }
+            record::HEADER_BYTES + command.len()
         } else {
-            let length = self.engine.apply_records(self.clock.engine_time(now), records, work_before + TURN_WORK);
+            let length = self.engine.apply_records(time, records, work_before + TURN_WORK);
             if let Some(journal) = &mut self.journal {
                 journal.add(&records[..length]);
             }
@@ -294,7 +313,25 @@ impl BookAgent {
         let silent_work = self.engine.output().silent_work() - silent_before;
         let is_wasteful = silent_work >= WASTEFUL_WORK && 2 * silent_work > work;
         let must_rest = is_wasteful || work >= LONG_WORK;
-        Turn { queue, length, work, rest_until: must_rest.then(|| self.rest_after(now, work)) }
+        let rest_until = must_rest.then(|| self.rest_after(now, work));
+        let for_laggards = if self.intake.rotation.windows.have_laggards() {
+            self.bytes_for_laggards(queue, private_before)
+        } else {
+            0
+        };
+        Turn { queue, length, work, for_laggards, rest_until }
+    }
+
+    /// How much of the private tape from `start` is for logins that are far behind, other than the queue's own.
+    #[cold]
+    fn bytes_for_laggards(&self, queue: usize, start: usize) -> usize {
+        let windows = &self.intake.rotation.windows.all;
+        let is_laggard = |login: u16| {
+            let other = usize::from(login).wrapping_sub(1);
+            other != queue && windows.get(other).is_some_and(|window| window.has_laggard())
+        };
+        let frames = Output::private_frames(&self.engine.output().private[start..]);
+        frames.filter(|&(login, _)| is_laggard(login)).map(|(_, frame)| frame.len()).sum()
     }
 
     /// When a login whose turn began at `started` may have its next.
@@ -391,8 +428,24 @@ impl BookAgent {
     }
 }
 
+/// Writes a command that only takes things out of the book as it is, and a refusal for any other. True for a refusal.
+fn write_unless_shed(records: &mut Vec<u8>, login: u16, bytes: &[u8]) -> bool {
+    use Command::{Cancel, CancelAll, Close, Disconnected, Kill, Purge};
+    let is_kept = matches!(
+        Command::parse(bytes),
+        Some(Cancel(_) | CancelAll(_) | Purge(_) | Kill(_) | Close(_) | Disconnected(_) | Command::Refuse(_))
+    );
+    if is_kept {
+        record::write(records, login, bytes);
+    } else {
+        let CommandHeader { command, member, request } = CommandHeader::of(bytes);
+        record::write_message(records, login, &Refuse { member, request, command, reason: Reason::Disconnect });
+    }
+    !is_kept
+}
+
 fn rejection(tape: &[u8]) -> Option<Reason> {
-    ante_core::Output::private_frames(tape).find_map(|(_, frame)| match Event::parse(&frame[3..]) {
+    Output::private_frames(tape).find_map(|(_, frame)| match Event::parse(&frame[3..]) {
         Some(Event::Rejected(rejected)) => Some(rejected.reason),
         _ => None,
     })

@@ -16,7 +16,7 @@ use ante_gateway::{Limits, Sessions, Wiring};
 use ante_journal::{DiskWorker, Folder, Journal, Resumption, snapshot};
 use ante_link::telemetry::{KnownHosts, Telemetry};
 use ante_link::trace::Tracer;
-use ante_link::windows::windows;
+use ante_link::windows::Windows;
 use ante_link::{Doorbell, pipe};
 use anyhow::{Context, anyhow};
 use std::os::fd::OwnedFd;
@@ -167,9 +167,12 @@ impl Blueprint<'_> {
             Channel::new(rings.auction, session, (auction_count, &recent_auction), packet_bytes, history_bytes / 4)?;
         let feed = Feed::new([public, auction], self.outlet, hosts.clone(), telemetry.clone(), tracer.clone());
 
-        let windows = windows(accounts.len());
+        let windows = Windows::new(accounts.len());
         let overflow_bytes = ante_gateway::overflow_bytes(capacity);
-        let intake = Intake { commands: rings.commands, rotation: Rotation::new(windows.clone(), self.memory) };
+        let intake = Intake {
+            commands: rings.commands,
+            rotation: Rotation::new(windows.clone(), self.memory, telemetry.clone()),
+        };
         let mut book = BookAgent::new(engine, intake, rings.from_book, telemetry.clone(), tracer.clone());
         let set_up =
             book.set_up(records).map_err(|refusal| anyhow!(setup::explain(&refusal.command, refusal.reason)))?;

@@ -1,6 +1,6 @@
 //! From a client's bytes to records for the book.
 
-use super::{ConnectionId, Sessions, State};
+use super::{ConnectionId, Departure, Sessions, State};
 use crate::limits::GUEST_PAGES_PER_SECOND;
 use ante_core::wire::{Command, CommandHeader, MAX_COMMAND_BYTES, Message, Reason, Refuse, record, soup};
 use ante_link::Buffer;
@@ -11,10 +11,7 @@ impl Sessions {
     /// client, and calls again on its next cycle.
     pub fn receive(&mut self, id: ConnectionId, inbox: &mut Buffer) -> bool {
         let mut rest = inbox.bytes();
-        if self.is_stopping
-            && !rest.is_empty()
-            && (self.connections[id].state != State::Closing || self.connections[id].is_seeing_out)
-        {
+        if self.is_stopping && !rest.is_empty() && self.connections[id].departure != Departure::Hurried {
             self.connections[id].heard_at = self.attended_ns;
         }
         let is_done = loop {
@@ -45,6 +42,7 @@ impl Sessions {
             (soup::UNSEQUENCED, State::Live | State::Replaying) => return self.take_command(id, payload),
             (soup::CLIENT_HEARTBEAT | soup::DEBUG, _) => {}
             (_, State::Checking | State::Judged { .. }) => return false,
+            (soup::LOGOUT, State::Live) => return self.log_out(id),
             (soup::LOGOUT, _) => {
                 self.notice(id, "logged out", false);
                 self.wind_down(id, None);
@@ -56,6 +54,19 @@ impl Sessions {
         true
     }
 
+    /// The connection is closed when it has been sent all that its commands caused. The echo shows when that has come.
+    fn log_out(&mut self, id: ConnectionId) -> bool {
+        let queue = self.queue_of(self.connections[id].mailbox.expect("it has logged in"));
+        if !self.staged.has_room(queue, Refuse::encoded_len(0)) {
+            return false;
+        }
+        self.notice(id, "logged out", false);
+        self.wind_down(id, None);
+        self.connections[id].departure = Departure::AwaitingEcho;
+        self.staged.add_echo(queue, u64::from(self.connections[id].generation) << 32 | id as u64);
+        true
+    }
+
     #[inline]
     fn take_command(&mut self, id: ConnectionId, command: &[u8]) -> bool {
         let connection = &self.connections[id];
@@ -64,9 +75,7 @@ impl Sessions {
         let is_guest = self.is_guest(index);
         let queue = self.queue_of(index);
         let mailbox = &mut self.mailboxes[index];
-        // A client that sends faster than it reads is slowed, not dropped.
-        let is_behind = connection.state == State::Live && mailbox.stream.is_far_behind(connection.position);
-        if is_behind || !self.staged.has_room(queue, command.len().max(Refuse::encoded_len(0))) {
+        if !self.staged.has_room(queue, command.len().max(Refuse::encoded_len(0))) {
             return false;
         }
         mailbox.last_sender = id;

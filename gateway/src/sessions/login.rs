@@ -79,6 +79,7 @@ impl Sessions {
         connection.drained_at = self.attended_ns;
         connection.sent_at = self.now;
         mailbox.connections += 1;
+        mailbox.staying += 1;
         self.scratch.clear();
         soup::write_accepted(&mut self.scratch, self.wiring.session, connection.sequence);
         connection.control.extend(&self.scratch);

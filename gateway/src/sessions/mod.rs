@@ -52,7 +52,7 @@ pub struct Wiring {
     /// How far behind its stream a connection may be.
     pub overflow_bytes: u64,
     pub commands: pipe::Writer,
-    pub windows: Windows,
+    pub windows: Arc<Windows>,
     pub events: pipe::Reader,
     pub passwords: Passwords,
     pub archive: Option<Archive>,
@@ -70,6 +70,8 @@ struct Mailbox {
     allowance: Allowance,
     first_connection: u32,
     connections: u16,
+    /// Those of them that have not begun to close.
+    staying: u16,
     /// For a guest: whether a query is at the book.
     awaiting_page: bool,
     has_news: bool,
@@ -106,6 +108,20 @@ enum Farewell {
     Because(&'static str),
 }
 
+/// How a connection is being closed.
+#[derive(Clone, Copy, PartialEq)]
+enum Departure {
+    Staying,
+    /// It was refused or expelled, and has a moment to take its last words.
+    Hurried,
+    /// It has logged out, and the book has yet to finish its commands.
+    AwaitingEcho,
+    /// It has logged out, and is sent the rest for as long as it reads.
+    LoggedOut,
+    /// The venue is stopping. It is sent the rest, and then kept until it has had time to read that.
+    EndOfSession,
+}
+
 struct Connection {
     state: State,
     transport: usize,
@@ -123,8 +139,7 @@ struct Connection {
     /// Unsequenced frames, which go ahead of the stream.
     control: Buffer,
     farewell: Option<Farewell>,
-    /// Whether it is closing because the venue is stopping. It is then kept until its client has had time to read all.
-    is_seeing_out: bool,
+    departure: Departure,
     sent_at: u64,
     /// This and the next two are on the scale of `Sessions::attended_ns`.
     opened_at: u64,
@@ -178,6 +193,7 @@ impl Sessions {
             allowance: Allowance::default(),
             first_connection: NONE,
             connections: 0,
+            staying: 0,
             awaiting_page: false,
             has_news: false,
             has_laggard: false,
@@ -204,7 +220,7 @@ impl Sessions {
             sequence: 0,
             session: Session::default(),
             oldest_in_journal: None,
-            is_seeing_out: false,
+            departure: Departure::Staying,
             position: 0,
             control: Buffer::new(CONTROL_BYTES),
             farewell: None,
@@ -294,7 +310,7 @@ impl Sessions {
         connection.opened_at = self.attended_ns;
         connection.heard_at = self.attended_ns;
         connection.farewell = None;
-        connection.is_seeing_out = false;
+        connection.departure = Departure::Staying;
         connection.oldest_in_journal = None;
         connection.generation = connection.generation.wrapping_add(1);
         connection.control.clear();
@@ -311,6 +327,7 @@ impl Sessions {
         if matches!(self.connections[id].state, State::Live | State::Replaying) {
             self.notice(id, "disconnected", false);
         }
+        self.depart(id, Departure::Hurried);
         self.detach(id);
         self.set_state(id, State::Free);
         if std::mem::take(&mut self.connections[id].is_queued) {
@@ -334,7 +351,14 @@ impl Sessions {
         self.mailboxes[index].connections -= 1;
         self.wiring.hosts.set(id, Ipv4Addr::UNSPECIFIED, HostTrust::Unknown);
         self.review_readers(index);
-        if self.mailboxes[index].connections == 0 && !self.is_guest(index) && !self.is_stopping {
+    }
+
+    /// Cancel on disconnect does not wait for a closing connection to read its last messages.
+    fn depart(&mut self, id: ConnectionId, departure: Departure) {
+        let was = std::mem::replace(&mut self.connections[id].departure, departure);
+        let (Departure::Staying, Some(index)) = (was, self.connections[id].mailbox) else { return };
+        self.mailboxes[index].staying -= 1;
+        if self.mailboxes[index].staying == 0 && !self.is_guest(index) && !self.is_stopping {
             self.staged.add_disconnect(index, self.stream_id(index));
         }
     }
@@ -391,12 +415,13 @@ impl Sessions {
     }
 
     fn wind_down(&mut self, id: ConnectionId, farewell: Option<Farewell>) {
+        let is_stop = matches!(farewell, Some(Farewell::EndOfSession));
+        self.depart(id, if is_stop { Departure::EndOfSession } else { Departure::Hurried });
         if self.connections[id].state == State::Replaying {
             // It has no place in the stream, so it is sent no more of it.
             self.detach(id);
         }
         self.connections[id].farewell = farewell;
-        self.connections[id].is_seeing_out = matches!(farewell, Some(Farewell::EndOfSession));
         self.connections[id].heard_at = self.attended_ns;
         self.set_state(id, State::Closing);
         self.wake(id);
@@ -407,9 +432,9 @@ impl Sessions {
         if std::mem::replace(&mut self.is_stopping, true) {
             return;
         }
-        // What was taken is answered, whether or not its sender is reading.
-        for login in 0..self.wiring.accounts.len() {
-            self.staged.set_paused(login, false);
+        // What was taken is answered now, however slow it is or its sender reads.
+        for window in &self.wiring.windows.all {
+            window.orphan_until(u64::MAX);
         }
     }
 
@@ -452,12 +477,14 @@ impl Sessions {
             let silent = self.attended_ns - connection.heard_at;
             let stalled = self.attended_ns - connection.drained_at;
             let quiet = self.now.saturating_sub(connection.sent_at);
-            let is_seeing_out = connection.is_seeing_out;
-            let is_over = if is_seeing_out {
+            let departure = connection.departure;
+            let is_over = match departure {
+                Departure::Hurried => silent >= limits::FAREWELL_NS,
                 // A heartbeat to a closed socket would reset the connection, and with it what is still unread.
-                !is_waiting && (silent.min(quiet) >= limits::LAST_READ_NS || quiet >= limits::LONGEST_LAST_READ_NS)
-            } else {
-                silent >= limits::FAREWELL_NS
+                Departure::EndOfSession => {
+                    !is_waiting && (silent.min(quiet) >= limits::LAST_READ_NS || quiet >= limits::LONGEST_LAST_READ_NS)
+                }
+                _ => false,
             };
             match connection.state {
                 State::Judged { is_right, due } if due <= self.now => self.answer_login(id, is_right),
@@ -472,13 +499,15 @@ impl Sessions {
                     connection.control.extend(&[0, 1, soup::SERVER_HEARTBEAT]);
                     self.wake(id);
                 }
-                State::Closing if is_seeing_out && stalled >= limits::STALLED_NS => {
+                State::Closing if departure != Departure::Hurried && stalled >= limits::STALLED_NS => {
                     self.drop_reader(id, "not reading its messages")
                 }
                 State::Closing if is_over => {
                     self.set_state(id, State::Dead);
                     self.wake(id);
                 }
+                // Its transport is to see whether it is finished.
+                State::Closing if departure == Departure::LoggedOut => self.wake(id),
                 _ => {}
             }
         }

@@ -1,8 +1,9 @@
 //! From the book's events to a client's bytes.
 
-use super::{Connection, ConnectionId, Farewell, NONE, Sessions, State};
+use super::{Connection, ConnectionId, Departure, Farewell, NONE, Sessions, State};
+use crate::staging::ECHO;
 use ante_core::Output;
-use ante_core::wire::{FIRST_GUEST, Message, QueryEnd, Rejected, VENUE, soup};
+use ante_core::wire::{Event, FIRST_GUEST, Message, QueryEnd, Rejected, VENUE, soup};
 use ante_link::trace::Stage;
 
 impl Sessions {
@@ -20,6 +21,18 @@ impl Sessions {
             tape = rest;
             let index = match login {
                 VENUE => continue,
+                ECHO => {
+                    if let Some(Event::Rejected(&Rejected { request: token, .. })) = Event::parse(&frame[3..]) {
+                        let connection = &mut self.connections[token as u32 as usize];
+                        if u64::from(connection.generation) == token >> 32
+                            && connection.departure == Departure::AwaitingEcho
+                        {
+                            connection.departure = Departure::LoggedOut;
+                        }
+                    }
+                    self.swept_at = 0;
+                    continue;
+                }
                 FIRST_GUEST.. => {
                     let index = logins + usize::from(login - FIRST_GUEST);
                     self.mailboxes[index].awaiting_page &= ![QueryEnd::TYPE, Rejected::TYPE].contains(&frame[3]);
@@ -55,13 +68,13 @@ impl Sessions {
         consumed
     }
 
-    /// Keeps what a login's slowest connection has yet to read, and pauses its commands while the connection that
-    /// sent them is far behind. Only one that is further behind than any command could put it is dropped.
+    /// Keeps what a login's slowest connection has yet to read, and tells the book who is far behind.
+    /// Only one that is further behind than any command could put it is dropped.
     #[inline]
     pub(super) fn review_readers(&mut self, index: usize) {
         let end = self.mailboxes[index].stream.end;
         let mut slowest = end;
-        let mut is_sender_behind = false;
+        let mut slow_sender = None;
         let mut next = self.mailboxes[index].first_connection;
         while next != NONE {
             let id = next as usize;
@@ -76,7 +89,9 @@ impl Sessions {
                 continue;
             }
             slowest = slowest.min(position);
-            is_sender_behind |= id == mailbox.last_sender && mailbox.stream.is_far_behind(position);
+            if id == mailbox.last_sender && mailbox.stream.is_far_behind(position) {
+                slow_sender = Some(position);
+            }
         }
         let is_guest = self.is_guest(index);
         let mailbox = &mut self.mailboxes[index];
@@ -90,9 +105,9 @@ impl Sessions {
         mailbox.stream.keep_from(slowest);
         counters.overflow_bytes.set(others_bytes + mailbox.stream.overflow_bytes() as u64);
         // Guests share a queue, and each has only one query in it.
-        let is_paused = is_sender_behind && !self.is_stopping;
-        if !is_guest && self.staged.set_paused(index, is_paused) && is_paused {
-            counters.logins_paused.add(1);
+        if !is_guest {
+            self.wiring.windows.all[index].set_slow_sender(slow_sender);
+            self.wiring.windows.set_laggard(index, has_laggard);
         }
     }
 
@@ -179,9 +194,13 @@ impl Sessions {
     /// Whether the transport should drop the connection, given whether it has sent all that it pulled.
     #[inline]
     pub fn is_finished(&self, id: ConnectionId, all_sent: bool) -> bool {
-        let Connection { state, is_seeing_out, transport, .. } = self.connections[id];
-        // Shared memory stays readable when the venue has gone.
-        let must_linger = is_seeing_out && transport != crate::transport::SHARED_MEMORY;
+        let Connection { state, departure, transport, .. } = self.connections[id];
+        let must_linger = match departure {
+            Departure::AwaitingEcho => true,
+            // Shared memory stays readable when the venue has gone.
+            Departure::EndOfSession => transport != crate::transport::SHARED_MEMORY,
+            _ => false,
+        };
         match state {
             State::Closing => all_sent && !self.has_output(id) && !must_linger,
             state => state == State::Dead,

@@ -209,10 +209,6 @@ impl Config {
     /// Paths in the file are relative to its folder.
     pub fn read(path: &Path) -> Result<Self, FileError> {
         let mut config = Self::parse(path, text::read(path)?)?;
-        // A failed copy or a full disk leaves such a file, and it would otherwise start the built-in venue.
-        if text::parse_toml::<toml::Table>(path, &config.source.text)?.is_empty() {
-            return Err(FileError::new(path, "it is empty; for the built-in venue, give no configuration"));
-        }
         let paths = [&mut config.venue.chain, &mut config.journal.data, &mut config.venue.shm];
         let folder = path.parent().unwrap_or(Path::new(""));
         for inner in paths.into_iter().flatten().filter(|inner| !is_abstract(inner)) {
@@ -224,6 +220,11 @@ impl Config {
     pub fn parse(path: &Path, text: String) -> Result<Self, FileError> {
         let config: Self = text::parse_toml(path, &text)?;
         Ok(Self { source: Source { path: path.into(), text }, ..config })
+    }
+
+    /// Whether its file has no key or table at all.
+    pub fn is_empty(&self) -> bool {
+        self.source.text.parse::<toml::Table>().is_ok_and(|table| table.is_empty())
     }
 
     pub fn set_for_every_class(&mut self, key: &str, value: &str) {
