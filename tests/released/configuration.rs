@@ -1,11 +1,16 @@
 //! Configurations that use every released key.
 
 use crate::support::{frozen, stdout};
+use ante_venue::config::{Config, Roster};
 
+/// `ante serve --check` would also need its interface, cores and ports.
 #[test]
-fn a_venue_with_every_released_key_passes_its_check() {
-    let said = stdout(&["serve", "--check", "--config", &frozen("venue.toml")]);
-    assert!(said.contains("6 logins, 3 members, 2 classes, 17 series"), "{said}");
+fn a_venue_with_every_released_key_is_read() {
+    let config = Config::read(frozen("venue.toml").as_ref()).unwrap();
+    config.check().unwrap();
+    let roster = Roster::new(&config, 0).unwrap();
+    let series: usize = roster.classes.iter().map(|class| class.listing.series.len()).sum();
+    assert_eq!([roster.logins.len(), roster.members.len(), roster.classes.len(), series], [6, 3, 2, 17]);
 }
 
 #[test]
