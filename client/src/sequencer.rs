@@ -40,24 +40,15 @@ pub struct Sequencer {
     /// While there is a gap: what was last asked for and when, and when the gap last shrank.
     asked: Option<(u64, u64, u64)>,
     is_too_old: bool,
-    has_ended: bool,
+    /// The sequence at which the venue said that it was stopping, unless it has started again since.
+    end: Option<u64>,
     pub health: FeedHealth,
 }
 
 impl Sequencer {
     pub fn new(session: Session, next: u64, health: FeedHealth) -> Self {
         let early = BTreeMap::new();
-        Self {
-            session,
-            next,
-            horizon: next,
-            early,
-            early_bytes: 0,
-            asked: None,
-            is_too_old: false,
-            has_ended: false,
-            health,
-        }
+        Self { session, next, horizon: next, early, early_bytes: 0, asked: None, is_too_old: false, end: None, health }
     }
 
     pub fn has_gap(&self) -> bool {
@@ -65,7 +56,7 @@ impl Sequencer {
     }
 
     pub fn has_ended(&self) -> bool {
-        self.has_ended && !self.has_gap()
+        self.end == Some(self.next) && !self.has_gap()
     }
 
     /// Gives `deliver` each message that is now in sequence. False if the packet is not of this session.
@@ -73,8 +64,13 @@ impl Sequencer {
         let Some((header, blocks)) = Header::split(packet).filter(|(header, _)| header.session == self.session) else {
             return false;
         };
-        let (first, count) = (header.sequence.get(), header.count.get());
-        self.has_ended = count == END_OF_SESSION || (self.has_ended && is_reply);
+        let first = header.sequence.get();
+        let count = header.count.get();
+        if count == END_OF_SESSION {
+            self.end = Some(first);
+        } else if !is_reply && self.end.is_some_and(|end| first >= end) {
+            self.end = None;
+        }
         let count = if count == END_OF_SESSION { 0 } else { count };
         self.horizon = self.horizon.max(first.saturating_add(count.into()));
         self.is_too_old |= is_reply && count == 0 && first > self.next;
@@ -121,5 +117,33 @@ impl Sequencer {
         self.asked = Some((self.next, now, shrank_at));
         let missing = self.early.keys().next().unwrap_or(&self.horizon) - self.next;
         Need::Rerequest(Header::new(self.session, self.next, missing.min(10_000) as u16).to_bytes())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Gives it a packet with `count` messages, or none if that marks the end.
+    fn give(sequencer: &mut Sequencer, first: u64, count: u16) {
+        let mut packet = Header::new(sequencer.session, first, count).to_bytes().to_vec();
+        if count != END_OF_SESSION {
+            packet.extend([0, 1, b'x'].repeat(count.into()));
+        }
+        sequencer.accept(&packet, false, |_, _| {});
+    }
+
+    #[test]
+    fn the_end_waits_for_a_gap_outlasts_a_late_packet_and_yields_to_a_restart() {
+        let mut sequencer = Sequencer::new(Session::default(), 1, FeedHealth::default());
+        give(&mut sequencer, 3, END_OF_SESSION);
+        assert!(!sequencer.has_ended());
+        assert!(matches!(sequencer.need(RETRY_NS), Need::Rerequest(_)));
+        give(&mut sequencer, 1, 2);
+        assert!(sequencer.has_ended());
+        give(&mut sequencer, 3, 1);
+        assert!(!sequencer.has_ended());
+        give(&mut sequencer, 3, END_OF_SESSION);
+        assert!(!sequencer.has_ended(), "an end from before the restart came late");
     }
 }

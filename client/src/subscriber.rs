@@ -28,7 +28,7 @@ enum Source {
 /// Follows one channel of a venue's feed.
 ///
 /// It starts with a snapshot, as events, and carries on from exactly there. It fills gaps by re-request, and takes
-/// a new snapshot if it cannot.
+/// a new snapshot if it cannot. When the venue stops, it gives every event up to the last, then [`Error::Ended`].
 ///
 /// ```
 /// use ante_client::{Client, Subscriber, wire::*};

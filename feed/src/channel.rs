@@ -2,6 +2,7 @@
 //!
 //! The history is the shared-memory ring that colocated subscribers read, so a packet is stored once for both uses.
 
+use crate::{LEAST_PACKET_BYTES, Outlet};
 use ante_core::wire::mold::{self, HEADER_BYTES, Header};
 use ante_core::wire::soup::Session;
 use ante_link::broadcast::{self, MAX_PACKET_BYTES};
@@ -75,7 +76,7 @@ pub struct Channel {
     pub(crate) unsent: Packets,
     pub(crate) heartbeat_at: u64,
     pub(crate) session: Session,
-    pub(crate) packet_bytes: usize,
+    packet_bytes: usize,
     next_sequence: u64,
     history: History,
 }
@@ -107,18 +108,22 @@ impl Channel {
         Ok((channel, file))
     }
 
+    /// The size of a full packet.
+    #[inline]
+    pub(crate) fn packet_bytes(&self, outlet: &dyn Outlet) -> usize {
+        self.packet_bytes.min(outlet.max_packet_bytes().max(LEAST_PACKET_BYTES))
+    }
+
     /// Packs what the book has published, and says how many messages that was.
     #[inline]
-    pub(crate) fn pack(&mut self) -> usize {
+    pub(crate) fn pack(&mut self, outlet: &dyn Outlet) -> usize {
         if self.events.read().is_empty() {
             return 0;
         }
         let first = self.next_sequence;
+        let room = self.packet_bytes(outlet) - HEADER_BYTES;
         for _ in 0..BURST {
-            let (count @ 1.., length) = mold::fit(self.events.bytes(), self.packet_bytes - HEADER_BYTES, usize::MAX)
-            else {
-                break;
-            };
+            let (count @ 1.., length) = mold::fit(self.events.bytes(), room, usize::MAX) else { break };
             let header = Header::new(self.session, self.next_sequence, count as u16);
             self.history.push(self.next_sequence, self.unsent.push(header, &self.events.bytes()[..length]));
             self.events.consume(length);
@@ -142,19 +147,23 @@ impl Channel {
         scratch: &mut [u8; MAX_PACKET_BYTES],
         reply: &mut Vec<u8>,
     ) {
-        let (History { writer, index }, first) = (&self.history, request.sequence.get());
+        let History { writer, index } = &self.history;
+        let first = request.sequence.get();
         let kept = index.partition_point(|entry| writer.ring.is_overwritten(entry.1));
         let oldest = index.get(kept).map_or(self.next_sequence, |entry| entry.0);
-        let (mut count, wanted) = (0, usize::from(request.count.get()));
+        let mut count = 0;
         reply.clear();
         reply.resize(HEADER_BYTES, 0);
         if (oldest..self.next_sequence).contains(&first) {
+            // It stops at the last message, which days of heartbeats may follow.
+            let wanted = u64::from(request.count.get()).min(self.next_sequence - first);
             let mut position = index[index.partition_point(|entry| entry.0 <= first) - 1].1;
-            'packets: while let Ok(Some(packet)) = writer.ring.read(&mut position, scratch) {
-                let Some((header, blocks)) = Header::split(packet) else { break };
-                for (_, message) in
-                    (header.sequence.get()..).zip(mold::blocks(blocks)).filter(|(sequence, _)| *sequence >= first)
-                {
+            'packets: while count < wanted
+                && let Ok(Some(packet)) = writer.ring.read(&mut position, scratch)
+                && let Some((header, blocks)) = Header::split(packet)
+            {
+                let earlier = first.saturating_sub(header.sequence.get());
+                for message in mold::blocks(blocks).skip(earlier as usize) {
                     if count == wanted || reply.len() + 2 + message.len() > room {
                         break 'packets;
                     }
@@ -164,8 +173,7 @@ impl Channel {
                 }
             }
         }
-        reply[..HEADER_BYTES].copy_from_slice(
-            &Header::new(self.session, first.clamp(oldest, self.next_sequence), count as u16).to_bytes(),
-        );
+        let header = Header::new(self.session, first.clamp(oldest, self.next_sequence), count as u16);
+        reply[..HEADER_BYTES].copy_from_slice(&header.to_bytes());
     }
 }

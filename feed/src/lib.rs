@@ -3,12 +3,15 @@
 //! This crate is a part of the `ante` program. Its Rust interface is not stable.
 #![doc(hidden)]
 
+mod audience;
 mod channel;
+mod interfaces;
 mod rerequests;
 mod udp;
 
+pub use audience::{Audience, Network};
 pub use channel::{Channel, Packets};
-pub use udp::Udp;
+pub use udp::{Udp, UdpSettings};
 
 use ante_core::wire::mold::END_OF_SESSION;
 use ante_link::telemetry::{KnownHosts, Telemetry};
@@ -20,9 +23,14 @@ use std::sync::Arc;
 
 /// Fits an Ethernet frame, with room to spare for a tunnel.
 pub const DEFAULT_PACKET_BYTES: usize = 1_452;
+/// The longest event fits a packet of this size.
+pub const LEAST_PACKET_BYTES: usize = 512;
 const HEARTBEAT_NS: u64 = 1_000_000_000;
 /// The first heartbeat after a burst comes this soon, so that the loss of its last packet is soon noticed.
 const FIRST_HEARTBEAT_NS: u64 = 10_000_000;
+/// The end of the session is sent this many times, this far apart. Every stop waits for them.
+const END_REPEATS: usize = 10;
+const END_INTERVAL_NS: u64 = 50_000_000;
 
 /// Where packets go, and re-requests come from.
 pub trait Outlet: Send {
@@ -37,6 +45,20 @@ pub trait Outlet: Send {
     fn fds(&self) -> Option<[BorrowedFd<'_>; 2]> {
         None
     }
+
+    fn audience(&self) -> Audience {
+        Audience::default()
+    }
+
+    /// The largest packet that it can send now.
+    fn max_packet_bytes(&self) -> usize {
+        usize::MAX
+    }
+
+    /// How many packets it took and then could not send, since it was last asked.
+    fn take_losses(&mut self) -> usize {
+        0
+    }
 }
 
 /// The agent that a thread runs.
@@ -46,6 +68,8 @@ pub struct Feed {
     rerequests: Rerequests,
     telemetry: Arc<Telemetry>,
     tracer: Tracer,
+    ends_sent: usize,
+    next_end_at: u64,
 }
 
 impl Feed {
@@ -56,7 +80,8 @@ impl Feed {
         telemetry: Arc<Telemetry>,
         tracer: Tracer,
     ) -> Self {
-        Self { channels, outlet, rerequests: Rerequests::new(hosts), telemetry, tracer }
+        let rerequests = Rerequests::new(hosts, outlet.audience());
+        Self { channels, outlet, rerequests, telemetry, tracer, ends_sent: 0, next_end_at: 0 }
     }
 
     #[inline]
@@ -68,9 +93,10 @@ impl Feed {
 
     #[inline]
     fn publish(&mut self, index: usize, now: u64) -> usize {
-        let (channel, counters) = (&mut self.channels[index], &self.telemetry.counters);
+        let channel = &mut self.channels[index];
+        let counters = &self.telemetry.counters;
         if channel.unsent.is_empty() {
-            match channel.pack() {
+            match channel.pack(&*self.outlet) {
                 0 if now < channel.heartbeat_at => return 0,
                 0 => {
                     channel.pack_empty(0);
@@ -82,10 +108,14 @@ impl Feed {
                 }
             }
         }
-        let sent = self.outlet.multicast(index, &channel.unsent).unwrap_or_else(|_| {
-            counters.feed_send_errors.add(1);
-            1
-        });
+        let sent = match self.outlet.multicast(index, &channel.unsent) {
+            Ok(sent) => sent,
+            Err(_) => {
+                counters.feed_send_errors.add(1);
+                1
+            }
+        };
+        counters.feed_send_errors.add(self.outlet.take_losses());
         channel.unsent.remove(sent);
         counters.feed_packets.add(sent);
         while channel.unsent.is_empty()
@@ -107,14 +137,26 @@ impl Feed {
     }
 
     /// Called in every cycle while the venue is stopping. True once the session has ended.
-    pub fn wind_down(&mut self, _now: u64) -> bool {
-        if !self.channels.iter().all(|channel| channel.events.is_finished() && channel.unsent.is_empty()) {
+    ///
+    /// The end takes the heartbeats' place for a moment, in which `step` still answers re-requests. It is a
+    /// subscriber's last chance to fill a gap.
+    pub fn wind_down(&mut self, now: u64) -> bool {
+        let is_drained = |channel: &Channel| channel.events.is_finished() && channel.unsent.is_empty();
+        let is_ending = self.ends_sent > 0 || self.channels.iter().all(is_drained);
+        if !is_ending || now < self.next_end_at {
             return false;
         }
-        for (index, channel) in self.channels.iter_mut().enumerate() {
-            channel.pack_empty(END_OF_SESSION);
-            let _ = self.outlet.multicast(index, &channel.unsent);
+        if self.ends_sent == END_REPEATS {
+            return true;
         }
-        true
+        for channel in &mut self.channels {
+            channel.heartbeat_at = u64::MAX;
+            if channel.unsent.is_empty() {
+                channel.pack_empty(END_OF_SESSION);
+            }
+        }
+        self.ends_sent += 1;
+        self.next_end_at = now + END_INTERVAL_NS;
+        false
     }
 }

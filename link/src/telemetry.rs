@@ -122,8 +122,20 @@ impl KnownHosts {
         self.0[slot].store(u64::from(host.to_bits()) << 8 | trust as u64, Relaxed);
     }
 
-    pub fn trust(&self, host: Ipv4Addr) -> HostTrust {
-        let slots = self.0.iter().map(|slot| slot.load(Relaxed)).filter(|slot| slot >> 8 == host.to_bits().into());
-        [HostTrust::Unknown, HostTrust::LoggedIn, HostTrust::InCrowd][slots.max().unwrap_or(0) as usize & 3]
+    /// The most trust that is due to any address that `is_host` picks, since a host may have several.
+    pub fn trust(&self, is_host: impl Fn(Ipv4Addr) -> bool) -> HostTrust {
+        let slots = self.0.iter().map(|slot| slot.load(Relaxed));
+        let matching = slots.filter(|&slot| slot != 0 && is_host(Ipv4Addr::from_bits((slot >> 8) as u32)));
+        let highest = matching.map(|slot| slot as u8).max().unwrap_or(0);
+        [HostTrust::Unknown, HostTrust::LoggedIn, HostTrust::InCrowd][usize::from(highest)]
     }
+}
+
+/// What the gateway, which sends the feed's packets over AF_XDP, tells the feed.
+#[derive(Default)]
+pub struct BypassStatus {
+    /// The largest packet that fits the interface's MTU now.
+    pub packet_bytes: Counter,
+    /// Packets that could not be sent.
+    pub lost_packets: Counter,
 }

@@ -6,7 +6,8 @@ use ante_core::wire::Event;
 use ante_report::messages;
 use std::collections::HashMap;
 use std::io::Write;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
@@ -33,6 +34,17 @@ pub struct Args {
     json: bool,
 }
 
+/// Looking for a venue that has gone, or writing to a pipe that nobody reads, can take long. A signal must not wait.
+fn exit_soon_after(interrupted: Arc<AtomicBool>) {
+    std::thread::spawn(move || {
+        while !interrupted.load(Ordering::Relaxed) {
+            std::thread::sleep(Duration::from_millis(100));
+        }
+        std::thread::sleep(Duration::from_millis(500));
+        std::process::exit(0);
+    });
+}
+
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let Remote { connect, user, password } = &self.remote;
@@ -45,9 +57,12 @@ impl Args {
         };
         feed.set_patience(Duration::from_secs(5));
         tracing::info!("following the {} channel of {connect}", if self.auctions { "auction" } else { "public" });
-        let (interrupted, start, mut out) =
-            (interruption()?, Instant::now(), std::io::BufWriter::new(std::io::stdout()));
-        let (mut left, mut lost) = (self.count.unwrap_or(u64::MAX), 0);
+        let interrupted = interruption()?;
+        exit_soon_after(interrupted.clone());
+        let start = Instant::now();
+        let mut out = std::io::BufWriter::new(std::io::stdout());
+        let mut left = self.count.unwrap_or(u64::MAX);
+        let mut gaps_lost = 0;
         while left > 0
             && !interrupted.load(Ordering::Relaxed)
             && self.seconds.is_none_or(|limit| start.elapsed().as_secs_f64() < limit)
@@ -62,7 +77,8 @@ impl Args {
                 Err(Error::Ended) => break,
                 Err(error) => return Err(error.into()),
             };
-            if std::mem::replace(&mut lost, feed.health().gaps_lost) < lost {
+            if feed.health().gaps_lost > gaps_lost {
+                gaps_lost = feed.health().gaps_lost;
                 tracing::warn!("messages were missed; carrying on from a new snapshot");
             }
             if let Some(Event::Listing(listing)) = Event::parse(&message) {

@@ -6,7 +6,10 @@ use ante_client::{Client, Market, Subscriber};
 use ante_core::wire::*;
 use ante_venue::config::{Config, Roster};
 use ante_venue::{Extras, Venue};
+use rustix::process::Signal;
+use std::io::{BufRead, BufReader};
 use std::net::{Ipv4Addr, SocketAddrV4, UdpSocket};
+use std::process::Stdio;
 use std::time::Duration;
 
 /// Market makers, a customer and a dealer, with flow for them.
@@ -165,6 +168,94 @@ fn packets_come_from_the_recovery_address_and_no_one_else_can_take_it() {
         .unwrap();
     assert_eq!(listener.recv_from(&mut [0; 2_000]).unwrap().1, recovery.into());
     assert_eq!(bind(recovery).unwrap_err().kind(), std::io::ErrorKind::AddrInUse);
+}
+
+fn address_of(venue: &Served, key: &str) -> SocketAddrV4 {
+    venue.info[key].as_str().unwrap().parse().unwrap()
+}
+
+fn join(group: SocketAddrV4) -> UdpSocket {
+    let socket = UdpSocket::bind(group).unwrap();
+    socket.join_multicast_v4(group.ip(), &Ipv4Addr::LOCALHOST).unwrap();
+    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    socket
+}
+
+fn next_header(socket: &UdpSocket) -> Option<mold::Header> {
+    let mut packet = [0; 2_000];
+    let length = socket.recv(&mut packet).ok()?;
+    Some(mold::Header::split(&packet[..length])?.0)
+}
+
+fn next_end(socket: &UdpSocket) -> mold::Header {
+    std::iter::from_fn(|| next_header(socket)).find(|header| header.count == mold::END_OF_SESSION).unwrap()
+}
+
+#[test]
+fn the_end_of_the_session_repeats_and_rerequests_are_answered_meanwhile() {
+    for threads in ["shared", "dedicated"] {
+        let mut venue = Served::start("", &["--threads", threads]);
+        let channels = [join(address_of(&venue, "public")), join(address_of(&venue, "auction"))];
+        let asker = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
+        asker.set_read_timeout(Some(PATIENCE)).unwrap();
+        venue.process.signal(Signal::TERM);
+        let end = next_end(&channels[0]);
+        let last = end.sequence.get() - 1;
+        let request = mold::Header::new(end.session, last, 5);
+        asker.send_to(&request.to_bytes(), address_of(&venue, "public_recovery")).unwrap();
+        let reply = next_header(&asker).unwrap();
+        assert_eq!(reply.sequence, last);
+        assert_eq!(reply.count, 1);
+        assert!(venue.process.0.wait().unwrap().success());
+        for (channel, end) in channels.iter().zip([end, next_end(&channels[1])]) {
+            channel.set_nonblocking(true).unwrap();
+            let rest: Vec<_> = std::iter::from_fn(|| next_header(channel)).map(mold::Header::to_bytes).collect();
+            assert_eq!(rest, [end.to_bytes(); 9]);
+        }
+    }
+}
+
+#[test]
+fn after_a_stop_the_same_session_carries_on_from_the_sequence_at_which_it_ended() {
+    let mut venue = Served::durable("[classes]\nauction = '1h'", &[]);
+    let mut feed = Subscriber::public(&venue.tcp).unwrap();
+    let mut market = Market::default();
+    let last = Crowd::gather(&venue.tcp).trade(300);
+    venue.stop();
+    while let Ok(event) = feed.wait(PATIENCE) {
+        market.apply(event.expect("the feed went quiet"));
+    }
+    assert!(feed.has_reached(last));
+    assert!(matches!(feed.poll(), Err(ante_client::Error::Ended)));
+    venue.restart();
+    let last = Crowd::gather(&venue.tcp).trade(300);
+    catch_up(&mut feed, &mut market, last);
+    assert_eq!(picture(&market), picture(&snapshot(&venue.tcp)));
+    assert_eq!(feed.health().gaps_lost, 0);
+}
+
+#[test]
+fn feed_settings_that_cannot_apply_are_refused_or_warned_of() {
+    let error = Config::parse("test".as_ref(), config_text("[feed]\nrecovery-networks = ['10.1/16']")).err().unwrap();
+    assert!(format!("{error:#}").contains("is not an IPv4 network"), "{error:#}");
+    let venue = Served::start("[feed]\nrecovery-networks = ['10.1.0.0/16']", &[]);
+    assert!(venue.log().contains("feed.recovery-networks has no effect"));
+    let venue = Served::start("[feed]\nttl = 1", &[]);
+    assert!(venue.log().contains("feed.ttl has no effect"));
+}
+
+#[test]
+fn a_signal_ends_tail_while_it_is_blocked() {
+    let series: Vec<String> = (1..=1_500).map(|strike| format!("'.BIG271119C{strike}'")).collect();
+    let venue = Served::start(&format!("[class.BIG]\nseries = [{}]", series.join(",")), &[]);
+    let mut tail = command(&["tail", "--connect", &venue.tcp, "--snapshot", "--json"]);
+    let mut tail = Process(tail.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+    // The rest of the snapshot is more than the pipe holds.
+    let mut output = BufReader::new(tail.0.stdout.take().unwrap());
+    output.read_line(&mut String::new()).unwrap();
+    std::thread::sleep(Duration::from_millis(300));
+    tail.signal(Signal::INT);
+    assert!(eventually("it ends", || tail.0.try_wait().unwrap()).success());
 }
 
 #[test]

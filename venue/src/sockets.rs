@@ -2,10 +2,11 @@
 
 use crate::config::{Backend, Config};
 use ante_core::wire::{SetEndpoints, Text};
-use ante_feed::Udp;
+use ante_feed::{LEAST_PACKET_BYTES, Udp, UdpSettings};
 use ante_gateway::transport::xdp::{self, FeedRoute, Interface, Xdp};
 use ante_gateway::transport::{self, Epoll, SharedMemory, Transport, Uring};
 use ante_gateway::{Gateway, Sessions};
+use ante_link::telemetry::BypassStatus;
 use ante_link::{AUCTION, Doorbell, PUBLIC, pipe};
 use anyhow::{Context, bail, ensure};
 use std::io::ErrorKind;
@@ -15,6 +16,7 @@ use std::os::linux::net::SocketAddrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::os::unix::net::{self as unix, UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const METRICS_PORT: u16 = 9103;
@@ -45,7 +47,8 @@ pub struct ShmListener {
 struct XdpPlan {
     name: String,
     interface: Interface,
-    feed: FeedRoute,
+    /// `None` when the feed stays on this host.
+    feed: Option<FeedRoute>,
 }
 
 /// What the gateway's thread settled on.
@@ -106,32 +109,76 @@ fn xdp_interface(name: &str) -> anyhow::Result<Interface> {
     Interface::named(name).with_context(|| format!("cannot use {name} for AF_XDP"))
 }
 
+fn feed_settings(config: &Config, xdp: Option<&Interface>) -> anyhow::Result<UdpSettings> {
+    let section = &config.feed;
+    let interface = xdp.map_or(section.interface, |xdp| xdp.address);
+    let ttl = section.ttl.unwrap_or(xdp.is_some().into());
+    if interface != section.interface && !section.interface.is_loopback() {
+        tracing::warn!("feed.interface is not used: with AF_XDP the feed is sent from {interface}");
+    }
+    if ttl == 0 && xdp.is_some() && section.multicast {
+        tracing::warn!("feed.ttl is 0, so the feed stays on this host and is not sent over AF_XDP");
+    }
+    if ttl > 0 && interface.is_loopback() {
+        tracing::warn!("feed.ttl has no effect: feed.interface is {interface}, so the feed stays on this host");
+    }
+    if ttl == 0 && !section.recovery_networks.is_empty() {
+        tracing::warn!("feed.recovery-networks has no effect: feed.ttl is 0, so no other host is answered");
+    }
+    let groups = [with_port(section.public)?, with_port(section.auction)?];
+    Ok(UdpSettings {
+        interface,
+        ttl,
+        groups: section.multicast.then_some(groups),
+        recovery_ports: [section.public_recovery_port, section.auction_recovery_port],
+        recovery_networks: section.recovery_networks.clone(),
+    })
+}
+
+/// The kernel would send a packet in fragments, but over AF_XDP each must fit one frame.
+fn check_packet_bytes(packet_bytes: u16, name: &str, interface: &Interface) -> anyhow::Result<()> {
+    ensure!(packet_bytes <= xdp::MAX_PACKET_BYTES, "with AF_XDP, feed.packet-bytes is at most 1472");
+    let mtu = interface.mtu;
+    let room = xdp::packet_room(mtu);
+    ensure!(
+        room >= LEAST_PACKET_BYTES,
+        "cannot use {name} for AF_XDP: its MTU of {mtu} has no room for a feed packet of {LEAST_PACKET_BYTES} bytes"
+    );
+    if room < packet_bytes.into() {
+        tracing::warn!("feed.packet-bytes is lowered from {packet_bytes} to {room}, to fit {name}'s MTU of {mtu}");
+    }
+    Ok(())
+}
+
 impl Sockets {
     pub fn bind(config: &Config, gateway_bell: &Doorbell, feed_bell: &Doorbell) -> anyhow::Result<Self> {
-        let Config { venue, feed: section, .. } = config;
+        let venue = &config.venue;
         let orders = listen_for_orders(venue.listen)?;
         let fix = venue.fix.map(|address| listen(address, "FIX")).transpose()?;
         let metrics = listen_for_metrics(venue.metrics)?;
-        let groups = [with_port(section.public)?, with_port(section.auction)?];
         let interface = venue.xdp.as_deref().map(xdp_interface).transpose()?;
-        let source = interface.map_or(section.interface, |interface| interface.address);
-        let ports = [section.public_recovery_port, section.auction_recovery_port];
-        let feed = Udp::new(source, section.ttl, section.multicast.then_some(groups), ports);
-        let mut feed = feed.with_context(|| format!("cannot open the feed on the interface {source}"))?;
+        let settings = feed_settings(config, interface.as_ref())?;
+        let UdpSettings { interface: source, ttl, groups, .. } = settings;
+        let cannot_open = || format!("cannot open the feed on the interface {source}");
+        let mut feed = Udp::new(settings).with_context(cannot_open)?;
         let recovery = [feed.recovery_address(PUBLIC)?, feed.recovery_address(AUCTION)?];
-        let mut xdp = None;
-        if let (Some(name), Some(interface)) = (venue.xdp.clone(), interface) {
-            ensure!(section.packet_bytes <= xdp::MAX_PACKET_BYTES, "with AF_XDP, feed.packet-bytes is at most 1472");
+        let mut xdp = venue.xdp.clone().zip(interface).map(|(name, interface)| XdpPlan { name, interface, feed: None });
+        if let Some(plan) = &mut xdp
+            && let Some(groups) = groups
+            && ttl > 0
+        {
+            check_packet_bytes(config.feed.packet_bytes, &plan.name, &plan.interface)?;
             let (writer, packets) = pipe::pipe(XDP_FEED_BYTES, feed_bell, gateway_bell);
-            feed.bypass_kernel(writer);
+            let status = Arc::<BypassStatus>::default();
+            feed.bypass_kernel(writer, status.clone()).with_context(cannot_open)?;
             let addresses = [PUBLIC, AUCTION].map(|channel| (recovery[channel], groups[channel]));
-            xdp = Some(XdpPlan { name, interface, feed: FeedRoute { packets, addresses, ttl: section.ttl } });
+            plan.feed = Some(FeedRoute { packets, addresses, ttl, status });
         }
-        let group = |group: SocketAddrV4| if section.multicast { text(group) } else { Text::default() };
+        let group = |channel: usize| groups.map_or(Text::default(), |groups| text(groups[channel]));
         let endpoints = SetEndpoints {
-            public_group: group(groups[PUBLIC]),
+            public_group: group(PUBLIC),
             public_recovery: text(recovery[PUBLIC]),
-            auction_group: group(groups[AUCTION]),
+            auction_group: group(AUCTION),
             auction_recovery: text(recovery[AUCTION]),
             metrics: text(metrics.local_addr()?),
             ..Default::default()

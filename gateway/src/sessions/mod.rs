@@ -355,6 +355,16 @@ impl Sessions {
         self.connections[id].mailbox.map(|index| self.mailboxes[index].account.in_crowd)
     }
 
+    /// Whether it has yet to send a login request.
+    pub fn is_awaiting_login(&self, id: ConnectionId) -> bool {
+        self.connections[id].state == State::AwaitingLogin
+    }
+
+    /// Logs something that is about no session.
+    pub fn report(&self, notice: Notice) {
+        let _ = self.wiring.telemetry.notices.push(notice);
+    }
+
     fn set_state(&mut self, id: ConnectionId, state: State) {
         let old = std::mem::replace(&mut self.connections[id].state, state);
         self.pending_logins = self.pending_logins + usize::from(state.is_pending()) - usize::from(old.is_pending());

@@ -230,7 +230,10 @@ impl Transport for Uring {
 
     fn sleep(&mut self, _sessions: &mut Sessions, timeout: Duration) {
         let patience = if self.blocked.queue.is_empty() { timeout } else { timeout.min(Duration::from_millis(1)) };
-        let _ = self.ring.submitter().submit_with_args(1, &SubmitArgs::new().timespec(&Timespec::from(patience)));
+        let timespec = Timespec::from(patience);
+        // Otherwise the kernel counts an idle venue as waiting for I/O. One older than 6.15 refuses the flag.
+        let flags = if self.ring.params().is_feature_no_iowait() { EnterFlags::NO_IOWAIT } else { EnterFlags::empty() };
+        let _ = self.ring.submitter().submit_with_args_and_flags(1, &SubmitArgs::new().timespec(&timespec), flags);
     }
 }
 

@@ -1,6 +1,8 @@
 //! The `[feed]` table.
 
-use serde::Deserialize;
+use ante_feed::Network;
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -8,13 +10,21 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 pub struct FeedSection {
     pub multicast: bool,
     pub interface: Ipv4Addr,
-    pub ttl: u8,
+    /// Unset, it is 0, or 1 with AF_XDP, whose purpose is to reach other hosts.
+    pub ttl: Option<u8>,
     pub public: SocketAddrV4,
     pub auction: SocketAddrV4,
     pub public_recovery_port: u16,
     pub auction_recovery_port: u16,
+    #[serde(deserialize_with = "networks")]
+    pub recovery_networks: Vec<Network>,
     pub packet_bytes: u16,
     pub history_mib: u16,
+}
+
+fn networks<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Network>, D::Error> {
+    let texts = Vec::<String>::deserialize(deserializer)?;
+    texts.iter().map(|text| text.parse().map_err(D::Error::custom)).collect()
 }
 
 impl Default for FeedSection {
@@ -22,11 +32,12 @@ impl Default for FeedSection {
         Self {
             multicast: true,
             interface: Ipv4Addr::LOCALHOST,
-            ttl: 0,
+            ttl: None,
             public: SocketAddrV4::new(Ipv4Addr::new(239, 255, 41, 1), 9101),
             auction: SocketAddrV4::new(Ipv4Addr::new(239, 255, 41, 2), 9102),
             public_recovery_port: 0,
             auction_recovery_port: 0,
+            recovery_networks: Vec::new(),
             packet_bytes: ante_feed::DEFAULT_PACKET_BYTES as u16,
             history_mib: 64,
         }
