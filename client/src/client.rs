@@ -30,6 +30,7 @@ pub struct Client {
     /// Events that arrived during a query or a call, with their sequences.
     pub(crate) set_aside: VecDeque<(u64, Vec<u8>)>,
     current: Vec<u8>,
+    refined: Vec<u8>,
     last_sequence: u64,
     pub(crate) venue: VenueInfo,
     pub(crate) clock: Clock,
@@ -42,6 +43,9 @@ pub struct Client {
     patience: Duration,
     last_words: Option<String>,
 }
+
+/// An event as it was sent, and room to refine it in.
+type EventAndRoom<'a> = (&'a [u8], &'a mut Vec<u8>);
 
 fn gone_before(sequence: u64) -> Error {
     Error::Refused(format!("it no longer has the older messages, and its messages now start at {sequence}"))
@@ -66,6 +70,7 @@ impl Client {
             outbox: Outbox::default(),
             set_aside: VecDeque::new(),
             current: Vec::new(),
+            refined: Vec::new(),
             venue: VenueInfo::default(),
             clock,
             sent_at: now,
@@ -190,22 +195,27 @@ impl Client {
         Ok(())
     }
 
-    /// The next event, if one has arrived. It waits only while it is reconnecting.
+    /// The next event, if one has arrived, with its true codes: see [`refine`]. It waits only while it is reconnecting.
     #[inline]
     pub fn poll(&mut self) -> Result<Option<Event<'_>>, Error> {
-        Ok(self.poll_encoded()?.and_then(Event::parse))
+        Ok(self.take_next()?.and_then(|(message, room)| Event::parse(refine(message, room))))
     }
 
-    /// As [`Client::poll`], as bytes.
+    /// As [`Client::poll`], as the bytes that the venue sent.
     #[inline]
     pub fn poll_encoded(&mut self) -> Result<Option<&[u8]>, Error> {
+        Ok(self.take_next()?.map(|(message, _)| message))
+    }
+
+    #[inline]
+    fn take_next(&mut self) -> Result<Option<EventAndRoom<'_>>, Error> {
         if let Some(earlier) = self.set_aside.pop_front() {
             (self.last_sequence, self.current) = earlier;
-            return Ok(Some(&self.current));
+            return Ok(Some((&self.current, &mut self.refined)));
         }
         let Some(length) = self.advance()? else { return Ok(None) };
         self.last_sequence = self.connection.sequence - 1;
-        Ok(Some(&self.connection.inbox.take(length)[3..]))
+        Ok(Some((&self.connection.inbox.take(length)[3..], &mut self.refined)))
     }
 
     /// The next event, waiting up to `timeout` for it.

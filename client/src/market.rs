@@ -1,7 +1,7 @@
 //! The public market, rebuilt from the feed's events.
 
 use ante_core::wire::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// One series as the feed shows it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -15,12 +15,17 @@ pub struct SeriesMarket {
     pub away: AwayMarket,
     /// The size at each price: bids, then offers.
     pub depth: [BTreeMap<Price, u64>; 2],
+    /// In pre-open, what an opening would trade, if anything.
+    pub indicative: Option<Indicative>,
+    /// Whether it has expired. A later listing may take its id.
+    pub is_expired: bool,
 }
 
 /// Give it every event from a [`crate::Subscriber`], or from a `market` query.
 #[derive(Clone, Debug, Default)]
 pub struct Market {
     classes: BTreeMap<u16, ClassStatus>,
+    in_pre_open: BTreeSet<u16>,
     series: Vec<SeriesMarket>,
 }
 
@@ -28,7 +33,15 @@ impl Market {
     /// Takes in one event. Those that do not change the market are ignored.
     pub fn apply(&mut self, event: Event) {
         match event {
-            Event::ClassStatus(status) => _ = self.classes.insert(status.class, *status),
+            Event::ClassStatus(status) => {
+                self.classes.insert(status.class, *status);
+                self.in_pre_open.remove(&{ status.class });
+            }
+            Event::PreOpening(status) => _ = self.in_pre_open.insert(status.class),
+            Event::Indicative(opening) => {
+                self.change(opening.series, |series| series.indicative = (opening.size > 0).then_some(*opening))
+            }
+            Event::Expiry(expiry) => self.change(expiry.series, |series| series.is_expired = true),
             Event::Underlying(update) => {
                 _ = self.classes.entry(update.class).and_modify(|class| class.underlying = update.price)
             }
@@ -68,6 +81,11 @@ impl Market {
     /// A class, by its id.
     pub fn class(&self, class: u16) -> Option<&ClassStatus> {
         self.classes.get(&class)
+    }
+
+    /// Whether a class is in pre-open. Its `state` is then `Halted`.
+    pub fn is_pre_open(&self, class: u16) -> bool {
+        self.in_pre_open.contains(&class)
     }
 
     /// A series, by its id.

@@ -84,7 +84,7 @@ impl Client {
         self.query(Topic::Classes, 0, |event| if let Event::ClassStatus(class) = event { Some(*class) } else { None })
     }
 
-    /// Every series, in the order of their ids.
+    /// Every series, expired ones too, in the order of their ids.
     pub fn listings(&mut self) -> Result<Vec<Listing>, Error> {
         self.query(Topic::Listings, 0, |event| if let Event::Listing(listing) = event { Some(*listing) } else { None })
     }

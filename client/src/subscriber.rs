@@ -74,6 +74,7 @@ pub struct Subscriber {
     /// Events to return, each after its sequence and length.
     ready: Vec<u8>,
     returned: usize,
+    refined: Vec<u8>,
     last_sequence: u64,
     packet: Box<[u8; MAX_PACKET_BYTES]>,
     clock: Clock,
@@ -136,6 +137,7 @@ impl Subscriber {
             sequencer: Sequencer::new(Default::default(), 0, FeedHealth::default()),
             pages: Vec::new(),
             ready: Vec::new(),
+            refined: Vec::new(),
             returned: 0,
             last_sequence: 0,
             packet: Box::new([0; MAX_PACKET_BYTES]),
@@ -259,6 +261,11 @@ impl Subscriber {
 
     /// The next event, as bytes, if one has arrived. It waits only while it takes a new snapshot.
     pub fn poll_encoded(&mut self) -> Result<Option<&[u8]>, Error> {
+        Ok(self.take_next()?.map(|range| &self.ready[range]))
+    }
+
+    /// Where the next event lies in `ready`.
+    fn take_next(&mut self) -> Result<Option<std::ops::Range<usize>>, Error> {
         if !self.advance()? {
             return Ok(None);
         }
@@ -266,12 +273,12 @@ impl Subscriber {
         let (message, _) = soup::split(rest).expect("a whole entry");
         self.returned += 10 + message.len();
         self.last_sequence = u64::from_le_bytes(*sequence);
-        Ok(Some(message))
+        Ok(Some(self.returned - message.len()..self.returned))
     }
 
-    /// The next event, if one has arrived.
+    /// The next event, if one has arrived, with its true codes: see [`refine`].
     pub fn poll(&mut self) -> Result<Option<Event<'_>>, Error> {
-        Ok(self.poll_encoded()?.and_then(Event::parse))
+        Ok(self.take_next()?.and_then(|range| Event::parse(refine(&self.ready[range], &mut self.refined))))
     }
 
     /// The next event, waiting up to `timeout` for it.
@@ -325,6 +332,8 @@ fn is_in_snapshot(pages: &[(u32, u64)], sequence: u64, message: &[u8]) -> bool {
             | Event::Bbo(&Bbo { series, .. })
             | Event::Depth(&Depth { series, .. })
             | Event::AwayMarket(&AwayMarket { series, .. })
+            | Event::Indicative(&Indicative { series, .. })
+            | Event::Expiry(&Expiry { series, .. })
             | Event::AuctionStart(&AuctionStart { series, .. })
             | Event::AuctionUpdate(&AuctionUpdate { series, .. }, _)
             | Event::AuctionEnd(&AuctionEnd { series, .. }),

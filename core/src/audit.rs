@@ -3,43 +3,44 @@
 use crate::engine::Engine;
 use crate::price::Rank;
 use crate::store::list::walk;
-use crate::store::orders::{Order, Place};
-use crate::wire::Side;
+use crate::store::orders::{BookSide, Order, Place};
+use crate::wire::{Side, TradingState};
 
 impl Engine {
     /// Panics unless every cached figure is right, no market is locked, and every slot in use is accounted for.
     #[doc(hidden)]
     pub fn audit(&self) {
-        let (mut levels, mut booked, mut auctions, mut commitments) = (0, 0, 0, 0);
+        let (mut levels, mut in_ladders, mut entries, mut auctions, mut commitments) = (0, 0, 0, 0, 0);
         for series in 1..self.series.len() as u32 {
             let top = self.top(series);
             assert!(!top.stale, "series {series} has an unpublished BBO");
             let (bid, offer) = (top.best(Side::Buy), top.best(Side::Sell));
             assert!(!offer.exists() || bid < offer.mirrored(), "series {series} is locked or crossed");
+            let waiting = self.waiting(series);
+            assert!(!waiting.is_changed && waiting.is_empty() == top.waiting.is_nil());
+            assert!(!waiting.has_quotes() || self.is_pre_open(series));
+            let is_open = self.class(top.class).state == TradingState::Open;
+            assert!(!(is_open && waiting.has_queue()), "series {series} is open and has a queue");
+            entries += u32::from(top.waiting.exists());
             for &side in Side::ALL {
-                assert_eq!(top.quoted[side.index()], self.quotes.best_under(series, side, Rank(i32::MAX)));
-                let book = top.booked[side.index()];
-                assert_eq!(
-                    (book.best, book.rank),
-                    (self.book.ladders.best(book.root), self.book.level(book.best).rank)
+                let index = side.index();
+                let quoted = if self.is_pre_open(series) { waiting.quoted[index] } else { top.quoted[index] };
+                assert_eq!(quoted, self.quotes.best_under(series, side, Rank(i32::MAX)));
+                assert!(is_open || !top.quoted[index].rank.exists());
+                let next_stop = waiting.stops[index].rank;
+                assert!(
+                    !is_open || !next_stop.exists() || next_stop.mirrored() > top.national(side),
+                    "a stop is overdue"
                 );
-                for at in walk(book.best, |level| self.book.ladders.after(book.root, self.book.level(level).rank)) {
-                    let level = self.book.level(at);
-                    assert!(level.size() > 0);
-                    levels += 1;
-                    for (queue, size) in level.queues.iter().zip(level.sizes) {
-                        let orders: Vec<&Order> =
-                            self.book.queue(*queue).map(|order| &self.book.orders[order]).collect();
-                        assert_eq!(orders.iter().map(|order| u64::from(order.size)).sum::<u64>(), size);
-                        assert!(
-                            orders
-                                .iter()
-                                .all(|order| (order.level, order.rank()) == (at, level.rank) && order.size > 0)
-                        );
-                        assert!(orders.is_sorted_by_key(|order| order.stamp));
-                        assert!(orders.iter().skip(1).all(|order| !order.is(Order::G)));
-                        booked += orders.len();
-                    }
+                for (ladder, place) in [
+                    (top.booked[index], Place::Booked),
+                    (waiting.limit_orders[index], Place::Queued),
+                    (waiting.market_orders[index], Place::Queued),
+                    (waiting.stops[index], Place::Stop),
+                ] {
+                    levels += self.book.levels(ladder).count() as u32;
+                    in_ladders += self.audit_ladder(ladder, place);
+                    assert!(!(top.is_expired && ladder.rank.exists()));
                 }
             }
             if top.auction.exists() {
@@ -74,7 +75,11 @@ impl Engine {
         assert!(self.auctions.bettering <= commitments);
         let count = |place| live.iter().filter(|(_, order)| order.place == place).count();
         let waiting: usize = self.classes.iter().map(|class| self.book.queue(class.ack_box).count()).sum();
-        assert_eq!([count(Place::Booked), count(Place::AckBox)], [booked, waiting]);
+        assert_eq!(count(Place::Booked) + count(Place::Queued) + count(Place::Stop), in_ladders);
+        assert_eq!(count(Place::AckBox), waiting);
+        assert_eq!(self.waiting.entries.used(), entries);
+        assert_eq!(self.series.iter().filter(|top| top.is_expired).count(), self.expired.series.len());
+        assert!((1..).zip(&self.symbols[1..]).all(|(series, symbol)| self.find_series(symbol) == Some(series)));
         assert_eq!([count(Place::Auction), count(Place::Package)], [auctions as usize, self.packages.len()]);
         assert_eq!(live.iter().filter(|(_, order)| order.is(Order::ON_TICKET)).count(), self.tickets.len() * 2);
         assert!(live.iter().all(|(_, order)| order.place != Place::Unbooked || order.is(Order::ON_TICKET)));
@@ -85,5 +90,30 @@ impl Engine {
         let remembered: usize =
             self.quoters.iter().map(|quoter| quoter.executions(&self.risk.executions).count()).sum();
         assert_eq!(self.risk.executions.used() as usize, remembered);
+    }
+
+    /// Returns how many orders it holds.
+    fn audit_ladder(&self, ladder: BookSide, place: Place) -> usize {
+        assert_eq!(
+            (ladder.best, ladder.rank),
+            (self.book.ladders.best(ladder.root), self.book.level(ladder.best).rank)
+        );
+        let mut count = 0;
+        for at in self.book.levels(ladder) {
+            let level = self.book.level(at);
+            assert!(level.size() > 0);
+            for (queue, size) in level.queues.iter().zip(level.sizes) {
+                let orders: Vec<&Order> = self.book.queue(*queue).map(|order| &self.book.orders[order]).collect();
+                assert_eq!(orders.iter().map(|order| u64::from(order.size)).sum::<u64>(), size);
+                assert!(orders.iter().all(|order| (order.level, order.place) == (at, place) && order.size > 0));
+                assert!(
+                    orders.iter().all(|order| order.rank() == level.rank || order.price == 0 || place == Place::Stop)
+                );
+                assert!(orders.is_sorted_by_key(|order| order.stamp));
+                assert!(orders.iter().skip(1).all(|order| !order.is(Order::G)));
+                count += orders.len();
+            }
+        }
+        count
     }
 }

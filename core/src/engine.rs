@@ -6,12 +6,14 @@ use crate::output::{self, Output};
 use crate::rules::allocation;
 use crate::rules::auction::Auctions;
 use crate::rules::crosses::Ticket;
+use crate::rules::expiry::Expired;
 use crate::rules::holds::Holds;
 use crate::rules::packages::OpenPackage;
 use crate::rules::risk::{Quoter, RiskLog};
+use crate::rules::terms::SpecialTerms;
 use crate::rules::version::CURRENT_RULES;
 use crate::series::Series;
-use crate::store::{orders::Book, quotes::Quotes, scratch::Scratch};
+use crate::store::{orders::Book, quotes::Quotes, scratch::Scratch, waiting::WaitingRoom};
 use crate::tally::Tally;
 use crate::wire::*;
 use crate::{Capacity, Memory, Symbol};
@@ -79,12 +81,16 @@ pub struct Engine {
     pub(crate) tickets: Vec<Ticket>,
     pub(crate) holds: Holds,
     pub(crate) packages: Vec<OpenPackage>,
+    pub(crate) waiting: WaitingRoom,
+    pub(crate) expired: Expired,
     pub(crate) symbols: Vec<Symbol>,
     pub(crate) symbol_index: Vec<u32>,
     pub(crate) capacity: Capacity,
     pub(crate) endpoints: SetEndpoints,
     pub(crate) date: u32,
     pub(crate) closed: bool,
+    /// The last step of the schedule that it was told of.
+    pub(crate) scheduled: Option<(u32, Phase)>,
 }
 
 impl Engine {
@@ -130,12 +136,15 @@ impl Engine {
             tickets: memory.reserve(tickets),
             holds: Holds::new(tickets * quoters * 2, memory),
             packages: memory.reserve(tickets),
+            waiting: WaitingRoom::new(&capacity, memory),
+            expired: Expired::new(capacity.series, memory),
             symbols: table(Symbol { root: Text::default(), expiry: 0, right: Right::Call, strike: 0 }, series, memory),
             symbol_index: memory.filled((series * 2 + 1).next_power_of_two(), 0),
             capacity,
             endpoints: SetEndpoints::default(),
             date: 0,
             closed: false,
+            scheduled: None,
         }
     }
 
@@ -191,6 +200,7 @@ impl Engine {
             self.reject(reason);
         }
         self.settle_risk();
+        self.settle_waiting();
     }
 
     /// Encodes a command and applies it. It allocates, so it is for setting up and for tests.
@@ -243,7 +253,7 @@ impl Engine {
                 let order = exactly::<NewOrder>(bytes)?;
                 self.current.id = order.id;
                 self.act_as(member)?;
-                self.new_order(order)
+                self.new_order(order, &SpecialTerms::default())
             }
             Some(&Cancel::TYPE) => {
                 self.current.id = exactly::<Cancel>(bytes)?.id;
@@ -264,8 +274,16 @@ impl Engine {
     fn handle_other(&mut self, member: u16, bytes: &[u8]) -> Verdict {
         use Command as C;
         let command = Command::parse(bytes).ok_or(Reason::Malformed)?;
+        if matches!(command, C::SpecialOrder(..) | C::PreOpen(_) | C::PreOpenDay(_) | C::Scheduled(_)) {
+            ensure(!self.follows_first_rules(), Reason::Malformed)?;
+        }
+        if matches!(command, C::SpecialOrder(..)) {
+            // A drop copy of the first release then follows it as the order that it is.
+            self.current.command = NewOrder::TYPE;
+        }
         self.current.id = match command {
-            C::Release(&Release { id, .. })
+            C::SpecialOrder(&SpecialOrder { id, .. }, _)
+            | C::Release(&Release { id, .. })
             | C::OpenTicket(&OpenTicket { id, .. })
             | C::Respond(&Respond { id, .. })
             | C::TicketStep(&TicketStep { id, .. })
@@ -289,6 +307,7 @@ impl Engine {
             C::Halt(_) | C::Close(_) | C::OpenDay(_) | C::ListSeries(_) | C::SetAutoEx(_) | C::RuleMoved(_) => {
                 self.require(Access::Operator)?
             }
+            C::PreOpen(_) | C::PreOpenDay(_) => self.require(Access::Operator)?,
             _ if self.current.command >= SetLogin::TYPE => {
                 self.sequence()?;
                 ensure(self.current.login == VENUE, Reason::NotPermitted)?
@@ -296,6 +315,7 @@ impl Engine {
             _ => self.act_as(member)?,
         }
         match command {
+            C::SpecialOrder(order, terms) => self.new_order(&order.without_terms(), &SpecialTerms::read(terms)?),
             C::BulkQuote(_, entries) => self.bulk_quote(entries),
             C::CancelAll(command) => self.cancel_all(command),
             C::Purge(command) => self.purge(command),
@@ -317,7 +337,10 @@ impl Engine {
             C::Query(command) => self.query(command),
             C::Halt(command) => self.halt(command),
             C::Close(_) => self.close(),
-            C::OpenDay(command) => self.open_day(command.date),
+            C::OpenDay(command) => self.open_day(command.date, false),
+            C::PreOpenDay(command) => self.open_day(command.date, true),
+            C::PreOpen(command) => self.pre_open(command.class),
+            C::Scheduled(command) => self.follow_schedule(command),
             C::ListSeries(command) => self.list_series(command),
             C::SetAutoEx(command) => self.set_auto_ex(command),
             C::Kill(command) => self.kill(command),
@@ -349,13 +372,19 @@ impl Engine {
         let mut combo = self.next_combo_expiry();
         loop {
             let auction = self.auctions.timers.next();
-            self.next_due = auction.map_or(u64::MAX, |timer| timer.0).min(combo.map_or(u64::MAX, |timer| timer.0));
+            let indicatives = self.waiting.stale_indicatives.due();
+            let dues = [auction.map(|timer| timer.0), combo.map(|timer| timer.0), indicatives];
+            self.next_due = dues.into_iter().flatten().min().unwrap_or(u64::MAX);
             if self.next_due > until {
                 return;
             }
             self.advance_to(self.next_due);
             match (auction, combo) {
-                (Some((due, series)), _) if due == self.next_due => self.end_auction(series, Reason::Timer),
+                (Some((due, series)), _) if due == self.next_due => {
+                    self.end_auction(series, Reason::Timer);
+                    self.settle_waiting();
+                }
+                _ if indicatives == Some(self.next_due) => self.publish_due_indicatives(),
                 (_, Some((_, package))) => {
                     self.cancel_package(package, Reason::Expired);
                     combo = self.next_combo_expiry();

@@ -9,13 +9,14 @@ use crate::rules::risk::{Execution, Quoter};
 use crate::store::ladder::{Level, Node, ORDERS_PER_PREFAULTED_NODE};
 use crate::store::orders::{Order, OrderExtra};
 use crate::store::timers::Timer;
+use crate::store::waiting::{InLine, Waiting, WaitingRoom};
 
 /// A pool's list of free slots.
 const FREE_LIST_BYTES: usize = 4;
 /// An order's buckets in the id table, and its links and chains in three indexes.
 const ORDER_INDEX_BYTES: usize = 16 + 3 * 16;
-/// A series' top, symbol and place in the symbol index; and a seat's quote, stamps and Improvement Quantities.
-const SERIES_BYTES: usize = 96;
+/// A series' top, symbol and places in four lists; and a seat's quote, stamps and Improvement Quantities.
+const SERIES_BYTES: usize = 108;
 const SEAT_BYTES: usize = 41;
 
 /// One large piece of memory.
@@ -54,6 +55,8 @@ pub fn of_engine(capacity: Capacity) -> Vec<Piece> {
         Piece::pool::<Commitment>(capacity.all_commitments(), commitments),
         Piece::pool::<Execution>(capacity.all_executions(), commitments),
         Piece::pool::<(Auction, Timer)>(auctions, auctions.min(commitments)),
+        Piece::pool::<Waiting>(capacity.series, capacity.series),
+        Piece { reserved: WaitingRoom::longest_line(&capacity) * size_of::<InLine>(), touched: 0 },
     ];
     pieces.extend(Output::tape_bytes(&capacity).map(|reserved| Piece { reserved, touched: 1 << 20 }));
     pieces

@@ -27,6 +27,7 @@ compile_error!("messages are little-endian structs, read in place");
 mod audit;
 mod batch;
 mod capacity;
+mod catalogue;
 mod engine;
 #[doc(hidden)]
 pub mod footprint;

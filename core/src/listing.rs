@@ -1,16 +1,14 @@
-//! Classes, their settings and their series (rulebook section 1).
+//! Classes, their settings and their markets (rulebook section 1).
 
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::{entry, known};
 use crate::price::{CENT, MAX_PRICE, Rank};
 use crate::series::Series;
 use crate::store::arena::prefetch;
-use crate::store::ids::mix;
 use crate::store::list::List;
 use crate::store::orders::Order;
 use crate::store::pool::Handle;
 use crate::store::quotes::Seat;
-use crate::symbol::Symbol;
 use crate::wire::*;
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +28,12 @@ pub struct Class {
     /// Its series' ids lie in this range, perhaps among others.
     pub first_series: u32,
     pub last_series: u32,
+    /// Its `state` is then `Halted`.
+    #[serde(skip)]
+    pub is_pre_open: bool,
+    /// Whether it has been halted since it last opened, today.
+    #[serde(skip)]
+    pub is_reopening: bool,
     #[serde(skip)]
     pub ack_box: List<Order>,
     /// Where the last page of its ACK Box ended. It only saves a search.
@@ -123,9 +127,18 @@ impl Engine {
     /// The settings of a series that is listed and trading.
     #[inline]
     pub(crate) fn open_series(&self, series: u32) -> Result<&SetClass, Reason> {
-        let class = self.class(self.listed(series)?.class);
-        ensure(class.state == TradingState::Open, Reason::NotOpen)?;
+        let class = self.accepting_series(series)?;
+        ensure(!class.is_pre_open, Reason::NotOpen)?;
         Ok(&class.settings)
+    }
+
+    /// The class of a series that takes orders and quotes: it is trading, or in pre-open.
+    #[inline]
+    pub(crate) fn accepting_series(&self, series: u32) -> Result<&Class, Reason> {
+        let top = self.listed(series)?;
+        let class = self.class(top.class);
+        ensure((class.state == TradingState::Open || class.is_pre_open) && !top.is_expired, Reason::NotOpen)?;
+        Ok(class)
     }
 
     #[inline]
@@ -170,8 +183,10 @@ impl Engine {
     /// Whether a class's model or tick may change now. Orders queue by the one, and were checked against the other.
     #[doc(hidden)]
     pub fn may_change_model(&self, class: u16) -> bool {
-        let class = self.class(class);
-        class.state == TradingState::Closed || class.last_series == 0
+        let Class { state, first_series, last_series, .. } = *self.class(class);
+        let has_orders = |top: &Series| top.waiting.exists() || top.booked.iter().any(|side| side.rank.exists());
+        let mut series = (first_series..=last_series).map(|series| self.top(series));
+        last_series == 0 || (state == TradingState::Closed && !series.any(|top| top.class == class && has_orders(top)))
     }
 
     pub(crate) fn set_class(&mut self, command: &SetClass) -> Verdict {
@@ -183,14 +198,26 @@ impl Engine {
             let same = (old.settings.model, old.settings.tick) == (command.model, command.tick);
             ensure(same || self.may_change_model(command.class), Reason::BadSetting)?;
         }
+        let starts_in_pre_open = usize::from(command.class) == self.classes.len() && self.awaits_scheduled_opening();
         let class = entry(&mut self.classes, command.class, self.capacity.classes)?;
         class.settings = SetClass { member: 0, request: 0, name: command.name.normalised(), ..*command };
         if self.closed {
             class.state = TradingState::Closed;
         }
+        if starts_in_pre_open {
+            class.state = TradingState::Halted;
+            class.is_pre_open = true;
+        }
         self.accept();
-        self.publish(self.class_status(command.class));
+        self.publish_class(command.class);
         Ok(())
+    }
+
+    pub(crate) fn publish_class(&mut self, class: u16) {
+        self.publish(self.class_status(class));
+        if self.class(class).is_pre_open {
+            self.publish(PreOpening { time: self.event_time, class });
+        }
     }
 
     pub(crate) fn class_status(&self, class: u16) -> ClassStatus {
@@ -199,49 +226,6 @@ impl Engine {
         let time = self.event_time;
         let date = self.date;
         ClassStatus { time, class, name, model, kind, tick, state, auto_ex, specialist, combinations, date, underlying }
-    }
-
-    /// Where `symbol` is in the open-addressed index, or would go.
-    fn symbol_slot(&self, symbol: &Symbol) -> usize {
-        let root = symbol.root.as_str().bytes().fold(symbol.right as u64, |key, byte| key << 8 | u64::from(byte));
-        let mask = self.symbol_index.len() - 1;
-        let mut slot = mix(root, u64::from(symbol.expiry) << 32 | u64::from(symbol.strike)) as usize & mask;
-        while self.symbol_index[slot] != 0 && self.symbols[self.symbol_index[slot] as usize] != *symbol {
-            slot = (slot + 1) & mask;
-        }
-        slot
-    }
-
-    pub(crate) fn list_series(&mut self, command: &ListSeries) -> Verdict {
-        let ListSeries { class, root, expiry, right, strike, .. } = *command;
-        let symbol = Symbol { root: root.normalised(), expiry, right, strike };
-        known(&self.classes, class)?;
-        ensure(symbol.fault().is_none(), Reason::BadSetting)?;
-        ensure(self.find_series(&symbol).is_none(), Reason::DuplicateId)?;
-        ensure(self.series.len() <= self.capacity.series as usize, Reason::Capacity)?;
-        let series = self.add_series(class, symbol);
-        self.accept_order(0, series, Side::Buy, 0, 0);
-        self.publish(self.listing_of(series));
-        Ok(())
-    }
-
-    pub(crate) fn add_series(&mut self, class: u16, symbol: Symbol) -> u32 {
-        let (series, slot) = (self.series.len() as u32, self.symbol_slot(&symbol));
-        self.symbol_index[slot] = series;
-        self.symbols.push(symbol);
-        self.series.push(Series::new(class));
-        self.quotes.add_row();
-        let class = self.class_mut(class);
-        if class.first_series == 0 {
-            class.first_series = series;
-        }
-        class.last_series = series;
-        series
-    }
-
-    pub(crate) fn listing_of(&self, series: u32) -> Listing {
-        let Symbol { root, expiry, right, strike } = self.symbols[series as usize];
-        Listing { time: self.event_time, series, class: self.top(series).class, root, expiry, right, strike }
     }
 
     pub(crate) fn set_away(&mut self, entries: &[AwayEntry]) -> Verdict {
@@ -256,6 +240,7 @@ impl Engine {
             let away = [Rank::of_optional(Side::Buy, bid_price), Rank::of_optional(Side::Sell, ask_price)];
             self.series[series as usize].away = away;
             self.publish(AwayMarket { time: self.event_time, series, bid_price, ask_price });
+            self.note_change(series);
         }
         Ok(())
     }
@@ -274,20 +259,5 @@ impl Engine {
     /// Each class's settings, in the order of their ids.
     pub fn classes(&self) -> impl Iterator<Item = &SetClass> {
         self.classes.iter().skip(1).map(|class| &class.settings)
-    }
-
-    /// How many series are listed. Their ids run from 1 to this.
-    pub fn series_count(&self) -> u32 {
-        self.series.len() as u32 - 1
-    }
-
-    /// A listed series.
-    pub fn listing(&self, series: u32) -> Option<Listing> {
-        self.listed(series).ok().map(|_| self.listing_of(series))
-    }
-
-    /// The id of the series that `symbol` names.
-    pub fn find_series(&self, symbol: &Symbol) -> Option<u32> {
-        Some(self.symbol_index[self.symbol_slot(symbol)]).filter(|&series| series != 0)
     }
 }

@@ -9,6 +9,9 @@ use zerocopy::{Immutable, IntoBytes};
 const WORKING_BYTES: usize = 1 << 20;
 /// A command that ends auctions with more fills than this at their start prices makes the tapes grow.
 const MOST_STARTING_FILLS: u32 = 1 << 21;
+/// So do openings that trade more quotes than this at once, and stops that each trade with many quotes, if most of the
+/// book is elected together.
+const MOST_OPENING_QUOTES: usize = 1 << 20;
 /// Looking at one order or price takes about as long as writing and sending this much of an event.
 const BYTES_PER_STEP: usize = 16;
 
@@ -77,8 +80,9 @@ impl Output {
         let commitments = capacity.all_commitments().min(capacity.commitments + MOST_STARTING_FILLS) as usize;
         let auctions = series.min(commitments);
         let floor = capacity.tickets as usize * (quoters + 4) * 256;
-        let private = (orders + commitments) * 320 + auctions * quoters * 32 + floor;
-        let public = (orders + commitments) * 80 + series * (quoters * 64 + 40);
+        let opening_quotes = (series * quoters).min(MOST_OPENING_QUOTES);
+        let private = (orders + commitments) * 320 + auctions * quoters * 32 + floor + opening_quotes * 256;
+        let public = (orders + commitments) * 80 + series * (quoters * 64 + 104) + opening_quotes * 96;
         let auction = orders * 48 + auctions * 32;
         [private, public, auction].map(|worst| 8 * WORKING_BYTES + worst)
     }

@@ -92,14 +92,20 @@ impl Engine {
                 }
             }),
             Topic::Classes => self.page(cursor, self.classes.len(), |engine, class| {
-                engine.send(login, engine.class_status(class as u16));
+                let class = class as u16;
+                engine.send(login, engine.class_status(class));
+                if engine.class(class).is_pre_open {
+                    engine.send(login, PreOpening { time: engine.event_time, class });
+                }
             }),
-            Topic::Listings => self.page(cursor, series_count, |engine, series| {
-                engine.send(login, engine.listing_of(series as u32));
+            Topic::Listings => self.page(cursor, series_count, |engine, series| engine.show_listing(series as u32)),
+            Topic::Market => self.page(cursor, series_count, |engine, series| {
+                // A subscriber goes on from here with the feed, so it gets what the feed last gave.
+                engine.show_series(series as u32, engine.published_indicative(series as u32));
             }),
-            Topic::Market => self.page(cursor, series_count, |engine, series| engine.show_series(series as u32)),
             Topic::Book => {
-                self.show_series(subject);
+                let indicative = self.indicative(subject);
+                self.show_series(subject, indicative);
                 None
             }
             Topic::Auctions => self.page(cursor, series_count, |engine, series| {
@@ -132,11 +138,18 @@ impl Engine {
         None
     }
 
-    fn show_series(&mut self, series: u32) {
+    fn show_listing(&mut self, series: u32) {
+        self.send(self.current.login, self.listing_of(series));
+        if self.top(series).is_expired {
+            self.send(self.current.login, Expiry { time: self.event_time, series });
+        }
+    }
+
+    fn show_series(&mut self, series: u32, indicative: Option<Indicative>) {
         let login = self.current.login;
         let time = self.event_time;
         let top = *self.top(series);
-        self.send(login, self.listing_of(series));
+        self.show_listing(series);
         for &side in Side::ALL {
             let mut rank = top.best(side);
             for _ in 0..MAX_LEVELS {
@@ -155,6 +168,9 @@ impl Engine {
                 login,
                 AwayMarket { time, series, bid_price: top.away[0].price(), ask_price: top.away[1].price() },
             );
+        }
+        if let Some(indicative) = indicative {
+            self.send(login, indicative);
         }
         self.send(login, self.bbo_of(series));
     }
@@ -223,6 +239,9 @@ impl Engine {
                 return Some(cursor);
             } else {
                 self.send(login, OrderStatus { time: self.event_time, member, id, series, side, price, size });
+                if let Some(terms) = self.terms_of(handle) {
+                    self.send(login, terms);
+                }
             }
             handle = order.of_member.next;
         }

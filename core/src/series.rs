@@ -5,6 +5,7 @@ use crate::rules::auction::Auction;
 use crate::store::orders::BookSide;
 use crate::store::pool::Handle;
 use crate::store::quotes::QuoteSide;
+use crate::store::waiting::Waiting;
 use crate::wire::Side;
 
 #[derive(Clone, Copy)]
@@ -14,7 +15,10 @@ pub struct Series {
     pub quoted: [QuoteSide; 2],
     pub away: [Rank; 2],
     pub auction: Handle<Auction>,
+    /// Its stops and its queue, if it has any.
+    pub waiting: Handle<Waiting>,
     pub class: u16,
+    pub is_expired: bool,
     /// Whether a quote here may be held by a ticket.
     pub has_holds: bool,
     /// Whether the BBO may have changed since it was last published.
@@ -25,8 +29,17 @@ const _: () = assert!(size_of::<Series>() == 64);
 
 impl Series {
     pub fn new(class: u16) -> Self {
-        let (booked, quoted, away) = ([BookSide::EMPTY; 2], [QuoteSide::EMPTY; 2], [Rank::NONE; 2]);
-        Self { booked, quoted, away, auction: Handle::NIL, class, has_holds: false, stale: false }
+        Self {
+            booked: [BookSide::EMPTY; 2],
+            quoted: [QuoteSide::EMPTY; 2],
+            away: [Rank::NONE; 2],
+            auction: Handle::NIL,
+            waiting: Handle::NIL,
+            class,
+            is_expired: false,
+            has_holds: false,
+            stale: false,
+        }
     }
 
     /// Our best price: of orders and quotes.

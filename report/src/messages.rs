@@ -1,5 +1,6 @@
 //! Any message, as a line for a person or as JSON.
 
+use ante_core::wire::refine;
 use ante_core::wire::schema::{self, Fields, Value};
 use ante_core::{Dollars, Symbol};
 use serde_json::Map;
@@ -44,7 +45,8 @@ fn words(fields: &Fields, symbol_of: &impl Fn(u32) -> Option<Symbol>) -> String 
 
 /// Without its time, or any field that is zero or empty.
 pub fn text(message: &[u8], symbol_of: impl Fn(u32) -> Option<Symbol>) -> String {
-    let (name, fields) = describe(message);
+    let mut room = Vec::new();
+    let (name, fields) = describe(refine(message, &mut room));
     format!("{name} {}", words(&fields, &symbol_of)).trim_end().into()
 }
 
@@ -84,6 +86,7 @@ fn object(
 
 /// Its `type`, then its fields as on the wire, with a `symbol` beside each `series`.
 pub fn json(message: &[u8], symbol_of: impl Fn(u32) -> Option<Symbol>) -> serde_json::Value {
-    let (name, fields) = describe(message);
+    let mut room = Vec::new();
+    let (name, fields) = describe(refine(message, &mut room));
     object(fields, &symbol_of, Map::from_iter([("type".into(), name.into())]))
 }

@@ -75,6 +75,8 @@ fn order_id(message: &[u8]) -> Option<u64> {
         Event::Rejected(event) => event.id,
         Event::Executed(event) => event.id,
         Event::Cancelled(event) => event.id,
+        Event::OrderTerms(event) => event.id,
+        Event::Elected(event) => event.id,
         Event::AckBoxEntry(event) => event.id,
         Event::TicketUpdate(event) => event.id,
         Event::PackageUpdate(event, _) => event.id,

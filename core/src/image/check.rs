@@ -1,6 +1,7 @@
 //! Whether an image is a state that an engine could have been in. The rules rely on all of this, and would panic or
 //! loop without it.
 
+use super::day::DayImage;
 use super::{Additions, AuctionImage, Image, OrderImage};
 use crate::listing::MAX_PERIOD_NS;
 use crate::price::{MAX_SIZE, Rank};
@@ -17,16 +18,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 /// The error says what is impossible.
-type Checked = Result<(), &'static str>;
+pub type Checked = Result<(), &'static str>;
 
 /// Far more than a venue could count to, and far from overflowing.
 const MAX_COUNT: u64 = 1 << 60;
 
-fn require(holds: bool, otherwise: &'static str) -> Checked {
+pub fn require(holds: bool, otherwise: &'static str) -> Checked {
     if holds { Ok(()) } else { Err(otherwise) }
 }
 
-fn is_price(price: Price) -> bool {
+pub fn is_price(price: Price) -> bool {
     TickTable::AllPenny.admits(price)
 }
 
@@ -61,16 +62,17 @@ pub fn image(image: &Image, additions: &Additions) -> Checked {
     checker.people()?;
     checker.classes()?;
     checker.series()?;
-    checker.quotes()?;
+    checker.quotes(&additions.day)?;
     require(checker.orders.len() == image.orders.len(), "two orders have one id")?;
     image.orders.iter().try_for_each(|order| checker.order(order))?;
-    checker.markets()?;
+    checker.markets(&additions.day)?;
     image.auctions.iter().try_for_each(|auction| checker.auction(auction))?;
     image.tickets.iter().try_for_each(|ticket| checker.ticket(ticket))?;
     checker.holds()?;
     image.packages.iter().try_for_each(|package| checker.package(package))?;
     checker.owners()?;
-    checker.additions(additions)
+    checker.additions(additions)?;
+    additions.day.check(image)
 }
 
 impl Checker<'_> {
@@ -85,6 +87,10 @@ impl Checker<'_> {
         Ok(usize::from(listed.ok_or("it names a series that it does not have")?.class) - 1)
     }
 
+    fn is_pre_open(&self, series: u32, day: &DayImage) -> bool {
+        day.pre_open_classes.contains(&self.image.series[series as usize - 1].class)
+    }
+
     fn seat(&self, series: u32, seat: u8) -> Checked {
         let seats = self.image.classes[self.class_of(series)?].quoters.len();
         require(usize::from(seat) < seats, "it names a seat that nobody has taken")
@@ -97,7 +103,6 @@ impl Checker<'_> {
     fn sizes(&self) -> Checked {
         let Image { capacity, counts, .. } = self.image;
         let image = self.image;
-        require(!image.closed || image.orders.is_empty(), "it has orders after the close")?;
         require(capacity.is_supported(), "its capacity is more than an engine supports")?;
         let people = 1..=usize::from(capacity.members) + 1;
         let quoters = || image.classes.iter().flat_map(|class| &class.quoters);
@@ -143,6 +148,8 @@ impl Checker<'_> {
         for (id, image) in (1..).zip(&self.image.classes) {
             let settings = image.class.settings;
             require(settings.class == id && settings.fault().is_none(), "a class's settings are impossible")?;
+            let is_listed = image.class.last_series as usize <= self.image.series.len();
+            require(image.class.first_series <= image.class.last_series && is_listed, "a class's range is impossible")?;
             // Only a closed class may change its model, which its orders' queues depend on.
             let is_closed = image.class.state == TradingState::Closed;
             require(is_closed == self.image.closed, "a class is out of step with the day")?;
@@ -163,8 +170,10 @@ impl Checker<'_> {
     }
 
     fn series(&self) -> Checked {
-        for series in &self.image.series {
+        for (id, series) in (1..).zip(&self.image.series) {
             require((1..=self.image.classes.len()).contains(&series.class.into()), "a series' class is unknown")?;
+            let class = &self.image.classes[usize::from(series.class) - 1].class;
+            require((class.first_series..=class.last_series).contains(&id), "a series is outside its class's range")?;
             require(series.symbol.fault().is_none(), "a symbol is impossible")?;
             let is_away =
                 |&side: &Side| !series.away[side.index()].exists() || is_rank_on(side, series.away[side.index()]);
@@ -173,7 +182,8 @@ impl Checker<'_> {
         require(are_distinct(self.image.series.iter().map(|series| series.symbol)), "a series is listed twice")
     }
 
-    fn quotes(&self) -> Checked {
+    fn quotes(&self, day: &DayImage) -> Checked {
+        let is_queued = |series| self.is_pre_open(series, day);
         let quotes = &self.image.quotes;
         require(
             quotes.is_sorted_by(|one, next| (one.series, one.seat) < (next.series, next.seat)),
@@ -184,6 +194,11 @@ impl Checker<'_> {
             for &side in Side::ALL {
                 let (shown, stamp) = quote.sides[side.index()];
                 let is_possible = shown == QuoteSide::EMPTY || (is_rank_on(side, shown.rank) && is_size(shown.size));
+                let state = self.image.classes[self.class_of(quote.series)?].class.state;
+                require(
+                    shown.size == 0 || state == TradingState::Open || is_queued(quote.series),
+                    "a halted class has a quote",
+                )?;
                 require(is_possible && stamp <= self.image.counts.stamps, "a quote is impossible")?;
                 require(quote.improvement[side.index()] <= MAX_SIZE, "an Improvement Quantity is impossible")?;
             }
@@ -219,7 +234,7 @@ impl Checker<'_> {
         require(flags_fit && place_fits, IMPOSSIBLE)
     }
 
-    fn markets(&self) -> Checked {
+    fn markets(&self, day: &DayImage) -> Checked {
         let booked = || self.image.orders.iter().filter(|order| order.place == Place::Booked);
         let mut best = vec![[Rank::NONE; 2]; self.image.series.len() + 1];
         let mut show = |series: u32, side: Side, rank: Rank| {
@@ -229,7 +244,7 @@ impl Checker<'_> {
         for order in booked() {
             show(order.series, order.side, Rank::of(order.side, order.price));
         }
-        for quote in &self.image.quotes {
+        for quote in self.image.quotes.iter().filter(|quote| !self.is_pre_open(quote.series, day)) {
             for &side in Side::ALL {
                 show(quote.series, side, quote.sides[side.index()].0.rank);
             }
@@ -322,6 +337,7 @@ impl Checker<'_> {
         let is_whole = members.len() == self.image.members.len()
             && order_numbers.len() == self.image.orders_with(Order::INDEXED).count()
             && brokers.len() == self.image.orders_with(Order::BROKERED).count();
+        require(*rules > FIRST_RULES || additions.day == DayImage::default(), "it has more than its rules allow")?;
         require(is_whole, "its orders' numbers or brokers do not fit them")?;
         for (order, &broker) in self.image.orders_with(Order::BROKERED).zip(brokers).filter(|(_, broker)| **broker != 0)
         {

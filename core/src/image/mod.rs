@@ -10,6 +10,7 @@
 //! | 2 | the version, `Image`, `Additions`, a CRC-32 of all that | any other |
 
 mod check;
+mod day;
 mod restore;
 
 use crate::engine::{Counts, Engine};
@@ -30,6 +31,7 @@ use crate::store::quotes::QuoteSide;
 use crate::tally::Tally;
 use crate::wire::{OnDisconnect, Price, Reason, SetEndpoints, Side};
 use crate::{Capacity, Symbol};
+use day::DayImage;
 use serde::{Deserialize, Serialize};
 
 const FIRST_VERSION: u8 = 1;
@@ -97,6 +99,7 @@ struct Additions {
     order_numbers: Vec<u64>,
     /// For each order that is brokered, in the image's order: the broker that holds it, or zero.
     brokers: Vec<u16>,
+    day: DayImage,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -122,6 +125,7 @@ impl Additions {
             members: vec![MemberAdditions::default(); image.members.len()],
             order_numbers: Vec::new(),
             brokers: vec![0; image.orders_with(Order::BROKERED).count()],
+            day: DayImage::default(),
         }
     }
 }
@@ -228,6 +232,7 @@ impl Engine {
             members: self.members.iter().map(MemberAdditions::of).collect(),
             order_numbers: extras_of(Order::INDEXED).map(|extra| extra.number).collect(),
             brokers: extras_of(Order::BROKERED).map(|extra| extra.broker).collect(),
+            day: self.day_image(),
         }
     }
 

@@ -95,6 +95,7 @@ impl Engine {
             let series = self.add_series(listed.class, listed.symbol);
             self.series[series as usize].away = listed.away;
         }
+        self.restore_day(&additions.day);
         for quote in &image.quotes {
             self.restore_quote(quote);
         }
@@ -115,6 +116,7 @@ impl Engine {
             let slot = self.brokers_order(package.terms.member, package.terms.id);
             self.packages.push(OpenPackage { slot, ..package });
         }
+        self.forget_changes();
         if let Some((expires, _)) = self.next_combo_expiry() {
             self.next_due = self.next_due.min(expires);
         }
@@ -130,8 +132,8 @@ impl Engine {
 
     fn restore_class(&mut self, image: ClassImage) {
         let class = self.classes.len() as u16;
-        // Taking seats and adding series count these again.
-        self.classes.push(Class { seats_taken: 0, first_series: 0, last_series: 0, ..image.class });
+        // Taking seats counts them again.
+        self.classes.push(Class { seats_taken: 0, ..image.class });
         for (seat, QuoterImage { mut quoter, executions }) in image.quoters.into_iter().enumerate() {
             self.take_seat(class, quoter.member, seat);
             for execution in executions {
@@ -146,7 +148,11 @@ impl Engine {
         let series = image.series;
         let seat = usize::from(image.seat);
         for (&side, (quote, stamp)) in Side::ALL.iter().zip(image.sides) {
-            self.quotes.set(series, seat, side, quote, &mut self.series[series as usize].quoted[side.index()]);
+            if self.is_pre_open(series) {
+                self.write_queued_quote(series, seat, side, quote);
+            } else {
+                self.quotes.set(series, seat, side, quote, &mut self.series[series as usize].quoted[side.index()]);
+            }
             self.quotes.set_stamp(series, seat, side, stamp);
         }
         *self.quotes.improvement_mut(series, seat) = image.improvement;
@@ -158,14 +164,16 @@ impl Engine {
         let mut numbers = additions.order_numbers.iter();
         let mut brokers = additions.brokers.iter();
         let mut handles = Vec::with_capacity(images.len());
-        for image in images {
+        for (index, image) in (0..).zip(images) {
+            let terms = additions.day.terms.get(&index).copied().unwrap_or_default();
             let OrderImage { id, member, login, series, side, price, size, place, flags, stamp, .. } = *image;
             let order = Order { id, member, login, series, side, price, size, place, flags, stamp, ..Order::default() };
-            let handle = self.admit(order);
+            let handle = self.admit(Order { terms: terms.flags, ..order });
             let extra = &mut self.book.extras[handle.index()];
             extra.booked_at = image.booked_at;
             extra.solicited_by = image.solicited_by;
             extra.held_for = image.held_for;
+            extra.good_till = terms.good_till;
             if order.is(Order::BROKERED)
                 && let Some(&broker @ 1..) = brokers.next()
             {
@@ -176,15 +184,17 @@ impl Engine {
             {
                 self.index_as(handle, number);
             }
-            handles.push((stamp, handle));
+            handles.push((stamp, handle, terms.stop_price));
         }
-        handles.sort_unstable_by_key(|&(stamp, handle)| (stamp, handle.index()));
-        for (_, handle) in handles {
+        handles.sort_unstable_by_key(|&(stamp, handle, _)| (stamp, handle.index()));
+        for (_, handle, stop_price) in handles {
             let order @ Order { series, side, place, .. } = self.book.orders[handle];
             match place {
                 Place::Booked => {
                     self.book.enqueue(&mut self.series[series as usize].booked[side.index()], handle, order.rank())
                 }
+                Place::Queued => self.join_queue(handle),
+                Place::Stop => self.add_stop(handle, stop_price),
                 Place::AckBox => self.queue_in_ack_box(handle, self.book.extras[handle.index()].held_for),
                 _ => {}
             }

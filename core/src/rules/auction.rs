@@ -67,6 +67,7 @@ impl Engine {
         self.check_entries(entries, |engine, entry| {
             let top = engine.listed(entry.series)?;
             ensure(top.class == class, Reason::UnknownSeries)?;
+            ensure(!top.is_expired, Reason::NotOpen)?;
             ensure(top.auction.is_nil(), Reason::InAuction)?;
             ensure(entry.bid_size.max(entry.ask_size) <= MAX_SIZE, Reason::BadSize)
         })?;

@@ -176,7 +176,7 @@ impl Engine {
         known(&self.classes, command.class)?;
         self.accept();
         self.class_mut(command.class).auto_ex = command.state;
-        self.publish(self.class_status(command.class));
+        self.publish_class(command.class);
         Ok(())
     }
 }

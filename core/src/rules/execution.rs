@@ -5,7 +5,7 @@ use crate::output::write_block;
 use crate::price::Rank;
 use crate::store::orders::Order;
 use crate::store::pool::Handle;
-use crate::store::quotes::{QuoteSide, Seat};
+use crate::store::quotes::Seat;
 use crate::wire::*;
 
 /// One side of a trade.
@@ -57,7 +57,7 @@ impl Taker {
     fn condition(&self) -> SaleCondition {
         use TradeKind as K;
         match self.kind {
-            K::Auto | K::AutoEx | K::AutoMatch | K::QuickTrade => SaleCondition::Automatic,
+            K::Auto | K::AutoEx | K::AutoMatch | K::QuickTrade | K::Opening => SaleCondition::Automatic,
             K::Pia => SaleCondition::Auction,
             K::Manual | K::AtRisk | K::Facilitation | K::Guarantee => SaleCondition::FloorSingleLeg,
             K::Spread if self.party.interest == Interest::NetOrder => SaleCondition::AgainstLegs,
@@ -94,11 +94,16 @@ impl Engine {
         let match_id = self.counts.matches;
         let price = taker.matched_price.unwrap_or(price);
         let Taker { series, kind, group, .. } = *taker;
+        let is_opening = kind == TradeKind::Opening;
         for (party, side, resting) in [(maker, taker.contra(), true), (taker.party, taker.side, false)] {
             let Party { member, login, interest, id, size: leaves } = party;
             let fill =
                 Executed { time, member, interest, id, series, side, price, size, leaves, match_id, kind, resting };
-            self.report(login, member, fill);
+            if is_opening {
+                self.report_opening_fill(login, fill);
+            } else {
+                self.report(login, member, fill);
+            }
             self.tally.digest(
                 id ^ u64::from(series) << 32 ^ u64::from(member) << 16,
                 u64::from(price) << 32 | u64::from(size),
@@ -107,18 +112,18 @@ impl Engine {
                 self.count_toward_risk(&fill);
             }
         }
-        let condition = taker.condition();
-        self.publish(Trade {
-            time,
-            series,
-            price,
-            size,
-            match_id,
-            group,
-            kind,
-            condition,
-            sold: kind == TradeKind::Sold,
-        });
+        let mut condition = taker.condition();
+        let trade =
+            Trade { time, series, price, size, match_id, group, kind, condition, sold: kind == TradeKind::Sold };
+        if is_opening {
+            condition = self.publish_opening_trade(trade);
+        } else {
+            self.publish(trade);
+        }
+        // 11.2: the legs of complex orders elect nothing.
+        if self.top(series).waiting.exists() && group == 0 {
+            self.note_trade(series, price);
+        }
         if let Some(audit) = &mut self.output.audit {
             let (buy, sell) = if taker.side == Side::Buy { (taker.party, maker) } else { (maker, taker.party) };
             let (buyer, buyer_interest, buyer_id) = (buy.member, buy.interest, buy.id);
@@ -129,6 +134,20 @@ impl Engine {
                 buyer, buyer_interest, buyer_id, seller, seller_interest, seller_id,
             });
         }
+    }
+
+    #[inline(never)]
+    fn report_opening_fill(&mut self, login: u16, fill: Executed) {
+        self.report(login, fill.member, Appended(Executed { kind: TradeKind::Auto, ..fill }, [fill.kind as u8]));
+    }
+
+    /// Returns its true condition.
+    #[inline(never)]
+    fn publish_opening_trade(&mut self, trade: Trade) -> SaleCondition {
+        let is_reopening = self.class(self.top(trade.series).class).is_reopening;
+        let condition = if is_reopening { SaleCondition::Reopening } else { trade.condition };
+        self.publish(Appended(Trade { kind: TradeKind::Auto, ..trade }, [trade.kind as u8, condition as u8]));
+        condition
     }
 
     /// Trades up to `most` with a booked order, and says how much that was.
@@ -148,8 +167,7 @@ impl Engine {
         let quote = self.quotes.get(series, seat, side);
         let maker = self.party(self.seated(self.top(series).class, seat), Interest::Quote, 0, quote.size);
         self.trade(taker, maker, quote.rank.price(), size);
-        let rest = if size == quote.size { QuoteSide::EMPTY } else { QuoteSide { size: quote.size - size, ..quote } };
-        self.write_quote(series, seat, side, rest);
+        self.write_quote(series, seat, side, quote.less(size));
     }
 
     /// Tells a member that interest with no order slot is gone: a quote side or a net order.

@@ -21,10 +21,11 @@ fn only_if(holds: bool) -> Option<()> {
     holds.then_some(())
 }
 
-/// Whether an order would be booked as it is, with no auction or ticket to care.
+/// Whether an order would be booked as it is, with no auction, ticket or stop to care.
 #[inline(always)]
 fn would_rest(top: &Series, side: Side, price: Price) -> bool {
-    top.auction.is_nil() && !top.has_holds && Rank::of(side, price).mirrored() > top.national(side.opposite())
+    let is_quiet = top.auction.is_nil() & top.waiting.is_nil() & !top.has_holds & !top.is_expired;
+    is_quiet && Rank::of(side, price).mirrored() > top.national(side.opposite())
 }
 
 impl Engine {
@@ -119,6 +120,7 @@ impl Engine {
         let (member, _) = self.express_member(login, member, request)?;
         let handle = self.plain_order(login, member, id)?;
         let Order { series, side, price, size, .. } = self.book.orders[handle];
+        only_if(self.top(series).waiting.is_nil())?;
 
         let accepted =
             Accepted { time: self.event_time, member, request, command: Cancel::TYPE, id, series, side, price, size };

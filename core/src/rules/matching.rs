@@ -128,10 +128,9 @@ impl Engine {
     fn size_within_reach(&mut self, taker: &Taker) -> u64 {
         let side = taker.contra();
         let bound = self.bound(taker);
-        let top = *self.top(taker.series);
-        let quotes = self.seats(top.class).map(|seat| self.quotes.get(taker.series, seat, side));
-        let quoted: u64 = quotes.filter(|quote| quote.rank >= bound).map(|quote| u64::from(quote.size)).sum();
-        quoted + self.book.ladders.size_within(top.booked[side.index()].root, bound, &mut self.output.steps)
+        let root = self.top(taker.series).booked[side.index()].root;
+        self.quoted_within(taker.series, side, bound)
+            + self.book.ladders.size_within(root, bound, &mut self.output.steps)
     }
 
     /// Whether [`Engine::sweep`] would fill the taker whole. It changes nothing.

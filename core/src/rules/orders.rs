@@ -1,6 +1,7 @@
 //! Section 2: entering, replacing and cancelling orders.
 
 use super::execution::reach_of;
+use super::terms::SpecialTerms;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::price::{MAX_SIZE, Rank};
 use crate::store::orders::{Order, Place};
@@ -28,18 +29,24 @@ impl Engine {
         ensure(!may_be_short || needed() <= self.capacity.commitments, Reason::Capacity)
     }
 
-    pub(crate) fn new_order(&mut self, command: &NewOrder) -> Verdict {
+    pub(crate) fn new_order(&mut self, command: &NewOrder, terms: &SpecialTerms) -> Verdict {
         let NewOrder { id, series, side, time_in_force, size, solicited_by, .. } = *command;
         let (login, member) = (self.current.login, self.current.member);
-        let settings = self.open_series(series)?;
+        let class = self.accepting_series(series)?;
+        let settings = &class.settings;
+        ensure(!class.is_pre_open || (time_in_force == TimeInForce::Day && !terms.is_post_only()), Reason::NotOpen)?;
         ensure(self.member(member).terms.role != Role::FloorBroker, Reason::NotPermitted)?;
         ensure(!command.g_order, Reason::GOrder)?;
         check_size(size)?;
         let is_limit = command.order_type == OrderType::Limit;
         ensure(!is_limit || settings.tick.admits(command.price), Reason::BadPrice)?;
         let price = if is_limit { command.price } else { 0 };
+        if terms.is_special() {
+            self.check_terms(command, terms)?;
+        }
         ensure(usize::from(solicited_by) < self.firms.len(), Reason::UnknownId)?;
-        self.check_limits(settings, series, side, price, size)?;
+        // A stop meets the collar when it is elected.
+        self.check_limits(settings, series, side, if terms.stop_price.is_some() { 0 } else { price }, size)?;
         if settings.model == Model::AutoEx && time_in_force == TimeInForce::Fok {
             ensure(reach_of(side, price) > self.top(series).national(side.opposite()), Reason::NotPermitted)?;
         }
@@ -48,21 +55,35 @@ impl Engine {
         self.check_auction_room(flags)?;
 
         self.accept_order(id, series, side, price, size);
-        let handle = self.admit(Order { id, size, price, series, member, login, side, flags, ..Order::default() });
+        let order = Order { id, size, price, series, member, login, side, flags, ..Order::default() };
+        let handle = self.admit(Order { terms: terms.flags, ..order });
         if solicited_by != 0 {
             self.book.extras[handle.index()].solicited_by = solicited_by;
         }
-        self.handle_order(handle, time_in_force);
+        if terms.is_special() {
+            self.handle_special_order(handle, terms);
+        } else {
+            self.handle_order(handle, time_in_force);
+        }
         Ok(())
     }
 
     /// Takes a new order, or one that has lost its priority, to wherever the rules send it.
-    fn handle_order(&mut self, handle: Handle<Order>, time_in_force: TimeInForce) {
+    pub(crate) fn handle_order(&mut self, handle: Handle<Order>, time_in_force: TimeInForce) {
         let order = self.book.orders[handle];
         let is_marketable = |engine: &Self| {
             let national = engine.top(order.series).national(order.side.opposite());
             order.price == 0 || reach_of(order.side, order.price) <= national
         };
+        if self.is_pre_open(order.series) {
+            self.book.orders[handle].stamp = self.next_stamp();
+            self.join_queue(handle);
+            return self.settle(order.series);
+        }
+        if order.has(Order::POST_ONLY) && is_marketable(self) {
+            self.cancel_order(handle, Reason::PostOnly);
+            return self.settle(order.series);
+        }
         self.spend_on_auction(order.series);
         let can_wait = time_in_force == TimeInForce::Day;
         if self.top(order.series).auction.exists() && (is_marketable(self) || can_wait && self.disturbs_auction(&order))
@@ -132,9 +153,11 @@ impl Engine {
     pub(crate) fn replace(&mut self, command: &Replace) -> Verdict {
         let Replace { id, price, size, .. } = *command;
         let handle = self.changeable(id)?;
-        let Order { series, side, price: old_price, size: old_size, place, flags, .. } = self.book.orders[handle];
-        let settings = self.open_series(series)?;
-        ensure(place == Place::Booked, Reason::NotPermitted)?;
+        let old @ Order { series, side, price: old_price, size: old_size, flags, .. } = self.book.orders[handle];
+        let class = self.accepting_series(series)?;
+        let settings = &class.settings;
+        ensure(!(class.is_pre_open && old.has(Order::POST_ONLY)), Reason::NotOpen)?;
+        ensure(matches!(old.place, Place::Booked | Place::Queued), Reason::NotPermitted)?;
         let size = size.saturating_sub(command.open_was.saturating_sub(old_size));
         check_size(size)?;
         ensure(settings.tick.admits(price), Reason::BadPrice)?;
@@ -147,11 +170,11 @@ impl Engine {
         self.accept_order(id, series, side, price, size);
         if keeps_priority {
             if size < old_size {
-                self.unbook(handle, old_size - size);
+                self.take_off(handle, old_size - size);
             }
             self.settle(series);
         } else {
-            self.unbook(handle, old_size);
+            self.take_off(handle, old_size);
             let order = &mut self.book.orders[handle];
             order.price = price;
             order.size = size;

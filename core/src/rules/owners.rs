@@ -174,7 +174,7 @@ impl Engine {
     /// Cancels a member's orders, oldest first, and then those that brokers hold for it. Auctions, tickets and packages
     /// are left.
     pub(crate) fn cancel_orders(&mut self, member: u16, scope: Scope, reason: Reason) {
-        self.cancel_owned(member, scope, reason, |_| true);
+        self.cancel_owned(member, scope, reason, |_, _| true);
         if self.member(member).owned.with_brokers == 0 {
             return;
         }
@@ -183,12 +183,18 @@ impl Engine {
         for broker in 1..self.members.len() as u16 {
             let terms = &self.member(broker).terms;
             if terms.role == Role::FloorBroker && terms.firm == firm {
-                self.cancel_owned(broker, scope, reason, |order| order.member == member);
+                self.cancel_owned(broker, scope, reason, |engine, handle| engine.book.orders[handle].member == member);
             }
         }
     }
 
-    pub(crate) fn cancel_owned(&mut self, owner: u16, scope: Scope, reason: Reason, chosen: impl Fn(&Order) -> bool) {
+    pub(crate) fn cancel_owned(
+        &mut self,
+        owner: u16,
+        scope: Scope,
+        reason: Reason,
+        chosen: impl Fn(&Self, Handle<Order>) -> bool,
+    ) {
         // An image of the first rules has no place for the index.
         let walked = if self.follows_first_rules() { Scope::Everything } else { scope };
         if !matches!(walked, Scope::Everything) {
@@ -207,8 +213,8 @@ impl Engine {
                 Scope::Series(_) => self.book.by_series.links(handle).next,
             };
             let is_own = if order.is(Order::BROKERED) { self.owner_of(handle) == owner } else { order.member == owner };
-            let is_free = matches!(order.place, Place::Booked | Place::AckBox) && !order.is(Order::ON_TICKET);
-            if is_own && is_free && self.is_in_scope(&order, scope) && chosen(&order) {
+            let is_free = !matches!(order.place, Place::Auction | Place::Package) && !order.is(Order::ON_TICKET);
+            if is_own && is_free && self.is_in_scope(&order, scope) && chosen(self, handle) {
                 self.cancel_order(handle, reason);
                 // No held quote is freed by an order that leaves.
                 self.publish_bbo(order.series);

@@ -61,6 +61,7 @@ impl Engine {
         for (index, leg) in series.clone().enumerate() {
             let repeated = series.clone().take(index).any(|earlier| earlier == leg);
             ensure(self.listed(leg)?.class == settings.class && !repeated, Reason::BadLegs)?;
+            ensure(!self.top(leg).is_expired, Reason::NotOpen)?;
         }
         Ok(settings)
     }

@@ -23,6 +23,11 @@ impl Engine {
         size: u32,
     ) -> Verdict {
         self.check_size_limit(settings, size)?;
+        self.check_collar(settings, series, side, limit)
+    }
+
+    #[inline(always)]
+    pub(crate) fn check_collar(&self, settings: &SetClass, series: u32, side: Side, limit: Price) -> Verdict {
         ensure(
             settings.collar == 0 || limit == 0 || reach_of(side, limit) >= self.collared_reach(series, side),
             Reason::Collar,
@@ -38,12 +43,18 @@ impl Engine {
     /// Says whether it pulled a side.
     fn pull_quote(&mut self, series: u32, seat: Seat, reason: Reason) -> bool {
         self.spend_on_holds(series);
+        let is_queued = self.has_queued_quotes(series);
         let mut has_pulled = false;
         for &side in Side::ALL {
             // 7.2: the member's own purge leaves a held side standing.
             let stands = reason == Reason::User && !self.follows_first_rules() && self.is_held(series, seat, side);
-            if !stands {
-                has_pulled |= self.quotes.get(series, seat, side).size > 0;
+            if stands {
+                continue;
+            }
+            has_pulled |= self.quotes.get(series, seat, side).size > 0;
+            if is_queued {
+                self.write_queued_quote(series, seat, side, QuoteSide::EMPTY);
+            } else {
                 self.write_quote(series, seat, side, QuoteSide::EMPTY);
             }
         }
@@ -169,7 +180,7 @@ impl Engine {
                 self.members[usize::from(member)].review();
                 if on {
                     self.pull_member_quotes(member, self.class_ids(), Reason::Killed);
-                    self.cancel_owned(member, Scope::Everything, Reason::Killed, |_| true);
+                    self.cancel_owned(member, Scope::Everything, Reason::Killed, |_, _| true);
                 }
             }
         }

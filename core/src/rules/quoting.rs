@@ -14,7 +14,7 @@ pub fn sides_of(entry: &QuoteEntry) -> [(Side, QuoteSide); 2] {
 }
 
 #[inline(always)]
-fn keeps_priority(old: QuoteSide, new: QuoteSide) -> bool {
+pub fn keeps_priority(old: QuoteSide, new: QuoteSide) -> bool {
     (old.rank == new.rank) & (new.size <= old.size)
 }
 
@@ -30,7 +30,7 @@ fn check_side(tick: TickTable, price: Price, size: u32) -> Verdict {
 impl Engine {
     /// The class of `series` and the acting member's seat there, if the member may quote it now.
     pub(crate) fn quoting_seat(&self, series: u32) -> Result<(u16, Seat), Reason> {
-        let class = self.open_series(series)?.class;
+        let class = self.accepting_series(series)?.settings.class;
         ensure(self.member(self.current.member).terms.role.is_market_maker(), Reason::NotPermitted)?;
         let seat = self.seat_for(class, self.current.member)?;
         ensure(!self.quoters[self.quoter_at(class, seat)].tripped, Reason::Risk)?;
@@ -41,6 +41,7 @@ impl Engine {
     pub(crate) fn check_quote(&mut self, class: u16, seat: Seat, entry: &QuoteEntry) -> Verdict {
         let top = self.listed(entry.series)?;
         ensure(top.class == class, Reason::UnknownSeries)?;
+        ensure(!top.is_expired, Reason::NotOpen)?;
         let tick = self.class(class).settings.tick;
         check_side(tick, entry.bid_price, entry.bid_size)?;
         check_side(tick, entry.ask_price, entry.ask_size)?;
@@ -60,6 +61,10 @@ impl Engine {
         })?;
         self.accept();
         self.take_seat(class, self.current.member, seat);
+        if self.class(class).is_pre_open {
+            entries.iter().for_each(|entry| self.queue_quote(seat, entry));
+            return Ok(());
+        }
         for entry in entries {
             self.place_quote(seat, entry);
             if self.risk.has_trips() {
@@ -135,8 +140,8 @@ impl Engine {
         }
     }
 
-    fn trade_quote_side(&mut self, series: u32, seat: Seat, side: Side, new: QuoteSide) {
-        let party = self.party(self.current.member, Interest::Quote, 0, new.size);
+    pub(crate) fn trade_quote_side(&mut self, series: u32, seat: Seat, side: Side, new: QuoteSide) {
+        let party = self.party(self.seated(self.top(series).class, seat), Interest::Quote, 0, new.size);
         let mut taker = Taker::new(party, series, side, new.rank.price(), TradeKind::Auto);
         let stopped = self.sweep(&mut taker);
         let would_lock = taker.reach <= self.top(series).best(side.opposite());

@@ -31,6 +31,7 @@ impl Engine {
         slot.login = order.login;
         slot.flags = order.flags;
         slot.place = order.place;
+        slot.terms = order.terms;
         slot.stamp = order.stamp;
         self.book.ids.link(&mut self.book.orders[handle], handle, bucket);
         let owned = &mut self.members[usize::from(order.member)].owned;
@@ -124,9 +125,19 @@ impl Engine {
             size,
             reason,
         };
-        self.report(login, member, cancelled);
+        if reason == Reason::PostOnly {
+            self.report(
+                login,
+                member,
+                Appended(Cancelled { reason: Reason::Unspecified, ..cancelled }, [reason as u8]),
+            );
+        } else {
+            self.report(login, member, cancelled);
+        }
         match place {
             Place::Booked => self.unbook(handle, size),
+            Place::Queued => self.take_off(handle, size),
+            Place::Stop => self.remove_stop(handle),
             Place::AckBox => self.leave_ack_box(handle, reason),
             _ => {}
         }
@@ -157,9 +168,10 @@ impl Engine {
         self.publish_bbo(series);
     }
 
-    /// Publishes a series' BBO if that has changed.
+    /// Publishes a series' BBO if that has changed. It follows every change there.
     #[inline(always)]
     pub(crate) fn publish_bbo(&mut self, series: u32) {
+        self.note_change(series);
         if std::mem::take(&mut self.series[series as usize].stale) {
             self.publish(self.bbo_of(series));
         }
@@ -189,7 +201,9 @@ impl Engine {
     /// The best displayed price that is worse than `rank`.
     pub(crate) fn next_price(&self, series: u32, side: Side, rank: Rank) -> Rank {
         let level = self.book.ladders.after(self.top(series).booked[side.index()].root, rank);
-        self.book.level(level).rank.max(self.quotes.best_under(series, side, rank).rank)
+        let quoted =
+            if self.shows_quotes(series, side) { self.quotes.best_under(series, side, rank).rank } else { Rank::NONE };
+        self.book.level(level).rank.max(quoted)
     }
 
     #[inline]
@@ -199,6 +213,18 @@ impl Engine {
 
     /// All that is displayed at one price.
     pub(crate) fn size_at(&self, series: u32, side: Side, rank: Rank) -> u64 {
-        self.book.level(self.level_at(series, side, rank)).size() + u64::from(self.quotes.size_at(series, side, rank))
+        let quoted = if self.shows_quotes(series, side) { self.quotes.size_at(series, side, rank) } else { 0 };
+        self.book.level(self.level_at(series, side, rank)).size() + u64::from(quoted)
+    }
+
+    /// If not, any quotes in the series' row are queued.
+    fn shows_quotes(&self, series: u32, side: Side) -> bool {
+        self.top(series).quoted[side.index()].rank.exists()
+    }
+
+    /// The size of the row's quotes at `bound` and better.
+    pub(crate) fn quoted_within(&self, series: u32, side: Side, bound: Rank) -> u64 {
+        let quotes = self.seats(self.top(series).class).map(|seat| self.quotes.get(series, seat, side));
+        quotes.filter(|quote| quote.rank >= bound).map(|quote| u64::from(quote.size)).sum()
     }
 }

@@ -1,11 +1,12 @@
-//! Section 2.8: halts, the close, and the next day.
+//! Sections 2.8 and 10.1: halts, pre-open, the close, and the next day.
 
 use super::owners::Scope;
 use crate::engine::{Engine, Verdict, ensure};
 use crate::listing::Class;
 use crate::members::known;
 use crate::price::Rank;
-use crate::symbol::is_date;
+use crate::store::orders::{Order, Place};
+use crate::symbol::{Symbol, is_date};
 use crate::wire::*;
 
 impl Engine {
@@ -20,10 +21,15 @@ impl Engine {
 
     fn set_state(&mut self, class: u16, state: TradingState) {
         self.class_mut(class).state = state;
-        self.publish(self.class_status(class));
+        self.class_mut(class).is_pre_open = false;
+        self.publish_class(class);
+        self.for_each_waiting(class, |_, _| {});
     }
 
     fn end_auctions(&mut self, class: u16, reason: Reason) {
+        if self.running_auctions() == 0 {
+            return;
+        }
         let Class { first_series, last_series, .. } = *self.class(class);
         self.spend((last_series - first_series) as usize);
         for series in first_series..=last_series {
@@ -39,38 +45,95 @@ impl Engine {
         self.accept();
         for class in classes {
             if command.halted {
-                self.end_auctions(class, Reason::Halt);
-                self.withdraw_tickets(Reason::Ticket, |engine, ticket| engine.top(ticket.series).class == class);
-                self.seats(class).for_each(|seat| self.pull_quotes(class, seat, Reason::Halt));
+                self.stop_trading(class);
+                self.set_state(class, TradingState::Halted);
+            } else {
+                self.open_class(class);
             }
-            self.set_state(class, if command.halted { TradingState::Halted } else { TradingState::Open });
         }
         Ok(())
+    }
+
+    fn stop_trading(&mut self, class: u16) {
+        self.end_auctions(class, Reason::Halt);
+        self.withdraw_tickets(Reason::Ticket, |engine, ticket| engine.top(ticket.series).class == class);
+        self.seats(class).for_each(|seat| self.pull_quotes(class, seat, Reason::Halt));
+        self.class_mut(class).is_reopening = !self.follows_first_rules();
+    }
+
+    /// 10.3.
+    pub(crate) fn open_class(&mut self, class: u16) {
+        self.set_state(class, TradingState::Open);
+        self.for_each_waiting(class, Self::open_queue);
+        self.class_mut(class).is_reopening = false;
+    }
+
+    pub(crate) fn pre_open(&mut self, class: u16) -> Verdict {
+        let classes = self.chosen_classes(class)?;
+        ensure(!self.closed, Reason::NotOpen)?;
+        self.accept();
+        for class in classes {
+            if self.class(class).state == TradingState::Open {
+                self.stop_trading(class);
+            }
+            self.start_pre_open(class);
+        }
+        Ok(())
+    }
+
+    /// To a client that knows no other state, it is halted.
+    fn start_pre_open(&mut self, class: u16) {
+        self.class_mut(class).state = TradingState::Halted;
+        self.class_mut(class).is_pre_open = true;
+        self.publish_class(class);
+        self.for_each_waiting(class, |_, _| {});
     }
 
     pub(crate) fn close(&mut self) -> Verdict {
         ensure(!self.closed, Reason::NotOpen)?;
         self.accept();
+        self.close_day();
+        Ok(())
+    }
+
+    pub(crate) fn close_day(&mut self) {
         self.class_ids().for_each(|class| self.end_auctions(class, Reason::Close));
         self.print_waiting_packages();
         self.cancel_packages(Reason::Close, |_, _| true);
         self.withdraw_tickets(Reason::Close, |_, _| true);
         for member in 1..self.members.len() as u16 {
-            self.cancel_owned(member, Scope::Everything, Reason::Close, |_| true);
+            self.cancel_owned(member, Scope::Everything, Reason::Close, |engine, handle| {
+                let order = &engine.book.orders[handle];
+                !order.has(Order::LASTING) || order.place == Place::AckBox
+            });
         }
+        self.cancel_orders_good_till_today();
         for class in self.class_ids() {
             self.seats(class).for_each(|seat| self.pull_quotes(class, seat, Reason::Close));
+            self.class_mut(class).is_reopening = false;
             self.set_state(class, TradingState::Closed);
         }
         self.closed = true;
-        Ok(())
+        // The schedule may start the next day at once, and today's trades must elect nothing there.
+        self.settle_waiting();
     }
 
     /// The first day needs no close before it.
-    pub(crate) fn open_day(&mut self, date: u32) -> Verdict {
+    pub(crate) fn open_day(&mut self, date: u32, is_pre_open: bool) -> Verdict {
         ensure(self.closed || self.date == 0, Reason::WrongStep)?;
         ensure(is_date(date) && date > self.date, Reason::BadSetting)?;
         self.accept();
+        self.start_day(date, is_pre_open);
+        Ok(())
+    }
+
+    pub(crate) fn start_day(&mut self, date: u32, is_pre_open: bool) {
+        // Only before the first day can a class be trading here. Its quotes and the like cannot be carried into a
+        // pre-open, or outlive their series.
+        let expires = |symbol: &Symbol| symbol.expiry < date && !self.follows_first_rules();
+        if !self.closed && (is_pre_open || self.symbols[1..].iter().any(expires)) {
+            self.close_day();
+        }
         self.date = date;
         self.closed = false;
         self.spend(self.series.len());
@@ -79,11 +142,13 @@ impl Engine {
                 self.publish(AwayMarket { time: self.event_time, series, bid_price: 0, ask_price: 0 });
             }
         }
+        if !self.follows_first_rules() {
+            self.expire();
+        }
         for class in self.class_ids() {
             self.seats(class).for_each(|seat| self.clear_risk(class, seat));
             self.class_mut(class).violated_today = false;
-            self.set_state(class, TradingState::Open);
+            if is_pre_open { self.start_pre_open(class) } else { self.open_class(class) }
         }
-        Ok(())
     }
 }

@@ -3,8 +3,8 @@
 //! A node stands only where prices part, so a lone price needs none, there are fewer nodes than prices, and no path
 //! has more than four of them however many prices there are.
 //!
-//! Only a fill-or-kill order asks how much lies within a price. So totals are added up when it asks, and stay good
-//! until something under them changes: other orders pay one test of a flag for them.
+//! Only a fill-or-kill order or an opening asks how much lies within a price. So totals are added up when one asks,
+//! and stay good until something under them changes: other orders pay one test of a flag for them.
 
 use super::arena::Memory;
 use super::list::List;
@@ -307,6 +307,19 @@ impl Ladders {
         }
     }
 
+    /// The worst level, or `NIL`.
+    pub fn worst(&self, mut branch: Branch) -> Handle<Level> {
+        loop {
+            match branch.which() {
+                Which::First(level) => return level,
+                Which::Second(node) => {
+                    let node = &self.nodes[node];
+                    branch = node.children[node.occupied.trailing_zeros() as usize];
+                }
+            }
+        }
+    }
+
     /// The best level that is worse than `rank`, or `NIL`.
     pub fn after(&self, root: Branch, rank: Rank) -> Handle<Level> {
         let (key, node) = match root.which() {
@@ -360,6 +373,7 @@ mod tests {
                     ladders.remove(&mut root, level);
                 }
                 assert_eq!(ladders.best(root), model.values().next_back().copied().unwrap_or(Handle::NIL));
+                assert_eq!(ladders.worst(root), model.values().next().copied().unwrap_or(Handle::NIL));
                 assert!((ladders.nodes_used() as usize) < model.len().max(1));
             }
             model.values().for_each(|&level| ladders.remove(&mut root, level));

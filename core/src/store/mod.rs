@@ -10,3 +10,5 @@ pub mod pool;
 pub mod quotes;
 pub mod scratch;
 pub mod timers;
+pub mod waiting;
+pub mod wheel;

@@ -20,6 +20,10 @@ pub enum Place {
     AckBox,
     Auction,
     Package,
+    /// Waiting for an opening.
+    Queued,
+    /// Waiting to be elected.
+    Stop,
 }
 
 /// One cache line. `size` is kept from `price`, and `flags` off a word's boundary, or the compiler would load each
@@ -45,6 +49,7 @@ pub struct Order {
     pub place: Place,
     pub flags: u8,
     pub side: Side,
+    pub terms: u8,
 }
 
 const _: () = assert!(size_of::<Order>() == 64);
@@ -63,6 +68,15 @@ impl Order {
     pub const SOLICITED: u8 = 64;
     /// It has a number, and can be found by its series and class. See `rules::owners`.
     pub const INDEXED: u8 = 128;
+
+    /// Of `terms`: it is `gtc` or `gtd`.
+    pub const LASTING: u8 = 1;
+    pub const POST_ONLY: u8 = 2;
+
+    #[inline(always)]
+    pub fn has(&self, term: u8) -> bool {
+        self.terms & term != 0
+    }
 
     #[inline(always)]
     pub fn is(&self, flag: u8) -> bool {
@@ -97,14 +111,22 @@ pub struct OrderExtra {
     pub broker: u16,
     /// For an indexed order, its place among its owner's.
     pub number: u64,
+    /// For a lasting order, its last day; zero if it has none.
+    pub good_till: u32,
 }
 
-/// The booked orders on one side of a series.
+/// The booked orders on one side of a series, or those that wait there.
 #[derive(Clone, Copy)]
 pub struct BookSide {
     pub root: Branch,
     pub best: Handle<Level>,
     pub rank: Rank,
+}
+
+impl Default for BookSide {
+    fn default() -> Self {
+        Self::EMPTY
+    }
 }
 
 impl BookSide {
@@ -206,6 +228,17 @@ impl Book {
             std::cmp::Ordering::Equal => side.best,
             std::cmp::Ordering::Less => self.ladders.get(side.root, rank),
         }
+    }
+
+    /// A side's levels, best first.
+    pub fn levels(&self, side: BookSide) -> impl Iterator<Item = Handle<Level>> {
+        walk(side.best, move |level| self.ladders.after(side.root, self.level(level).rank))
+    }
+
+    /// One of the orders at a level that has any.
+    pub fn any_order_at(&self, level: Handle<Level>) -> Handle<Order> {
+        let [dealers, customers] = self.level(level).queues;
+        customers.head.some().unwrap_or(dealers.head)
     }
 
     pub fn queue(&self, list: List<Order>) -> impl Iterator<Item = Handle<Order>> {

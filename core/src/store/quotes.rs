@@ -27,8 +27,19 @@ pub struct QuoteSide {
     pub size: u32,
 }
 
+impl Default for QuoteSide {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
 impl QuoteSide {
     pub const EMPTY: QuoteSide = QuoteSide { rank: Rank::NONE, size: 0 };
+
+    /// What is left after a fill.
+    pub fn less(self, size: u32) -> Self {
+        if size == self.size { Self::EMPTY } else { Self { size: self.size - size, ..self } }
+    }
 }
 
 pub struct Quotes {
@@ -103,6 +114,14 @@ impl Quotes {
         *best = QuoteSide { rank: best.rank.max(new.rank), size };
         if size == 0 {
             *best = self.best_under(series, side, Rank(i32::MAX));
+        }
+    }
+
+    /// Empties one side of every seat. The best of the row is the caller's to empty.
+    pub fn clear_side(&mut self, series: u32, side: Side) {
+        for tile in &mut self.tiles[series as usize * self.tiles_per_row..][..self.tiles_per_row] {
+            tile.ranks[side.index()] = [Rank::NONE.0; TILE];
+            tile.sizes[side.index()] = [0; TILE];
         }
     }
 

@@ -52,6 +52,32 @@ plain! {
     }
 }
 
+plain! {
+    /// One term of a special order.
+    OrderTerm {
+        kind: TermKind,
+        /// For `gtd` the date, as YYYYMMDD; for `stop` the stop price; otherwise zero.
+        value: u32,
+    }
+}
+
+impl OrderTerm {
+    /// The order lasts until it is cancelled.
+    pub const GTC: Self = Self { kind: TermKind::Gtc, value: 0 };
+    /// The order is cancelled if it would trade as it arrives.
+    pub const POST_ONLY: Self = Self { kind: TermKind::PostOnly, value: 0 };
+
+    /// The order lasts until the close of `date`, which is YYYYMMDD.
+    pub const fn gtd(date: u32) -> Self {
+        Self { kind: TermKind::Gtd, value: date }
+    }
+
+    /// The order waits unseen until the market reaches `price`.
+    pub const fn stop(price: Price) -> Self {
+        Self { kind: TermKind::Stop, value: price }
+    }
+}
+
 messages! {
     /// Any command, borrowed from its bytes. Each is answered by one `Accepted` or `Rejected`, ahead of its effects
     /// but after those of timers that were due.
@@ -77,6 +103,20 @@ messages! {
         /// The firm that solicited the order, or zero.
         solicited_by: u16,
     }
+
+    /// Enters an order that outlasts the day, is a stop, or is post-only. It is answered as a `NewOrder` is.
+    b'Z' SpecialOrder {
+        id: u64,
+        series: u32,
+        side: Side,
+        order_type: OrderType,
+        /// With any term, it must be `day`.
+        time_in_force: TimeInForce,
+        g_order: bool,
+        price: Price,
+        size: u32,
+        solicited_by: u16,
+    } [terms: OrderTerm]
 
     /// Gives an order a new open size and price.
     b'U' Replace {
@@ -239,7 +279,7 @@ messages! {
         cursor: u64,
     }
 
-    /// Halts or resumes trading. For operators.
+    /// Halts trading, or opens a class that is halted or in pre-open. For operators.
     0x80 Halt {
         /// Zero for every class.
         class: u16,
@@ -255,7 +295,7 @@ messages! {
         date: u32,
     }
 
-    /// Lists a series, which takes the next series id. For operators.
+    /// Lists a series, which takes an expired series' id, or else the next. For operators.
     0x83 ListSeries {
         class: u16,
         root: Text<6>,
@@ -280,6 +320,18 @@ messages! {
     /// Rules that the underlying has moved, which frees the class's held quotes. For operators.
     0x86 RuleMoved {
         class: u16,
+    }
+
+    /// Puts a class in pre-open, where orders and quotes queue until it resumes. For operators.
+    0x87 PreOpen {
+        /// Zero for every class.
+        class: u16,
+    }
+
+    /// Starts the next day with every class in pre-open. For operators.
+    0x88 PreOpenDay {
+        /// YYYYMMDD.
+        date: u32,
     }
 
     /// Adds or changes a login. The venue's own.
@@ -388,6 +440,28 @@ messages! {
     0xAA SetClock {
         /// What to add to a command's time to get its events'.
         offset_ns: i64,
+    }
+
+    /// The schedule has reached this part of this day. Said twice, it does nothing more. The venue's own.
+    0xAB Scheduled {
+        date: u32,
+        phase: Phase,
+    }
+}
+
+impl From<NewOrder> for SpecialOrder {
+    fn from(order: NewOrder) -> Self {
+        let NewOrder { member, request, id, series, side, order_type, time_in_force, g_order, price, size, .. } = order;
+        let solicited_by = order.solicited_by;
+        Self { member, request, id, series, side, order_type, time_in_force, g_order, price, size, solicited_by }
+    }
+}
+
+impl SpecialOrder {
+    pub(crate) fn without_terms(self) -> NewOrder {
+        let Self { member, request, id, series, side, order_type, time_in_force, g_order, price, size, .. } = self;
+        let solicited_by = self.solicited_by;
+        NewOrder { member, request, id, series, side, order_type, time_in_force, g_order, price, size, solicited_by }
     }
 }
 

@@ -43,7 +43,7 @@ messages! {
         entry: u16,
     }
 
-    /// Private. A fill.
+    /// Private. A fill. At an opening its `kind` is `auto`, and one more byte follows: the kind `opening`.
     b'e' Executed {
         member: u16,
         interest: Interest,
@@ -61,7 +61,8 @@ messages! {
         resting: bool,
     }
 
-    /// Private. What was left of an order, quote side or package is gone.
+    /// Private. What was left of an order, quote side or package is gone. If it was for being post-only, `reason` is
+    /// `none`, and one more byte follows: the reason `post-only`.
     b'c' Cancelled {
         member: u16,
         interest: Interest,
@@ -203,7 +204,7 @@ messages! {
         to_size: u32,
     }
 
-    /// Public. A trade.
+    /// Public. A trade. At an opening it is `auto` and `I`, and two more bytes follow: its true kind and condition.
     b't' Trade {
         series: u32,
         price: Price,
@@ -279,6 +280,52 @@ messages! {
         cursor: u64,
         /// The last feed message that the page reflects: on the auction channel for `auctions`, else the public one.
         feed_sequence: u64,
+    }
+
+    /// Private. It follows the `Accepted` of a special order, and the `OrderStatus` of one or of a queued order.
+    0xE0 OrderTerms {
+        member: u16,
+        id: u64,
+        /// Whether it is `gtc` or `gtd`.
+        lasting: bool,
+        /// The date of a `gtd` order, or else zero.
+        good_till: u32,
+        /// Zero unless it is a stop that still waits.
+        stop_price: Price,
+        post_only: bool,
+        /// Whether it waits for an opening.
+        queued: bool,
+    }
+
+    /// Private. A stop was elected, and now arrives as an order.
+    0xE1 Elected {
+        member: u16,
+        id: u64,
+        series: u32,
+        side: Side,
+        price: Price,
+        size: u32,
+    }
+
+    /// Public. It follows each `ClassStatus` of a class that is in pre-open, whose `state` is `halted`.
+    0xE2 PreOpening {
+        class: u16,
+    }
+
+    /// Public. What an opening would trade now. With size zero, nothing would, or the pre-open is over.
+    0xE3 Indicative {
+        series: u32,
+        price: Price,
+        size: u64,
+        /// How many more contracts one side has at that price.
+        imbalance: u64,
+        /// The side that has more; `buy` if neither has.
+        surplus: Side,
+    }
+
+    /// Public, and in a query after its `Listing`. A series has expired, and a later listing may take its id.
+    0xE4 Expiry {
+        series: u32,
     }
 
     /// Audit only. A trade with both parties.

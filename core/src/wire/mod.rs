@@ -12,6 +12,7 @@ mod events;
 pub mod mold;
 #[doc(hidden)]
 pub mod record;
+mod refine;
 #[doc(hidden)]
 pub mod schema;
 #[doc(hidden)]
@@ -21,6 +22,8 @@ mod values;
 
 pub use commands::*;
 pub use events::*;
+pub(crate) use refine::Appended;
+pub use refine::refine;
 pub use text::Text;
 pub use values::*;
 

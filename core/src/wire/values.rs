@@ -49,13 +49,13 @@ codes! {
         Auto = b'A' "auto", AutoEx = b'X' "auto-ex", AutoMatch = b'M' "auto-match", QuickTrade = b'Q' "quick-trade",
         Manual = b'H' "manual", Pia = b'P' "pia", AtRisk = b'R' "at-risk", Facilitation = b'F' "facilitation",
         Guarantee = b'G' "guarantee", Spread = b'S' "spread", Combo = b'C' "combo", Sold = b'L' "sold",
-        StockOption = b'K' "stock-option",
+        StockOption = b'K' "stock-option", Opening = b'O' "opening",
     }
     /// The OPRA sale condition of a trade.
     #[non_exhaustive]
     SaleCondition {
         Automatic = b'I' "I", Auction = b'a' "a", FloorSingleLeg = b'e' "e", FloorMultiLeg = b'i' "i",
-        AgainstLegs = b'j' "j", StockOption = b'p' "p", IndexCombination = b't' "t",
+        AgainstLegs = b'j' "j", StockOption = b'p' "p", IndexCombination = b't' "t", Reopening = b'J' "J",
     }
     /// A floor broker's move on a ticket.
     TicketAction {
@@ -112,7 +112,14 @@ codes! {
         Expired = b'x' "expired", Disengaged = b'g' "disengaged", Ineligible = b'j' "ineligible",
         SignedOff = b'z' "signed-off", LockedMarket = b'l' "locked-market", Remainder = b'm' "remainder",
         Timer = b'y' "timer", Order = b'o' "order", Quote = b'q' "quote", Floor = b'p' "floor",
+        PostOnly = b'w' "post-only",
     }
+    /// A term that a special order may have.
+    #[non_exhaustive]
+    TermKind { Gtc = b'C' "gtc", Gtd = b'D' "gtd", Stop = b'S' "stop", PostOnly = b'P' "post-only", }
+    /// A part of a scheduled day.
+    #[non_exhaustive]
+    Phase { PreOpen = b'A' "pre-open", Open = b'B' "open", Closed = b'C' "closed", }
 }
 
 impl Side {

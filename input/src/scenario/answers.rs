@@ -40,17 +40,15 @@ impl Player {
             _ => None,
         });
         lines.extend(merge_trades(trades));
-        lines.extend(output.private_events().filter_map(|(login, event)| self.private_answer(login, event)));
+        let mut room = Vec::new();
+        for (login, message) in output.private_messages() {
+            lines.extend(Event::parse(refine(message, &mut room)).and_then(|event| self.private_answer(login, event)));
+        }
         lines.extend(starts);
-        if let Some(Bbo { series, bid_price, bid_size, ask_price, ask_size, .. }) =
-            self.shown.and_then(|series| self.engine.bbo(series))
-        {
-            lines.push(format!(
-                "bbo {} {} {}",
-                self.series.name(series),
-                at(bid_size, bid_price),
-                at(ask_size, ask_price)
-            ));
+        if let Some((bbo, indicative)) = self.shown {
+            let name = self.series.name(bbo.series);
+            lines.push(format!("bbo {name} {} {}", at(bbo.bid_size, bbo.bid_price), at(bbo.ask_size, bbo.ask_price)));
+            lines.extend(indicative.map(|opening| format!("indicative {name} {}", at(opening.size, opening.price))));
         }
         lines
     }
@@ -62,6 +60,7 @@ impl Player {
             Event::Cancelled(&Cancelled { member, interest, id, size, reason, .. }) => {
                 (member, format!("cancelled {} {size} {reason}", self.party(member, interest, id)))
             }
+            Event::Elected(&Elected { member, id, .. }) => (member, format!("elected {}", self.orders.name(id))),
             Event::AckBoxEntry(&AckBoxEntry { member, id, size: size @ 1.., reason, .. }) => {
                 (member, format!("manual {} {size} {reason}", self.orders.name(id)))
             }

@@ -21,7 +21,10 @@ impl Player {
                 self.now = later.filter(|&later| later < 1 << 63).ok_or("the clock cannot go that far")?;
                 self.operate(Tick::default());
             }
-            "show" => self.shown = Some(self.series(words)?),
+            "show" => {
+                let series = self.series(words)?;
+                self.shown = self.engine.bbo(series).map(|bbo| (bbo, self.engine.indicative(series)));
+            }
             "away" => {
                 let (series, bid_price, ask_price) =
                     (self.series(words)?, words.optional_price()?, words.optional_price()?);
@@ -40,7 +43,15 @@ impl Player {
                 self.operate(Halt { class: self.class(words)?, halted: keyword == "halt", ..Default::default() })
             }
             "close" => self.operate(Close::default()),
-            "open" => self.operate(OpenDay { date: units::date(words.word("a date")?)?, ..Default::default() }),
+            "pre-open" => self.operate(PreOpen { class: self.class(words)?, ..Default::default() }),
+            "open" => {
+                let date = units::date(words.word("a date")?)?;
+                if words.take("pre-open") {
+                    self.operate(PreOpenDay { date, ..Default::default() });
+                } else {
+                    self.operate(OpenDay { date, ..Default::default() });
+                }
+            }
             "auto-ex" => self.operate(SetAutoEx {
                 class: self.class(words)?,
                 state: words.code("a state")?,

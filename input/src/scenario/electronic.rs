@@ -66,17 +66,30 @@ impl Player {
         } else {
             order.price = words.price()?;
         }
+        let mut terms = Vec::new();
         while let Some(word) = words.peek() {
             match words.setting() {
                 Some((key, firm)) if key == "solicited" => order.solicited_by = self.firm(firm)?,
+                Some((key, date)) if key == "gtd" => terms.push(OrderTerm::gtd(units::date(date)?)),
+                Some((key, price)) if key == "stop" => terms.push(OrderTerm::stop(Words::new(price).price()?)),
+                None if words.take("gtc") => terms.push(OrderTerm::GTC),
+                None if words.take("post-only") => terms.push(OrderTerm::POST_ONLY),
                 None if words.take("g") => order.g_order = true,
                 None if word.parse::<TimeInForce>().is_ok() && order.time_in_force == TimeInForce::Day => {
                     order.time_in_force = words.code("")?
                 }
-                _ => return Err(format!("did not expect {word:?}; an order may be ioc or fok, g, and solicited=FIRM")),
+                _ => {
+                    let known = "ioc, fok, gtc or gtd=DATE; stop=PRICE; post-only; g; and solicited=FIRM";
+                    return Err(format!("did not expect {word:?}; an order may be {known}"));
+                }
             }
         }
-        if self.send(member, order) {
+        let is_accepted = if terms.is_empty() {
+            self.send(member, order)
+        } else {
+            self.send_with(member, SpecialOrder::from(order), &terms)
+        };
+        if is_accepted {
             self.owners.insert(id, Owner { member, counterparty: 0 });
         }
         Ok(())

@@ -80,8 +80,8 @@ pub struct Player {
     specialist: u16,
     /// What a reject of the current command is listed under.
     label: String,
-    /// The series that the current command asks to see.
-    shown: Option<u32>,
+    /// What the current command asks to see.
+    shown: Option<(Bbo, Option<Indicative>)>,
 }
 
 impl Player {
@@ -100,6 +100,7 @@ impl Player {
         };
         let mut engine = Engine::new(capacity, Memory::OnDemand);
         engine.keep_audit();
+        engine.keep_expired_ids();
         engine.submit(OPENING_NS, VENUE, &OpenDay { date: FIRST_DAY, ..Default::default() });
         engine.submit(OPENING_NS, VENUE, &SetLogin { login: SHARED_LOGIN, ..Default::default() });
         let (classes, series, members, firms, orders, owners, label) = Default::default();
