@@ -48,12 +48,10 @@ pub fn chain() -> Chain {
         for expiry in [20271119, 20271217] {
             for strike in (0..7).map(|index| (spot + index * step - 3 * step) * DOLLAR) {
                 let symbol = |right| Symbol { root: Text::new(name).unwrap_or_default(), expiry, right, strike };
-                series.extend([Right::Call, Right::Put].map(|right| ChainSeries {
-                    symbol: symbol(right),
-                    bid: 0,
-                    ask: 0,
-                    volatility,
-                }));
+                series.extend(
+                    [Right::Call, Right::Put]
+                        .map(|right| ChainSeries { volatility, ..ChainSeries::unquoted(symbol(right)) }),
+                );
             }
         }
         ChainClass { name: Name::new(name).unwrap_or_default(), kind, tick, underlying: Some(spot * DOLLAR), series }

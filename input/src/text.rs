@@ -77,8 +77,12 @@ pub fn separator(text: &str) -> u8 {
     let unquoted = |row: &&str, separator: u8| {
         row.split('"').step_by(2).flat_map(str::bytes).filter(|&byte| byte == separator).count()
     };
-    let in_most_rows =
-        |&separator: &u8| rows.iter().filter(|row| unquoted(row, separator) > 0).count() * 2 > rows.len();
+    // Many more commas than cells mean that it is only a character in a cell, as in Barchart's `XYZ|20271119|50.00C`.
+    let splits = |row: &&str, separator: u8| {
+        let count = unquoted(row, separator);
+        count > 0 && unquoted(row, b',') <= 2 * (count + 1)
+    };
+    let in_most_rows = |&separator: &u8| rows.iter().filter(|row| splits(row, separator)).count() * 2 > rows.len();
     // A file with semicolons or tabs may have decimal commas, so those win.
     [b'\t', b';', b'|'].into_iter().find(in_most_rows).unwrap_or(b',')
 }

@@ -67,3 +67,10 @@ fn every_example_passes() {
         assert_eq!(differences(&play(&ante_input::text::read(&path).unwrap(), false).unwrap()), "", "{path:?}");
     }
 }
+
+#[test]
+fn a_scenario_with_no_commands_is_an_error() {
+    for text in ["", " \n\n", "# to do\n"] {
+        assert!(play(text, false).unwrap_err().cause.contains("empty"), "{text:?}");
+    }
+}

@@ -7,7 +7,7 @@ use super::setting::Setting;
 use super::simulator::{self, UserStrategy};
 use super::{MICROSECOND, Outcome, SECOND, Strategy};
 use ante_input::builtin;
-use ante_input::chain::Chain;
+use ante_input::chain::{Reading, Root};
 use ante_input::units::{self, show_count, show_ns};
 use ante_input::{FileError, text};
 use anyhow::Context;
@@ -26,6 +26,9 @@ pub struct Args {
     /// The series to trade, priced from its implied volatilities as of its date [default: the built-in classes]
     #[arg(long, value_name = "FILE")]
     chain: Option<PathBuf>,
+    /// The root of the chain's series, where the file names none
+    #[arg(long, requires = "chain")]
+    root: Option<Root>,
     /// The market, its members' latencies and habits, and class settings
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -113,7 +116,14 @@ impl Args {
             None => Setting::default(),
         };
         if let Some(path) = &self.chain {
-            setting.chain = Some(Chain::read(path)?);
+            let reading = Reading::of_file(path, self.root.or(setting.market.root))?;
+            // A strategy's own program may have no logger.
+            for warning in &reading.warnings {
+                let _ = writeln!(std::io::stderr(), "warning: {warning}");
+            }
+            setting.chain = Some(reading.chain);
+        } else if let (Some(path), Some(root)) = (&self.config, setting.market.root) {
+            return Err(FileError::new(path, format!("the root {root} is given, but no --chain")).into());
         }
         setting.seed = self.seed;
         setting.duration_ns = self.duration;

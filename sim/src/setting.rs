@@ -43,6 +43,8 @@ pub struct MarketSection {
     /// In standard deviations of an ordinary step.
     #[serde(deserialize_with = "within::<_, 500>")]
     pub jump_size: f64,
+    /// For a chain that names none.
+    pub root: Option<ante_input::chain::Root>,
 }
 
 impl Default for MarketSection {
@@ -54,6 +56,7 @@ impl Default for MarketSection {
             floor_orders_per_hour: 240.0,
             jumps_per_hour: 90.0,
             jump_size: 50.0,
+            root: None,
         }
     }
 }

@@ -44,6 +44,9 @@ enum Benchmark {
         /// [default: 20,000 made-up series]
         #[arg(long, value_name = "FILE")]
         chain: Option<PathBuf>,
+        /// The root of the chain's series, where the file names none
+        #[arg(long, requires = "chain")]
+        root: Option<ante_input::chain::Root>,
         /// The order flow to compare with [default: a generated one]
         #[arg(long, value_name = "FILE")]
         flow: Option<PathBuf>,
@@ -229,13 +232,14 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let rounds = self.rounds.into();
         let result = match &self.benchmark {
-            Benchmark::Book { chain, flow, commands } => {
+            Benchmark::Book { chain, root, flow, commands } => {
                 let flow = flow
                     .as_deref()
                     .map(Flow::read)
                     .transpose()?
                     .unwrap_or_else(|| Flow::generate(23, 1_000, *commands as usize * 50));
-                book::run(chain.as_deref().map(Chain::read).transpose()?.as_ref(), &flow, rounds, *commands as usize)
+                let chain = chain.as_deref().map(|path| Chain::read(path, *root)).transpose()?;
+                book::run(chain.as_ref(), &flow, rounds, *commands as usize)
             }
             Benchmark::Worst { scale } => extremes::worst_commands(rounds, *scale),
             Benchmark::Listing { series } => extremes::listing(*series),

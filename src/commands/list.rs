@@ -1,16 +1,23 @@
 //! `ante list`
 
 use ante_core::Dollars;
-use ante_input::chain::Chain;
+use ante_input::chain::{Chain, ChainClass, ChainSeries, Reading, Root};
 use ante_input::units::show_date;
 use ante_report::table::{Cell, Table};
 use std::collections::BTreeSet;
 
+const CLASS_COLUMNS: [&str; 9] =
+    ["class", "kind", "tick", "roots", "series", "expiries", "first_expiry", "last_expiry", "underlying"];
+const ACTIVITY_COLUMNS: [&str; 2] = ["volume", "open_interest"];
+
 #[derive(clap::Args)]
 pub struct Args {
-    /// A Cboe quote table, a CSV with a column of option symbols, or a list of them
+    /// A table of option symbols, or of expiries, strikes and rights, or a list of symbols
     file: std::path::PathBuf,
-    /// Also print every series, with its class, bid and offer
+    /// The root of the chain's series, where the file names none
+    #[arg(long)]
+    root: Option<Root>,
+    /// Also print every series, with its class, bid and offer; with --json, its volume and open interest too
     #[arg(long)]
     series: bool,
     #[arg(long)]
@@ -19,46 +26,92 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let chain = Chain::read(&self.file)?;
-        let mut table = Table::new(&[
-            "class",
-            "kind",
-            "tick",
-            "roots",
-            "series",
-            "expiries",
-            "first_expiry",
-            "last_expiry",
-            "underlying",
-        ]);
-        for class in &chain.classes {
-            for series in class.series.iter().filter(|_| self.series) {
-                say!("{} {} {} {}", series.symbol, class.name, Dollars::from(series.bid), Dollars::from(series.ask));
+        let reading = Reading::of_file(&self.file, self.root)?;
+        reading.log_warnings();
+        let chain = &reading.chain;
+        if self.series {
+            for class in &chain.classes {
+                for series in &class.series {
+                    say!(
+                        "{} {} {} {}",
+                        series.symbol,
+                        class.name,
+                        Dollars::from(series.bid),
+                        Dollars::from(series.ask)
+                    );
+                }
             }
-            let roots: BTreeSet<&str> = class.series.iter().map(|series| series.symbol.root.as_str()).collect();
-            let expiries: BTreeSet<String> =
-                class.series.iter().map(|series| show_date(series.symbol.expiry)).collect();
-            let mut row = vec![
-                Cell::text(class.name),
-                Cell::text(class.kind),
-                Cell::text(class.tick),
-                Cell::text(Vec::from_iter(roots).join(" ")),
-            ];
-            row.extend([Cell::number(class.series.len()), Cell::number(expiries.len())]);
-            row.extend([expiries.first(), expiries.last()].map(|expiry| Cell::text(expiry.map_or("", String::as_str))));
-            row.push(class.underlying.map_or(Cell::text(""), |price| Cell::number(Dollars::from(price))));
-            table.rows.push(row);
         }
-        let (series, classes, date) = (chain.series().count(), chain.classes.len(), chain.date.map(show_date));
+        let series = chain.series().count();
+        let classes = chain.classes.len();
+        let date = chain.date.map(show_date);
         if self.json {
-            say!(
-                "{}",
-                serde_json::json!({ "series": series, "classes": classes, "date": date, "by_class": table.to_json() })
-            );
+            let mut summary = serde_json::json!({
+                "series": series,
+                "classes": classes,
+                "date": date,
+                "by_class": class_table(chain, true).to_json(),
+                "warnings": reading.warnings,
+            });
+            if self.series {
+                summary["by_series"] = series_table(chain).to_json();
+            }
+            say!("{summary}");
         } else {
+            let has_activity = chain.series().any(|series| series.volume > 0 || series.open_interest > 0);
+            let table = class_table(chain, has_activity);
             let as_of = date.map_or(String::new(), |date| format!(", as of {date}"));
             say!("{table}\n{series} series in {classes} class{}{as_of}", if classes == 1 { "" } else { "es" });
         }
         Ok(())
     }
+}
+
+fn class_table(chain: &Chain, shows_activity: bool) -> Table {
+    let activity_columns: &[&str] = if shows_activity { &ACTIVITY_COLUMNS } else { &[] };
+    let mut table = Table::new(&[&CLASS_COLUMNS, activity_columns].concat());
+    for class in &chain.classes {
+        let mut row = class_row(class);
+        row.truncate(table.columns.len());
+        table.rows.push(row);
+    }
+    table
+}
+
+fn class_row(class: &ChainClass) -> Vec<Cell> {
+    let roots: BTreeSet<&str> = class.series.iter().map(|series| series.symbol.root.as_str()).collect();
+    let expiries: BTreeSet<u32> = class.series.iter().map(|series| series.symbol.expiry).collect();
+    let date = |expiry: Option<&u32>| Cell::text(expiry.copied().map(show_date).unwrap_or_default());
+    let total = |count: fn(&ChainSeries) -> u32| class.series.iter().map(count).map(u64::from).sum::<u64>();
+    vec![
+        Cell::text(class.name),
+        Cell::text(class.kind),
+        Cell::text(class.tick),
+        Cell::text(Vec::from_iter(roots).join(" ")),
+        Cell::number(class.series.len()),
+        Cell::number(expiries.len()),
+        date(expiries.first()),
+        date(expiries.last()),
+        class.underlying.map_or(Cell::text(""), |price| Cell::number(Dollars::from(price))),
+        Cell::number(total(|series| series.volume)),
+        Cell::number(total(|series| series.open_interest)),
+    ]
+}
+
+fn series_table(chain: &Chain) -> Table {
+    let mut table = Table::new(&["symbol", "class", "bid", "ask", "volatility", "volume", "open_interest"]);
+    for class in &chain.classes {
+        for series in &class.series {
+            table.rows.push(vec![
+                Cell::text(series.symbol),
+                Cell::text(class.name),
+                Cell::number(Dollars::from(series.bid)),
+                Cell::number(Dollars::from(series.ask)),
+                Cell::decimal(series.volatility, 4),
+                Cell::number(series.volume),
+                Cell::number(series.open_interest),
+            ]);
+        }
+    }
+    table
 }

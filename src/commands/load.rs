@@ -22,7 +22,7 @@ use std::sync::atomic::Ordering;
 #[derive(clap::Args)]
 pub struct Args {
     /// A running venue: HOST:PORT, or shm:PATH [default: start one]
-    #[arg(long, value_name = "ADDR", conflicts_with_all = ["transport", "chain", "threads", "idle", "backend", "cores", "data", "durability", "plant_delay"])]
+    #[arg(long, value_name = "ADDR", conflicts_with_all = ["transport", "chain", "root", "threads", "idle", "backend", "cores", "data", "durability", "plant_delay"])]
     connect: Option<String>,
     /// How to reach the venue that it starts
     #[arg(long, default_value = "tcp")]

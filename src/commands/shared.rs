@@ -16,9 +16,12 @@ use std::sync::atomic::AtomicBool;
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "Venue")]
 pub struct Tuning {
-    /// The series to list: a Cboe quote table, a CSV with a column of option symbols, or a list of them
+    /// The series to list: a table of option symbols, or of expiries, strikes and rights, or a list of symbols
     #[arg(long, value_name = "FILE")]
     pub chain: Option<PathBuf>,
+    /// The root of the chain's series, where the file names none
+    #[arg(long)]
+    pub root: Option<ante_input::chain::Root>,
     #[arg(long)]
     pub threads: Option<Threads>,
     #[arg(long)]
@@ -52,6 +55,7 @@ impl Tuning {
     pub fn apply(&self, config: &mut Config) {
         let (venue, journal) = (&mut config.venue, &mut config.journal);
         venue.chain = self.chain.clone().or(venue.chain.take());
+        venue.root = self.root.or(venue.root);
         venue.threads = self.threads.unwrap_or(venue.threads);
         venue.idle = self.idle.unwrap_or(venue.idle);
         venue.backend = self.backend.unwrap_or(venue.backend);

@@ -217,6 +217,10 @@ pub fn play(text: &str, keep_messages: bool) -> Result<Vec<Step>, LineError> {
         }
         steps.push(step);
     }
+    // A file that a failed save left empty must not pass its check.
+    if last_command.is_none() {
+        return Err(LineError { line: 1, cause: "the scenario is empty: it has no commands".into() });
+    }
     Ok(steps)
 }
 

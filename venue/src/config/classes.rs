@@ -77,7 +77,7 @@ impl Config {
             claimed.extend(other.series.extract_if(.., |series| is_claimed(&series.symbol)));
         }
         // These come last, so that a series which the chain has keeps its prices.
-        claimed.extend(symbols.into_iter().map(|symbol| ChainSeries { symbol, bid: 0, ask: 0, volatility: 0.0 }));
+        claimed.extend(symbols.into_iter().map(ChainSeries::unquoted));
         match chain.classes.iter_mut().find(|class| class.name == name) {
             Some(class) => add_series(class, claimed),
             None if claimed.is_empty() => {

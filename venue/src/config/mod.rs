@@ -82,6 +82,7 @@ pub struct VenueSection {
     pub xdp: Option<String>,
     pub metrics: Option<SocketAddr>,
     pub chain: Option<PathBuf>,
+    pub root: Option<ante_input::chain::Root>,
     pub threads: Threads,
     pub idle: Idle,
     pub backend: Backend,
@@ -99,6 +100,7 @@ impl Default for VenueSection {
             xdp: None,
             metrics: None,
             chain: None,
+            root: None,
             threads: Threads::default(),
             idle: Idle::default(),
             backend: Backend::default(),
@@ -257,6 +259,7 @@ impl Config {
                 range.end()
             );
         }
+        anyhow::ensure!(self.venue.root.is_none() || self.venue.chain.is_some(), "a root is given, but no chain");
         self.feed.check()?;
         anyhow::ensure!(
             self.journal.durability.is_none() || self.journal.data.is_some(),

@@ -58,7 +58,7 @@ impl Roster {
         let is_demo_listing =
             config.venue.chain.is_none() && !config.class.values().any(|class| class.contains_key("series"));
         let chain = match &config.venue.chain {
-            Some(path) => Chain::read(path)?,
+            Some(path) => Chain::read(path, config.venue.root)?,
             None if is_demo_listing => builtin::chain(),
             None => Chain::default(),
         };
