@@ -96,8 +96,10 @@ pub fn rows(text: &str) -> impl Iterator<Item = (usize, csv::StringRecord)> {
         at.line() as usize + text.bytes().skip(at.byte() as usize).take_while(|&byte| byte == b'\n').count()
     };
     let records = builder.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
+    // A table that was copied from Markdown may still have its fences.
+    let is_fence = |row: &csv::StringRecord| row.len() == 1 && row[0].starts_with("```");
     records
-        .filter(|row| row.iter().any(|cell| !cell.is_empty()))
+        .filter(move |row| row.iter().any(|cell| !cell.is_empty()) && !is_fence(row))
         .map(move |row| (row.position().map_or(0, line_of), row))
 }
 

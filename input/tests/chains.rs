@@ -207,6 +207,13 @@ fn a_row_that_is_passed_over_is_warned_of() {
 }
 
 #[test]
+fn fences_units_and_a_stray_period_change_nothing() {
+    let text = "```csv\nunderlying,expiry,strike,right,bid,ask,volume,oi\n,,$,,$,$,-,-
+WXYZ,2024-06-21,45,C,3.1,3.3,12,340\nWXYZ.,2024-06-21,45,P,0.85,0.95,7,1560\n```";
+    assert_pair(text, None, None, &["line 3: \"$ $ $ - -\" is taken to be a note"]);
+}
+
+#[test]
 fn neither_a_hash_nor_an_open_quote_hides_rows() {
     let reading = read("#,symbol,bid\n# a comment\n#N/A,WXYZ240621C45,3.1\n2,WXYZ240621P45,0.85");
     assert_eq!(prices(&reading), [(310, 0), (85, 0)]);

@@ -124,7 +124,7 @@ impl Reader<'_> {
     }
 
     fn class(&self, row: &Row, has_symbol: bool) -> Result<Option<Name>, String> {
-        let underlying = unwrapped(row.cell(self.layout.underlying)).trim_start_matches(['^', '$', '.']);
+        let underlying = unwrapped(row.cell(self.layout.underlying)).trim_matches(['^', '$', '.']);
         if underlying.starts_with(|c: char| c.is_ascii_alphabetic()) && !underlying.eq_ignore_ascii_case("n/a") {
             return name(&underlying.to_ascii_uppercase()).map(Some);
         }

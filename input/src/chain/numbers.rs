@@ -13,7 +13,8 @@ pub fn is_blank(cell: &str) -> bool {
 
 /// In either spelling.
 pub fn is_number(cell: &str) -> bool {
-    !is_blank(cell) && [false, true].iter().any(|&decimal_comma| Numbers { decimal_comma }.read(cell).is_ok())
+    cell.contains(|c: char| c.is_ascii_digit())
+        && [false, true].iter().any(|&decimal_comma| Numbers { decimal_comma }.read(cell).is_ok())
 }
 
 /// How one file writes its numbers.
