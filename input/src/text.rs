@@ -77,8 +77,12 @@ pub fn separator(text: &str) -> u8 {
     let unquoted = |row: &&str, separator: u8| {
         row.split('"').step_by(2).flat_map(str::bytes).filter(|&byte| byte == separator).count()
     };
-    let in_most_rows =
-        |&separator: &u8| rows.iter().filter(|row| unquoted(row, separator) > 0).count() * 2 > rows.len();
+    // Many more commas than cells mean that it is only a character in a cell, as in Barchart's `XYZ|20271119|50.00C`.
+    let splits = |row: &&str, separator: u8| {
+        let count = unquoted(row, separator);
+        count > 0 && unquoted(row, b',') <= 2 * (count + 1)
+    };
+    let in_most_rows = |&separator: &u8| rows.iter().filter(|row| splits(row, separator)).count() * 2 > rows.len();
     // A file with semicolons or tabs may have decimal commas, so those win.
     [b'\t', b';', b'|'].into_iter().find(in_most_rows).unwrap_or(b',')
 }
@@ -92,8 +96,10 @@ pub fn rows(text: &str) -> impl Iterator<Item = (usize, csv::StringRecord)> {
         at.line() as usize + text.bytes().skip(at.byte() as usize).take_while(|&byte| byte == b'\n').count()
     };
     let records = builder.from_reader(text.as_bytes()).into_records().map_while(Result::ok);
+    // A table that was copied from Markdown may still have its fences.
+    let is_fence = |row: &csv::StringRecord| row.len() == 1 && row[0].starts_with("```");
     records
-        .filter(|row| row.iter().any(|cell| !cell.is_empty()))
+        .filter(move |row| row.iter().any(|cell| !cell.is_empty()) && !is_fence(row))
         .map(move |row| (row.position().map_or(0, line_of), row))
 }
 
