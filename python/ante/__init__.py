@@ -1,7 +1,8 @@
 """A client for the ante options exchange. Prices are integers, in 1/10,000 dollar; times are nanoseconds."""
 
 from . import messages
-from .client import Client, VenueError
+from .client import Client
+from .errors import EventsMissed, VenueError
 from .prices import CENT, DOLLAR, round_down, round_up
 from .runner import main, run_live
 from .strategy import Desk, Strategy
@@ -12,6 +13,7 @@ __all__ = [
     "DOLLAR",
     "Client",
     "Desk",
+    "EventsMissed",
     "Message",
     "Strategy",
     "VenueError",

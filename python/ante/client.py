@@ -1,136 +1,255 @@
-"""A SoupBinTCP connection to a venue."""
+"""A login's connection to a venue, which mends itself."""
 
-import select
-import socket
+import secrets
 import time
+import warnings
 from collections import deque
 from typing import Self
 
-from .messages import Accepted, Query, QueryEnd, Rejected, Topic, VenueInfo
-from .wire import Message, decode, frame, take_blocks
+from .connection import Broken, Connection
+from .errors import EventsMissed, VenueError
+from .messages import Accepted, Access, Query, QueryEnd, Rejected, Topic, VenueInfo
+from .outbox import Outbox
+from .wire import Message, decode, frame
 
-_PATIENCE = 30.0
+__all__ = ["Client", "EventsMissed", "VenueError"]
 
-
-class VenueError(Exception):
-    """A refused login, a rejected query, or a lost connection."""
+_GUEST = "FEED"
+_ANSWER_TIMEOUT = 30.0
+_LEAST_LOGIN_TIMEOUT = 1.0
+_RETRY = 0.1
 
 
 class Client:
     """Logs in, numbers commands and sends heartbeats. It has no thread: call `poll` every few seconds at least.
 
-    It does not reconnect by itself. To carry on after a break, make a new one with `sequence=old.sequence + 1`.
+    After a break, or 15 seconds of silence, it logs in again, catches up on what it missed and sends again what was
+    unanswered: no event is lost or repeated, and no command runs twice. The call that meets the break waits for that,
+    for up to `patience` seconds; zero never reconnects. If it fails, or the venue has stopped or has a new session,
+    `poll` returns the events that had arrived, and from then on every call raises `VenueError`.
+
+    `sequence` is the first event wanted, and zero is from now. If the venue no longer has it, there is an
+    `EventsMissed` warning, and the events start where it says.
     """
 
-    def __init__(self, address: str, user: str, password: str, sequence: int = 0) -> None:
-        host, _, port = address.rpartition(":")
+    def __init__(self, address: str, user: str, password: str, sequence: int = 0, patience: float = 30.0) -> None:
+        port = address.rpartition(":")[2]
         if len(user) > 6 or len(password) > 10 or not port.isdigit():
             raise ValueError("expected HOST:PORT, a user of at most 6 characters, and a password of at most 10")
-        try:
-            self._socket = socket.create_connection((host.strip("[]"), int(port)), _PATIENCE)
-        except OSError as error:
-            raise VenueError(f"cannot reach a venue at {address}: {error}") from None
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._inbox = bytearray()
-        self._events: deque[tuple[int, Message]] = deque()
-        self._received = 0
+        if not patience >= 0:
+            raise ValueError("patience is a number of seconds, from zero up")
+        self.patience = patience
+        self._address = address
+        self._credentials = f"{user:<6}{password:<10}"
+        self._is_guest = user.strip().upper() == _GUEST
+        self._outbox = Outbox()
+        self._events: deque[tuple[int, Message | EventsMissed]] = deque()
+        # Why there will be no more connections.
         self._ending = ""
-        self.session = ""
-        self.sequence = 0
+        # When the connection broke, until a new one has shown that it works.
+        self._broke_at: float | None = None
+
+        # Every connection of a login is sent its answers, so each takes query ids from a range of its own.
+        self._first_query_id = 1 + secrets.randbits(63)
+        self._next_query_id = self._first_query_id
+        self._query: Query | None = None
+        self._answer: list[Message] | Rejected | None = None
+        self._page: list[Message] | None = None
+        self._has_caught_up = False
+
+        self._connection = self._log_in("", sequence, _ANSWER_TIMEOUT)
+        self._received = self._connection.start - 1
+        self.session = self._connection.session
+        self.sequence = self._received
         """The number of the last event that `poll` returned."""
-        self._write(frame(b"L", f"{user:<6}{password:<10}{'':10}{sequence:>20}".encode("ascii")))
-        while not self.session:
-            self._read(1.0)
-        self.venue = next(event for event in self.query(Topic.VENUE) if isinstance(event, VenueInfo))
-        self._last_request = self.venue.last_request
+        self.venue = VenueInfo()
+        """What the venue said of itself and of this login, when it was last asked."""
+        try:
+            if 0 < sequence < self._connection.start:
+                warnings.warn(EventsMissed(sequence, self._connection.start), stacklevel=2)
+            self.query(Topic.VENUE)
+        except BaseException:
+            self.close()
+            raise
+        self._has_caught_up = True
+        self._outbox.last_request = self.venue.last_request
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._socket.close()
+        self.close()
+
+    def close(self) -> None:
+        self._ending = self._ending or "the client is closed"
+        self._connection.socket.close()
 
     def fileno(self) -> int:
-        return self._socket.fileno()
-
-    def _write(self, data: bytes) -> None:
-        try:
-            self._socket.sendall(data)
-        except OSError as error:
-            raise VenueError(self._ending or f"the connection was lost: {error}") from None
-        self._sent_at = time.monotonic()
-
-    def _read(self, timeout: float) -> None:
-        if self.session and time.monotonic() > self._sent_at + 1:
-            self._write(frame(b"R"))
-        if not select.select([self._socket], [], [], min(timeout, 1.0))[0]:
-            return
-        try:
-            data = self._socket.recv(1 << 18)
-        except OSError:
-            data = b""
-        if not data:
-            raise VenueError(self._ending or "the venue closed the connection")
-        self._inbox += data
-        for block in take_blocks(self._inbox):
-            kind, payload = block[:1], block[1:]
-            if kind == b"S":
-                self._received += 1
-                if (event := decode(payload)) is not None:
-                    self._events.append((self._received, event))
-            elif kind == b"A":
-                self.session = payload[:10].decode().strip()
-                self.sequence = self._received = int(payload[10:]) - 1
-            elif kind in (b"+", b"Z"):
-                self._ending = payload.decode("ascii", "replace") or "the venue ended the session"
+        """It keeps its number across a break, which suits `select` and `poll`. With epoll, register it again."""
+        return self._connection.socket.fileno()
 
     def send(self, command: Message) -> int:
         """Sends a command, and returns the request number that its answer will carry."""
-        data = command.encode()
-        self._last_request += 1
-        self._write(frame(b"U", data[:3] + self._last_request.to_bytes(8, "little") + data[11:]))
-        return self._last_request
+        self._check_open()
+        # Several operators may share a login, and numbers from the clock do not collide.
+        if self.venue.access is Access.OPERATOR:
+            self._outbox.last_request = max(self._outbox.last_request, time.time_ns())
+        self._connection.write(self._outbox.push(command))
+        # The venue takes no more from a client that does not read.
+        while self._connection.unwritten:
+            self._read(1.0)
+        return self._outbox.last_request
 
     def poll(self, timeout: float = 0.0) -> Message | None:
-        """The next event, waiting up to `timeout` seconds for it."""
+        """The next event, waiting up to `timeout` seconds for it.
+
+        Where the venue could not replay some after a break, it raises `EventsMissed` once, and then carries on.
+        """
         deadline = time.monotonic() + timeout
+        self._connection.keep_alive()
         while not self._events:
-            self._read(max(0.0, deadline - time.monotonic()))
+            self._read(deadline - time.monotonic())
             if not self._events and time.monotonic() >= deadline:
                 return None
         self.sequence, event = self._events.popleft()
+        if isinstance(event, EventsMissed):
+            raise event
         return event
 
-    def query(self, topic: Topic, subject: int = 0) -> list[Message]:
-        """Every page of a topic, each with its `QueryEnd`. Other events are kept for `poll`."""
+    def query(self, topic: Topic, subject: int = 0, timeout: float = _ANSWER_TIMEOUT) -> list[Message]:
+        """Every page of a topic, each with its `QueryEnd` and within `timeout`. Other events are kept for `poll`."""
         found: list[Message] = []
-        cursor: int | None = 0
-        while cursor is not None:
-            query = Query(id=time.time_ns(), topic=topic, subject=subject, cursor=cursor)
-            self._write(frame(b"U", query.encode()))
-            end = self._read_page(query.id, found)
-            cursor = end.cursor if end.more else None
+        cursor = 0
+        while True:
+            found += self._ask(Query(topic=topic, subject=subject, cursor=cursor), timeout)
+            end = found[-1]
+            if not isinstance(end, QueryEnd) or not end.more:
+                break
+            cursor = end.cursor
+        if isinstance(found[0], VenueInfo):
+            self.venue = found[0]
         return found
 
-    def _read_page(self, query_id: int, found: list[Message]) -> QueryEnd:
-        others: list[tuple[int, Message]] = []
-        in_page, deadline = False, time.monotonic() + _PATIENCE
+    def _ask(self, query: Query, timeout: float) -> list[Message]:
+        self._check_open()
+        query.id = self._next_query_id
+        self._next_query_id += 1
+        self._answer = None
+        self._query = query
         try:
-            while time.monotonic() < deadline:
-                if not self._events:
-                    self._read(1.0)
-                    continue
-                sequence, event = self._events.popleft()
-                if in_page:
-                    found.append(event)
-                    if isinstance(event, QueryEnd):
-                        return event
-                elif isinstance(event, Accepted | Rejected) and (event.command, event.id) == (Query.CODE, query_id):
-                    if isinstance(event, Rejected):
-                        raise VenueError(f"the query was rejected: {event.reason.name}")
-                    in_page = True
-                else:
-                    others.append((sequence, event))
-            raise VenueError("the query was not answered")
+            # With no request number it cannot upset another connection of this login.
+            self._connection.write(frame(b"U", query.encode()))
+            answer = self._await_answer(timeout)
         finally:
-            self._events.extendleft(reversed(others))
+            self._query = None
+        if isinstance(answer, Rejected):
+            raise VenueError(f"the query was rejected: {answer.reason.name}")
+        return answer
+
+    def _await_answer(self, timeout: float) -> list[Message] | Rejected:
+        deadline = time.monotonic() + timeout
+        while self._answer is None:
+            if time.monotonic() >= deadline:
+                raise VenueError("the query was not answered")
+            connection = self._connection
+            self._read(deadline - time.monotonic())
+            if self._connection is not connection:
+                deadline = time.monotonic() + timeout
+        return self._answer
+
+    def _check_open(self) -> None:
+        if self._ending:
+            raise VenueError(self._ending)
+
+    def _read(self, timeout: float) -> None:
+        self._check_open()
+        try:
+            frames = self._connection.read(timeout)
+        except Broken as cause:
+            self._reconnect(str(cause))
+            return
+        for block in frames:
+            self._broke_at = None
+            if block[:1] == b"Z":
+                self._ending = "the venue ended the session"
+            elif block[:1] == b"S":
+                self._received += 1
+                if (event := decode(block[1:])) is not None:
+                    self._take(event)
+
+    def _take(self, event: Message) -> None:
+        """Sorts an event: into the page of a query, or into the queue for `poll`."""
+        if isinstance(event, QueryEnd) and self._is_own_query(event.id):
+            if self._page is not None:
+                self._settle_query(event.id, [*self._page, event])
+            self._page = None
+        elif self._page is not None:
+            self._page.append(event)
+        elif not isinstance(event, Accepted | Rejected):
+            self._events.append((self._received, event))
+        elif event.command == Query.CODE and self._is_own_query(event.id):
+            if isinstance(event, Rejected):
+                self._settle_query(event.id, event)
+            else:
+                self._page = []
+        elif self._query is not None and isinstance(event, Rejected) and self._is_refusal_of_query(event):
+            self._settle_query(self._query.id, event)
+        elif self._outbox.note(event):
+            self._events.append((self._received, event))
+
+    def _is_own_query(self, query_id: int) -> bool:
+        return self._first_query_id <= query_id < self._next_query_id
+
+    def _is_refusal_of_query(self, answer: Rejected) -> bool:
+        """The gateway's refusals have no id. One in the replay that was asked for at the start is an old one."""
+        is_unnamed = answer.command == Query.CODE and answer.id == 0 and answer.request == 0
+        return is_unnamed and self._has_caught_up
+
+    def _settle_query(self, query_id: int, answer: list[Message] | Rejected) -> None:
+        """A query that was sent again may be answered twice, and one that timed out, late. Those are dropped."""
+        if self._query is not None and self._query.id == query_id and self._answer is None:
+            self._answer = answer
+
+    def _log_in(self, session: str, sequence: int, timeout: float) -> Connection:
+        login = f"{self._credentials}{session:>10}{sequence:>20}"
+        return Connection(self._address, login.encode("ascii"), timeout)
+
+    def _reconnect(self, cause: str) -> None:
+        self._connection.shut_down()
+        if self._broke_at is None:
+            self._broke_at = time.monotonic()
+        else:
+            time.sleep(_RETRY)
+        deadline = self._broke_at + self.patience
+        # A guest has no stream to come back to.
+        session = "" if self._is_guest else self.session
+        sequence = 0 if self._is_guest else self._received + 1
+        while (left := deadline - time.monotonic()) > 0:
+            timeout = min(max(left, _LEAST_LOGIN_TIMEOUT), _ANSWER_TIMEOUT)
+            try:
+                connection = self._log_in(session, sequence, timeout)
+            except Broken:
+                time.sleep(_RETRY)
+            except VenueError as refusal:
+                cause = f"{cause}, and refused a new login: {refusal}"
+                break
+            else:
+                self._resume(connection)
+                return
+        self._ending = cause
+        raise VenueError(cause) from None
+
+    def _resume(self, connection: Connection) -> None:
+        connection.take_descriptor_of(self._connection)
+        self._connection = connection
+        self.session = connection.session
+        asked = self._received + 1
+        self._received = connection.start - 1
+        if self._is_guest:
+            self._page = None
+        elif connection.start != asked:
+            self._page = None
+            self._events.append((self._received, EventsMissed(asked, connection.start)))
+        connection.write(self._outbox.resend())
+        if self._query is not None:
+            connection.write(frame(b"U", self._query.encode()))

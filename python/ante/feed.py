@@ -1,67 +1,215 @@
 """The public channel, for the series that a strategy subscribed to."""
 
+import contextlib
+import select
 import socket
-import struct
+import time
 
-from .client import Client, VenueError
+from .client import Client
+from .connection import replace_socket
+from .errors import VenueError
 from .messages import AwayMarket, Bbo, ClassStatus, QueryEnd, Topic, Trade, Underlying
-from .wire import Message, decode, take_blocks
+from .sequencer import Sequencer
+from .wire import Message, decode
 
 _BY_SERIES = {Bbo.CODE, AwayMarket.CODE, Trade.CODE}
 _BY_CLASS = {Underlying.CODE, ClassStatus.CODE}
 _BURST = 64
+# A stranger's reply is no larger than its request, so requests are padded to a whole packet.
+_REQUEST_BYTES = 1_452
+_RETRY = 0.02
+_GIVE_UP = 2.0
+# A long gap is filled over several calls, so that the caller can attend to its connection in between.
+_LONGEST_REPAIR = 0.5
+# With no packet of our session for this long, the venue has gone or has moved its feed.
+_SILENCE = 5.0
+
+
+def _split(address: str) -> tuple[str, int]:
+    host, _, port = address.partition(":")
+    return host, int(port)
+
+
+def _join(group: str, recovery: str) -> tuple[socket.socket, socket.socket]:
+    """Returns the channel's socket, and one for re-requests."""
+    if not group:
+        raise VenueError("this venue's feed is in shared memory only")
+    requests = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    requests.connect(_split(recovery))
+    requests.setblocking(False)
+    # The interface that leads to the venue is the one that its feed comes in on.
+    interface = requests.getsockname()[0]
+    channel = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    channel.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    channel.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 32 << 20)
+    channel.bind(_split(group))
+    membership = socket.inet_aton(_split(group)[0]) + socket.inet_aton(interface)
+    channel.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+    channel.setblocking(False)
+    return channel, requests
+
+
+def _published(answer: list[Message]) -> int:
+    """The last feed message that every page of a query's answer reflects."""
+    return next(event.feed_sequence for event in answer if isinstance(event, QueryEnd))
 
 
 class Feed:
-    """After a gap it asks the venue for the current prices. The trades in the gap are missed."""
+    """The events of the subscribed series and of every class, in order and each once.
+
+    It fills a gap by re-request. If it cannot, it takes a snapshot: every class's `ClassStatus` and `Underlying`, and
+    each subscribed series' `AwayMarket` and `Bbo`. Only the trades in that gap are missed.
+    """
 
     def __init__(self, client: Client) -> None:
-        if not client.venue.public_group:
-            raise VenueError("this venue's feed is in shared memory only")
-        group, _, port = client.venue.public_group.partition(":")
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as route:
-            route.connect((client.venue.public_recovery.partition(":")[0], 9))
-            interface = route.getsockname()[0]
-        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 32 << 20)
-        self.socket.bind((group, int(port)))
-        membership = socket.inet_aton(group) + socket.inet_aton(interface)
-        self.socket.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
-        self.socket.setblocking(False)
+        self.gaps_repaired = 0
+        self.gaps_lost = 0
+        """Gaps that took a snapshot."""
         self._client = client
-        self._next = 0
+        self._group = client.venue.public_group
+        self._recovery = client.venue.public_recovery
+        self.socket, self._requests = _join(self._group, self._recovery)
+        self._sequencer = Sequencer(client.session, _published(client.query(Topic.VENUE)))
+        self._heard_at = time.monotonic()
+        # The last feed message that each series' snapshot reflects, and that of the classes.
         self._known_through: dict[int, int] = {}
+        self._classes_known_through = 0
+        self._needs_snapshot = False
         self._ready: list[Message] = []
+        self._follow_addresses()
+
+    def close(self) -> None:
+        self.socket.close()
+        self._requests.close()
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether `poll` has more to fetch, and so should be called again without waiting on `socket`."""
+        return self._sequencer.has_gap
 
     def subscribe(self, series: int) -> None:
-        for event in self._client.query(Topic.BOOK, series):
-            if isinstance(event, QueryEnd):
-                self._known_through[series] = event.feed_sequence
-            elif isinstance(event, Bbo | AwayMarket):
-                self._ready.append(event)
+        self._ready += self._prices(series)
 
     def poll(self) -> list[Message]:
+        """The events that have arrived. It waits only while it mends a gap, or finds out why the feed is silent."""
+        self._receive()
+        try:
+            self._mend()
+        except VenueError:
+            # What has arrived comes first, and the next call meets the error again.
+            if not self._ready:
+                raise
+        ready = self._ready
+        self._ready = []
+        return ready
+
+    def _prices(self, series: int) -> list[Message]:
+        answer = self._client.query(Topic.BOOK, series)
+        self._known_through[series] = _published(answer)
+        return [event for event in answer if isinstance(event, Bbo | AwayMarket)]
+
+    def _receive(self) -> None:
         for _ in range(_BURST):
             try:
                 packet = self.socket.recv(65_536)
             except BlockingIOError:
                 break
-            if len(packet) >= 20 and packet[:10].strip() == self._client.session.encode():
-                self._take(struct.unpack_from(">Q", packet, 10)[0], take_blocks(bytearray(packet[20:])))
-        ready, self._ready = self._ready, []
-        return ready
+            if self._sequencer.accept(packet, is_reply=False):
+                self._heard_at = time.monotonic()
+        self._release()
 
-    def _take(self, first: int, blocks: list[bytes]) -> None:
-        for series, known in list(self._known_through.items()):
-            if first > max(self._next, known + 1):
-                self.subscribe(series)
-        for sequence, block in enumerate(blocks, first):
-            if block[0] in _BY_SERIES:
-                known_through = self._known_through.get(int.from_bytes(block[9:13], "little"))
-                wanted = known_through is not None and (sequence > known_through or block[0] == Trade.CODE)
-            else:
-                wanted = block[0] in _BY_CLASS and bool(self._known_through)
-            if wanted and sequence >= self._next and (event := decode(block)) is not None:
+    def _release(self) -> None:
+        for sequence, message in self._sequencer.release():
+            if self._is_wanted(sequence, message) and (event := decode(message)) is not None:
                 self._ready.append(event)
-        self._next = max(self._next, first + len(blocks))
+
+    def _is_wanted(self, sequence: int, message: bytes) -> bool:
+        if not message or not self._known_through:
+            return False
+        if message[0] in _BY_CLASS:
+            return sequence > self._classes_known_through
+        if message[0] not in _BY_SERIES:
+            return False
+        known_through = self._known_through.get(int.from_bytes(message[9:13], "little"))
+        # A snapshot has no trades, so they are news even if it came after them.
+        return known_through is not None and (sequence > known_through or message[0] == Trade.CODE)
+
+    def _mend(self) -> None:
+        if time.monotonic() > self._heard_at + _SILENCE and not self._sequencer.has_ended:
+            self._rejoin()
+        pause_at = time.monotonic() + _LONGEST_REPAIR
+        while self._sequencer.has_gap and not self._needs_snapshot and time.monotonic() < pause_at:
+            if self._shrink_gap():
+                self.gaps_repaired += not self._sequencer.has_gap
+            elif not self._rejoin():
+                self._needs_snapshot = True
+        if self._needs_snapshot:
+            self._take_snapshot()
+
+    def _shrink_gap(self) -> bool:
+        """Asks for the start of the gap until it comes. False if it will not."""
+        needed = self._sequencer.first_needed
+        give_up_at = time.monotonic() + _GIVE_UP
+        while self._sequencer.first_needed == needed:
+            if self._sequencer.is_too_old or time.monotonic() >= give_up_at:
+                return False
+            try:
+                self._request()
+            except OSError:
+                return False
+            # The packet may only have been late.
+            self._receive()
+        return True
+
+    def _request(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            self._requests.send(self._sequencer.request().ljust(_REQUEST_BYTES, b"\0"))
+        select.select([self._requests], [], [], _RETRY)
+        with contextlib.suppress(BlockingIOError):
+            for _ in range(_BURST):
+                self._sequencer.accept(self._requests.recv(65_536), is_reply=True)
+
+    def _rejoin(self) -> bool:
+        """Asks the venue where its feed is, and how far it has got. True if it has moved, as a restart may do."""
+        published = _published(self._client.query(Topic.VENUE))
+        has_moved = self._follow_addresses()
+        self._heard_at = time.monotonic()
+        if self._client.session != self._sequencer.session or published + 1 < self._sequencer.next:
+            self._sequencer = Sequencer(self._client.session, published)
+            self._needs_snapshot = True
+        self._sequencer.horizon = max(self._sequencer.horizon, published + 1)
+        return has_moved
+
+    def _follow_addresses(self) -> bool:
+        venue = self._client.venue
+        if venue.public_group == self._group and venue.public_recovery == self._recovery:
+            return False
+        channel, requests = _join(venue.public_group, venue.public_recovery)
+        if venue.public_group == self._group:
+            channel.close()
+        else:
+            replace_socket(self.socket, channel)
+        self._requests.close()
+        self._requests = requests
+        self._group = venue.public_group
+        self._recovery = venue.public_recovery
+        return True
+
+    def _take_snapshot(self) -> None:
+        classes = self._client.query(Topic.CLASSES)
+        for status in classes:
+            if isinstance(status, ClassStatus) and self._known_through:
+                self._ready.append(status)
+                if status.underlying:
+                    self._ready.append(Underlying(status.time, status.class_id, status.underlying))
+        for series in list(self._known_through):
+            prices = self._prices(series)
+            # The answer leaves out an empty away market, but it may have emptied in the gap.
+            if isinstance(prices[0], Bbo):
+                self._ready.append(AwayMarket(prices[0].time, series))
+            self._ready += prices
+        self._classes_known_through = _published(classes)
+        self._sequencer.skip_through(self._classes_known_through)
+        self._needs_snapshot = False
+        self.gaps_lost += 1
+        self._release()

@@ -1,30 +1,42 @@
 """Runs a strategy: in lock-step with the simulator, or live."""
 
 import argparse
+import contextlib
 import math
 import os
 import select
 import shlex
+import signal
 import socket
 import struct
 import sys
+import threading
 import time
+import warnings
 
-from .client import Client, VenueError
+from .client import Client
+from .errors import EventsMissed, VenueError
 from .feed import Feed
 from .messages import CancelAll, Executed, Purge, Topic
 from .strategy import Desk, Strategy
-from .wire import decode, frame, take_blocks
+from .wire import Message, decode, frame, take_blocks
+
+_WITHDRAWAL_TIMEOUT = 30.0
+# After a signal, a venue that does not answer must not hold the program up.
+_HURRIED_TIMEOUT = 1.0
 
 
 def _run_in_lock_step(strategy: Strategy, name: str) -> None:
-    desk, inbox = Desk(), bytearray()
+    desk = Desk()
+    inbox = bytearray()
     with socket.socket(socket.AF_UNIX) as simulator:
         simulator.connect("\0" + name)
         while data := simulator.recv(1 << 18):
             inbox += data
             for block in take_blocks(inbox):
-                kind, desk.now, payload = block[:1], int.from_bytes(block[1:9], "little"), block[9:]
+                kind = block[:1]
+                desk.now = int.from_bytes(block[1:9], "little")
+                payload = block[9:]
                 if kind == b"D":
                     desk._learn(decode(payload))
                     continue
@@ -42,15 +54,52 @@ def _run_in_lock_step(strategy: Strategy, name: str) -> None:
                 simulator.sendall(b"".join(frames) + frame(b"."))
 
 
+def _private_events(client: Client) -> list[Message]:
+    events: list[Message] = []
+    while True:
+        try:
+            event = client.poll()
+        except EventsMissed as missed:
+            warnings.warn(missed, stacklevel=1)
+            continue
+        except VenueError:
+            # What has arrived comes first, and the next call meets the error again.
+            if events:
+                return events
+            raise
+        if event is None:
+            return events
+        events.append(event)
+
+
+def _withdraw(client: Client, is_hurried: bool) -> None:
+    patience = client.patience
+    if is_hurried:
+        client.patience = min(patience, _HURRIED_TIMEOUT)
+    try:
+        client.send(Purge())
+        client.send(CancelAll())
+        # Its answer comes after theirs.
+        client.query(Topic.VENUE, timeout=_HURRIED_TIMEOUT if is_hurried else _WITHDRAWAL_TIMEOUT)
+    except VenueError as error:
+        raise VenueError(f"{error}; the strategy's orders and quotes may still be in the book") from None
+    finally:
+        client.patience = patience
+
+
 def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> int:
     """Trades on a running venue, then withdraws its quotes and orders. Returns how many fills it had."""
-    desk, feed, fills, wake_at = Desk(), Feed(client), 0, math.inf
+    desk = Desk()
+    feed = Feed(client)
     for topic in (Topic.CLASSES, Topic.LISTINGS, Topic.MEMBERS):
         for message in client.query(topic):
             desk._learn(message)
     desk.member = next((member.member for member in desk.members if member.own), 0)
     desk.now = time.time_ns()
     end = desk.now + seconds * 1e9
+    wake_at = math.inf
+    fills = 0
+    is_interrupted = False
     try:
         strategy.start(desk)
         while desk.now < end:
@@ -59,9 +108,15 @@ def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> i
                 client.send(command)
             for series in subscriptions:
                 feed.subscribe(series)
-            wake_at = wake_at if delay is None else desk.now + delay
-            events = [*iter(client.poll, None), *feed.poll()]
-            if not events:
+            if delay is not None:
+                wake_at = desk.now + delay
+            events = _private_events(client)
+            try:
+                events += feed.poll()
+            except VenueError:
+                if not events:
+                    raise
+            if not events and not feed.is_behind:
                 pause = (min(wake_at, end) - time.time_ns()) / 1e9
                 select.select([client.fileno(), feed.socket.fileno()], [], [], max(0.0, min(pause, 0.5)))
             desk.now = time.time_ns()
@@ -72,12 +127,16 @@ def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> i
                 fills += isinstance(event, Executed)
                 strategy.event(event, desk)
     except KeyboardInterrupt:
-        pass
+        is_interrupted = True
+    except VenueError:
+        # A send that failed may have read some fills first.
+        with contextlib.suppress(VenueError):
+            for event in _private_events(client):
+                strategy.event(event, desk)
+        raise
     finally:
-        feed.socket.close()
-        client.send(Purge())
-        client.send(CancelAll())
-        client.query(Topic.VENUE)
+        feed.close()
+        _withdraw(client, is_interrupted)
     return fills
 
 
@@ -96,8 +155,13 @@ def main(strategy: Strategy) -> None:
         except OSError as error:
             sys.exit(f"cannot run {program!r}: {error}. Put it on the PATH, or set ANTE to its path.")
     args = parser.parse_args()
+    # So that SIGTERM, too, withdraws the quotes.
+    if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with Client(args.connect, args.user, os.environ.get("ANTE_PASSWORD", "demo")) as client:
             print(f"{run_live(strategy, client, args.seconds)} fills")
     except VenueError as error:
         sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit(130)
