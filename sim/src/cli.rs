@@ -5,7 +5,7 @@ use super::live::Live;
 use super::report::{self, Run, Sweep};
 use super::setting::Setting;
 use super::simulator::{self, UserStrategy};
-use super::{MICROSECOND, Outcome, SECOND, Strategy};
+use super::{MICROSECOND, Outcome, SECOND, Strategy, interrupt};
 use ante_input::builtin;
 use ante_input::chain::Chain;
 use ante_input::units::{self, show_count, show_ns};
@@ -130,12 +130,17 @@ impl Args {
         let report = ante_report::create_file(self.report.as_deref())?;
         let started = Instant::now();
         let outcome = if self.live {
+            interrupt::wind_down(interrupt::LEFT_IN_THE_BOOK)?;
+            let is_interrupted = &|| is_interrupted() || interrupt::is_requested();
             let passwords = self.passwords()?;
             let password_of = |user: &str| passwords.get(user).cloned().unwrap_or(builtin::DEMO_PASSWORD.into());
             let live =
                 Live { address: &self.connect, password_of: &password_of, closes_the_day: false, is_interrupted };
             live.run(&setting, self.user_strategy(factory)?, fills)?.outcome
         } else {
+            if self.strategy.is_some() {
+                interrupt::wind_down("the strategy was killed")?;
+            }
             simulator::run(&setting, self.user_strategy(factory)?, fills)?
         };
         let elapsed = started.elapsed();

@@ -4,16 +4,20 @@
 //! `docs/simulation.md` lists the frames.
 
 use super::desk::push_block;
-use super::{Desk, Strategy};
+use super::{Desk, Strategy, interrupt};
 use ante_core::wire::*;
 use anyhow::{Context, bail, ensure};
 use std::io::{BufReader, Read, Write};
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixListener, UnixStream};
+use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 const PATIENCE: Duration = Duration::from_secs(60);
+/// How long a strategy has to exit once its socket is closed, and how long after a signal.
+const EXIT_PATIENCE: Duration = Duration::from_secs(5);
+const HURRIED_EXIT_PATIENCE: Duration = Duration::from_millis(500);
 /// The most that one callback may send.
 const MOST_BYTES: usize = 64 << 20;
 const MIN_COMMAND_BYTES: usize = 11;
@@ -30,8 +34,44 @@ const WAKE: u8 = b'W';
 const SUBSCRIBE: u8 = b'S';
 const DONE: u8 = b'.';
 
+/// A strategy's shell and all that it starts, in a process group that ends when this does.
+struct Group {
+    shell: Child,
+    /// It leads the group, and kills it when its input closes. That also happens if this process is killed.
+    guard: Child,
+}
+
+impl Group {
+    fn spawn(shell: &mut Command) -> std::io::Result<Self> {
+        let mut guard = Command::new("sh")
+            .args(["-c", "trap '' HUP INT TERM TTIN TTOU; read line; kill -s KILL 0"])
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()?;
+        match shell.process_group(guard.id() as i32).spawn() {
+            Ok(shell) => Ok(Self { shell, guard }),
+            Err(error) => {
+                guard.wait()?;
+                Err(error)
+            }
+        }
+    }
+}
+
+impl Drop for Group {
+    fn drop(&mut self) {
+        // Waiting closes its input.
+        let _ = self.guard.wait();
+        // The shell may have left the group.
+        let _ = self.shell.kill();
+        let _ = self.shell.wait();
+    }
+}
+
 pub struct External {
-    child: Child,
+    group: Group,
     stream: BufReader<UnixStream>,
     frames: Vec<u8>,
 }
@@ -48,18 +88,12 @@ fn accept(listener: &UnixListener, child: &mut Child, command: &str) -> anyhow::
         if let Some(status) = exit {
             bail!("the strategy {command:?} ended before it connected ({status})");
         }
+        interrupt::check()?;
         if start.elapsed() > PATIENCE {
-            kill(child)?;
             bail!("the strategy {command:?} did not connect within a minute");
         }
         std::thread::sleep(Duration::from_millis(5));
     }
-}
-
-fn kill(child: &mut Child) -> std::io::Result<()> {
-    child.kill()?;
-    child.wait()?;
-    Ok(())
 }
 
 impl External {
@@ -69,15 +103,11 @@ impl External {
         let listener = UnixListener::bind_addr(&SocketAddr::from_abstract_name(&name)?)?;
         listener.set_nonblocking(true)?;
         let mut shell = Command::new("sh");
-        let mut child = shell
-            .args(["-c", command])
-            .env("ANTE_STRATEGY_SOCKET", &name)
-            .stdin(Stdio::null())
-            .stdout(std::io::stderr())
-            .spawn()?;
-        let stream = accept(&listener, &mut child, command)?;
+        shell.args(["-c", command]).env("ANTE_STRATEGY_SOCKET", &name).stdin(Stdio::null()).stdout(std::io::stderr());
+        let mut group = Group::spawn(&mut shell)?;
+        let stream = accept(&listener, &mut group.shell, command)?;
         stream.set_read_timeout(Some(PATIENCE))?;
-        Ok(Self { child, stream: BufReader::new(stream), frames: Vec::new() })
+        Ok(Self { group, stream: BufReader::new(stream), frames: Vec::new() })
     }
 
     fn push(&mut self, kind: u8, now: u64, message: &[u8]) {
@@ -145,9 +175,9 @@ impl Drop for External {
     fn drop(&mut self) {
         let _ = self.stream.get_ref().shutdown(std::net::Shutdown::Both);
         let start = Instant::now();
-        while matches!(self.child.try_wait(), Ok(None)) && start.elapsed() < Duration::from_secs(5) {
+        let patience = || if interrupt::is_requested() { HURRIED_EXIT_PATIENCE } else { EXIT_PATIENCE };
+        while matches!(self.group.shell.try_wait(), Ok(None)) && start.elapsed() < patience() {
             std::thread::sleep(Duration::from_millis(5));
         }
-        let _ = kill(&mut self.child);
     }
 }

@@ -9,6 +9,8 @@ mod calibration;
 pub mod cli;
 mod desk;
 mod external;
+#[doc(hidden)]
+pub mod interrupt;
 mod ledger;
 #[doc(hidden)]
 pub mod live;

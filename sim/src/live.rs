@@ -213,20 +213,20 @@ impl Live<'_> {
                 floor.cycle()?;
             }
         }
-        floor.wait_for_auctions()?;
+        floor.wait_for_auctions(self.is_interrupted)?;
         floor.catch_up()
     }
 }
 
 impl Floor<'_> {
-    fn wait_for_auctions(&mut self) -> anyhow::Result<()> {
+    fn wait_for_auctions(&mut self, is_interrupted: &dyn Fn() -> bool) -> anyhow::Result<()> {
         let in_crowd = self.seats.iter_mut().find(|seat| seat.is_market_maker()).context("no market maker")?;
         let running = in_crowd.client.query(Topic::Auctions, 0, |event| {
             if let Event::AuctionStart(start) = event { Some(start.ends) } else { None }
         })?;
         let last_end = running.into_iter().max().unwrap_or(0);
         let quiet_at = last_end.min(self.clock.now() + 10 * SECOND) + 5 * MILLISECOND;
-        self.run_until(|floor| floor.clock.now() >= quiet_at)
+        self.run_until(|floor| floor.clock.now() >= quiet_at || is_interrupted())
     }
 
     /// Reads all that the venue has sent so far, to the seats and on the feed.

@@ -161,6 +161,7 @@ impl Simulator<'_> {
             if next.min(due) >= end {
                 break;
             }
+            crate::interrupt::check()?;
             if due <= next {
                 self.engine.submit(due, VENUE, &Tick::default());
                 self.deliver(due);

@@ -11,6 +11,7 @@ use ante_core::{Engine, Memory};
 use ante_input::builtin;
 use ante_input::chain::Chain;
 use ante_link::cores;
+use ante_sim::interrupt;
 use ante_venue::Venue;
 use ante_venue::config::{Idle, word};
 use ante_venue::profile::Profile;
@@ -103,6 +104,27 @@ enum Benchmark {
 /// All of a flood goes into the journal, so a long one could fill the disk.
 fn flood_seconds(text: &str) -> Result<f64, &'static str> {
     seconds(text).ok().filter(|&seconds| seconds <= 10.0).ok_or("expected seconds, from 0.001 to 10")
+}
+
+/// Holds every round's journal, so that an interrupted benchmark has one folder to remove.
+struct Scratch {
+    /// With that folder as its `data`.
+    tuning: Tuning,
+    _folder: tempfile::TempDir,
+}
+
+impl Scratch {
+    fn new(tuning: &Tuning) -> Result<Self> {
+        let parent = tuning.data.clone().unwrap_or_else(std::env::temp_dir);
+        let folder = tempfile::tempdir_in(parent)?;
+        let path = folder.path().to_owned();
+        let tuning = Tuning { data: Some(path.clone()), ..tuning.clone() };
+        interrupt::before_exit(move || {
+            // The venue is still running, and may add a file meanwhile.
+            while std::fs::remove_dir_all(&path).is_err() && path.exists() {}
+        })?;
+        Ok(Self { tuning, _folder: folder })
+    }
 }
 
 /// A new venue for one round. It spins, so it must be gone before the floor is measured.
@@ -240,13 +262,16 @@ impl Args {
             Benchmark::Worst { scale } => extremes::worst_commands(rounds, *scale),
             Benchmark::Listing { series } => extremes::listing(*series),
             Benchmark::Latency { transport, samples, no_stage_timing, tuning } => {
-                latency(tuning, *transport, *samples, !no_stage_timing, rounds)?
+                let scratch = Scratch::new(tuning)?;
+                latency(&scratch.tuning, *transport, *samples, !no_stage_timing, rounds)?
             }
             Benchmark::Throughput { transport, messages, tuning } => {
-                throughput(tuning, *transport, *messages as usize, rounds)?
+                let scratch = Scratch::new(tuning)?;
+                throughput(&scratch.tuning, *transport, *messages as usize, rounds)?
             }
             Benchmark::Fairness { orders, seconds, tuning } => {
-                return run_fairness(tuning, *orders, *seconds, self.json);
+                let scratch = Scratch::new(tuning)?;
+                return run_fairness(&scratch.tuning, *orders, *seconds, self.json);
             }
             Benchmark::Lobster { file } => {
                 let flow = lobster::Flow::read(file)?;

@@ -1,17 +1,17 @@
 //! `ante demo`
 
-use super::shared::{Tuning, interruption, seconds};
+use super::shared::{Tuning, seconds};
 use ante_core::wire::TradeKind;
 use ante_input::builtin;
 use ante_input::chain::Chain;
 use ante_input::units::{show_count, show_ns};
 use ante_link::trace::Stage;
+use ante_sim::interrupt;
 use ante_sim::live::{Live, LiveOutcome};
 use ante_sim::setting::Setting;
 use ante_venue::Venue;
 use ante_venue::config::word;
 use ante_venue::profile::Profile;
-use std::sync::atomic::Ordering;
 
 /// A few seconds must show every rule, so its periods are shorter than the rulebook's.
 const SHORT_PERIODS: [(&str, &str); 2] = [("auction", "300ms"), ("cross-exposure", "50ms")];
@@ -57,13 +57,13 @@ impl Args {
         for (name, ..) in builtin::members(builtin::MARKET_MAKERS) {
             setting.member.entry(name).or_default().risk_contracts = Some(20_000);
         }
-        let (interrupted, address) = (interruption()?, venue.address.to_string());
-        let is_interrupted = || interrupted.load(Ordering::Relaxed);
+        interrupt::wind_down("its venue was not stopped")?;
+        let address = venue.address.to_string();
         let live = Live {
             address: &address,
             password_of: &|_| builtin::DEMO_PASSWORD.into(),
             closes_the_day: true,
-            is_interrupted: &is_interrupted,
+            is_interrupted: &interrupt::is_requested,
         };
         let result = live.run(&setting, None, None)?;
         let profile = Profile::fetch(venue.endpoints.metrics.as_str())?;

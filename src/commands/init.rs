@@ -36,8 +36,6 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let created = std::fs::File::options().write(true).create_new(true).mode(0o600).open(&self.file);
-        let mut file = created.map_err(|error| BadInput(format!("cannot create {}: {error}", self.file.display())))?;
         let mut issued = serde_json::Map::new();
         let people = builtin_people(0, |user| {
             // Soup passwords have at most ten characters, and no case.
@@ -47,6 +45,9 @@ impl Args {
             issued.insert(user.into(), password.as_str().into());
             passwords::hash(&password, Cost::Full).expect("a valid password")
         });
+        // Only now, so that a signal during the slow hashing leaves no empty file.
+        let created = std::fs::File::options().write(true).create_new(true).mode(0o600).open(&self.file);
+        let mut file = created.map_err(|error| BadInput(format!("cannot create {}: {error}", self.file.display())))?;
         file.write_all(format!("{PREAMBLE}{people}").as_bytes())
             .with_context(|| format!("cannot write {}", self.file.display()))?;
         if self.json {

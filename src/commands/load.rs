@@ -2,7 +2,7 @@
 
 use super::BadInput;
 use super::bench::Transport;
-use super::shared::{Tuning, interruption, seconds};
+use super::shared::{Tuning, seconds};
 use ante_bench::load::report::{self, Report};
 use ante_bench::load::{self, Arrivals, Generator, Source};
 use ante_bench::lobster;
@@ -12,12 +12,12 @@ use ante_input::builtin;
 use ante_input::units::{self, show_count, show_ns};
 use ante_input::{FileError, text};
 use ante_link::cores;
+use ante_sim::interrupt;
 use ante_venue::config::word;
 use ante_venue::private_socket;
 use anyhow::{Context, Result, ensure};
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::atomic::Ordering;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -148,7 +148,9 @@ impl Args {
         let (flow, logins) = (self.lobster.as_deref().map(lobster::Flow::read).transpose()?, self.logins());
         let (page, hlog) =
             (ante_report::create_file(self.report.as_deref())?, ante_report::create_file(self.hlog.as_deref())?);
-        let (host, interrupted) = (super::doctor::table(&super::doctor::findings()), interruption()?);
+        let host = super::doctor::table(&super::doctor::findings());
+        // Until it sends, it has nothing to withdraw or report.
+        interrupt::watch()?;
         let mut config = self.tuning.private_config();
         config.limits.connections = config.limits.connections.max(logins.len() as u16 + 16);
         if self.transport == Transport::Shm {
@@ -176,15 +178,12 @@ impl Args {
                 _ => error,
             })?;
         let (mut source, subject, seconds) = self.source(&mut generator, flow)?;
+        let is_book_kept = self.connect.is_some() || self.tuning.data.is_some();
+        interrupt::wind_down(if is_book_kept { interrupt::LEFT_IN_THE_BOOK } else { "its venue was not stopped" })?;
         generator.open(&mut source, (!self.no_feed_check).then_some(&address))?;
 
         let goal = self.max_p99.unwrap_or(1_000_000);
-        let mut run_at = |rate| {
-            let mut run =
-                generator.run(&mut source, rate, (seconds * 1e9) as u64, &|| interrupted.load(Ordering::Relaxed));
-            run.failure = run.failure.or(interrupted.load(Ordering::Relaxed).then(|| "it was interrupted".into()));
-            Ok(run)
-        };
+        let mut run_at = |rate| Ok(generator.run(&mut source, rate, (seconds * 1e9) as u64, &interrupt::is_requested));
         let runs = if self.sweep {
             load::sweep(self.rate, goal, run_at)?
         } else {
@@ -207,12 +206,17 @@ impl Args {
         report.warnings().iter().skip(run.fault().iter().len()).for_each(|warning| tracing::warn!("{warning}"));
         say!("{}", if self.json { report.to_json().to_string() } else { report.to_text().trim_end().into() });
 
-        if let Err(error) = generator.withdraw()
-            && run.failure.is_none()
+        if is_book_kept
+            && let Err(error) = generator.withdraw()
+            && (run.failure.is_none() || interrupt::is_requested())
         {
             tracing::warn!("the load's orders and quotes may still be in the book: {error}");
         }
-        own.map(|venue| venue.stop()).transpose()?;
+        // A venue that is stopping waits for its clients to read.
+        drop(generator);
+        if let Some(venue) = own {
+            venue.stop()?;
+        }
         run.fault().map_or(Ok(()), |fault| Err(anyhow::anyhow!(fault)))?;
         let p99 = run.latencies.at(99.0);
         ensure!(

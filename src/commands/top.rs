@@ -8,9 +8,12 @@ use ante_core::wire::{Access, Listing, Side};
 use ante_core::{Dollars, Symbol};
 use ante_input::units::show_count;
 use ante_report::table::{Cell, Table};
+use ante_sim::interrupt;
 use ante_venue::profile::Profile;
 use anyhow::Result;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyModifiers};
+use ratatui::crossterm::terminal::disable_raw_mode;
+use ratatui::crossterm::{cursor, execute};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Color, Stylize};
 use ratatui::text::Line;
@@ -18,9 +21,12 @@ use ratatui::widgets::{Block, Paragraph, Sparkline};
 use ratatui::{DefaultTerminal, Frame};
 use std::collections::VecDeque;
 use std::io::IsTerminal;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 const REFRESH: Duration = Duration::from_secs(1);
+/// How long the view has to close by itself after a key to quit.
+const QUIT_PATIENCE: Duration = Duration::from_millis(500);
 const BOOK_LEVELS: usize = 6;
 const RATES: [&str; 6] = ["commands", "trades", "private_messages", "feed_messages", "feed_packets", "journal_bytes"];
 const GAUGES: [&str; 6] =
@@ -142,25 +148,77 @@ impl View {
     }
 
     fn watch(&mut self, terminal: &mut DefaultTerminal) -> Result<()> {
+        let (sender, inputs) = mpsc::channel();
+        std::thread::spawn(move || read_keys(&sender));
         let mut refreshed = Instant::now();
         loop {
             terminal.draw(|frame| self.draw(frame))?;
-            if !event::poll(REFRESH.saturating_sub(refreshed.elapsed()))? || refreshed.elapsed() >= REFRESH {
+            let count = self.listings.len();
+            match inputs.recv_timeout(REFRESH.saturating_sub(refreshed.elapsed())) {
+                Ok(Input::Quit) => return Ok(()),
+                Ok(Input::Next) => self.choose((self.chosen + 1) % count)?,
+                Ok(Input::Previous) => self.choose((self.chosen + count - 1) % count)?,
+                Ok(Input::Other) | Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => anyhow::bail!("cannot read the terminal"),
+            }
+            if refreshed.elapsed() >= REFRESH {
                 refreshed = Instant::now();
                 self.refresh()?;
-            } else if let Event::Key(key) = event::read()? {
-                let step = match key.code {
-                    KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => return Ok(()),
-                    KeyCode::Char('q') | KeyCode::Esc => return Ok(()),
-                    KeyCode::Right | KeyCode::Down => 1,
-                    KeyCode::Left | KeyCode::Up => self.listings.len() - 1,
-                    _ => 0,
-                };
-                self.chosen = (self.chosen + step) % self.listings.len();
-                self.refresh_book()?;
             }
         }
     }
+
+    fn choose(&mut self, index: usize) -> Result<()> {
+        self.chosen = index;
+        self.refresh_book()
+    }
+}
+
+enum Input {
+    Quit,
+    Next,
+    Previous,
+    /// Such as a new size, which needs a redraw.
+    Other,
+}
+
+fn input_of(event: Event) -> Input {
+    let Event::Key(key) = event else { return Input::Other };
+    match key.code {
+        KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => Input::Quit,
+        KeyCode::Char('q') | KeyCode::Esc => Input::Quit,
+        KeyCode::Right | KeyCode::Down => Input::Next,
+        KeyCode::Left | KeyCode::Up => Input::Previous,
+        _ => Input::Other,
+    }
+}
+
+/// In raw mode Ctrl-C is only a key. It is read on its own thread, so that it works while the venue does not answer.
+fn read_keys(inputs: &Sender<Input>) {
+    while let Ok(event) = event::read() {
+        let input = input_of(event);
+        let is_quit = matches!(input, Input::Quit);
+        let _ = inputs.send(input);
+        if is_quit {
+            std::thread::sleep(QUIT_PATIENCE);
+            interrupt::exit(0);
+        }
+    }
+}
+
+fn take_terminal() -> std::io::Result<DefaultTerminal> {
+    // A signal's chore waits for this lock, and so cannot come between these steps.
+    let _output = std::io::stdout().lock();
+    interrupt::before_exit(|| {
+        // This much needs no output, which may be blocked.
+        let _ = disable_raw_mode();
+        let mut output = std::io::stdout().lock();
+        ratatui::restore();
+        let _ = execute!(output, cursor::Show);
+        // Nothing more may be drawn.
+        std::mem::forget(output);
+    })?;
+    ratatui::try_init()
 }
 
 impl Args {
@@ -199,7 +257,7 @@ impl Args {
             }
             return Ok(());
         }
-        let outcome = ratatui::try_init().map_err(Into::into).and_then(|mut terminal| view.watch(&mut terminal));
+        let outcome = take_terminal().map_err(Into::into).and_then(|mut terminal| view.watch(&mut terminal));
         ratatui::restore();
         outcome
     }

@@ -9,6 +9,7 @@ mod limits;
 mod load;
 mod recovery;
 mod shared_memory;
+mod signals;
 mod stored;
 mod support;
 mod trading;

@@ -10,6 +10,7 @@ use ante_input::units::{show_count, show_ns};
 use ante_link::Clock;
 use ante_report::latencies::Latencies;
 use ante_report::progress;
+use ante_sim::interrupt;
 use ante_venue::profile::Profile;
 use anyhow::{Context, ensure};
 use mio::{Events, Interest, Poll, Token, unix::SourceFd};
@@ -24,6 +25,8 @@ const BURST: usize = 512;
 const ROUND_NS: u64 = 200_000_000;
 /// It gives up on answers after this long without one.
 const PATIENCE_NS: u64 = 10 * SECOND;
+/// After a signal, it waits this long for the answers that are on their way.
+const HURRIED_DRAIN_NS: u64 = 300_000_000;
 const MOST_INTERVALS: u64 = 300;
 
 struct Connection {
@@ -107,13 +110,14 @@ impl Generator {
         Ok((contracts, classes))
     }
 
-    /// Sends the market makers' opening quotes, untimed, and only then starts to follow the feed.
+    /// Sends the market makers' opening quotes, untimed, and only then starts to follow the feed. A signal cuts it short.
     pub fn open(&mut self, source: &mut Source, feed_at: Option<&str>) -> anyhow::Result<()> {
         if let Source::Mix { workload, .. } = source {
-            let (mut outcome, mut sent) = (Ok(()), 0);
+            let mut outcome = Ok(());
+            let mut sent = 0;
             workload.open(|connection, command| {
                 sent += 1;
-                if outcome.is_ok() {
+                if outcome.is_ok() && !interrupt::is_requested() {
                     outcome = self.connections[connection]
                         .client
                         .queue_encoded(command)
@@ -121,6 +125,9 @@ impl Generator {
                 }
             });
             outcome.and_then(|()| self.settle())?;
+        }
+        if interrupt::is_requested() {
+            return Ok(());
         }
         self.feed = feed_at
             .map(Subscriber::public)
@@ -131,22 +138,28 @@ impl Generator {
         Ok(())
     }
 
-    /// Reads and drops all that has been sent to any connection.
+    /// Reads and drops all that has been sent to any connection. A signal cuts it short.
     fn settle(&mut self) -> Result<(), Error> {
-        for Connection { client, .. } in &mut self.connections {
-            client.query_encoded(Topic::Venue, 0, |_| {})?;
-            while client.poll_encoded()?.is_some() {}
+        for connection in &mut self.connections {
+            if interrupt::is_requested() {
+                break;
+            }
+            connection.settle()?;
         }
         Ok(())
     }
 
     /// Takes away what the load has left in the book.
     pub fn withdraw(&mut self) -> Result<(), Error> {
+        // All are sent before any is waited for, in case there is no time to wait.
         for (Connection { client, .. }, role) in self.connections.iter_mut().zip(&self.roles) {
             client.queue(&CancelAll::default(), &[])?;
-            role.is_market_maker().then(|| client.queue(&Purge::default(), &[])).transpose()?;
+            if role.is_market_maker() {
+                client.queue(&Purge::default(), &[])?;
+            }
+            client.flush()?;
         }
-        self.settle()
+        self.connections.iter_mut().try_for_each(Connection::settle)
     }
 
     pub fn run(&mut self, source: &mut Source, rate: f64, duration_ns: u64, is_interrupted: &dyn Fn() -> bool) -> Run {
@@ -161,18 +174,24 @@ impl Generator {
         let mut progress = Progress { answered_at: run.start_ns, polled_at: 0, check: FillCheck::default(), run };
         let outcome = settled
             .and_then(|()| self.send(&mut schedule, &mut progress, duration_ns, is_interrupted))
-            .and_then(|()| self.drain(&mut progress));
+            .and_then(|()| self.drain(&mut progress, is_interrupted));
         let Progress { mut run, check, .. } = progress;
         if run.seconds == 0.0 {
             run.seconds = self.clock.now().saturating_sub(run.start_ns) as f64 / 1e9;
         }
-        (run.unsent, run.failure) = (schedule.remaining(), outcome.err().map(|error| error.to_string()));
+        run.unsent = schedule.remaining();
+        run.failure = outcome.err().map(|error| error.to_string());
+        // A venue that has stopped answering would not give its profile either.
+        let is_answering = run.failure.is_none() && (run.acked == run.sent || !is_interrupted());
+        if run.failure.is_none() && is_interrupted() {
+            run.failure = Some("it was interrupted".into());
+        }
         run.feed = self.feed.as_ref().map(Subscriber::health).unwrap_or_default();
         run.fills_disputed =
             (self.feed.is_some() && run.feed.gaps_lost == 0 && run.failure.is_none()).then(|| check.disputed());
         run.intervals.iter().for_each(|interval| run.latencies.add(interval));
         run.profile = before
-            .filter(|_| run.failure.is_none())
+            .filter(|_| is_answering)
             .and_then(|before| Some(Profile::fetch(metrics.as_str()).ok()?.since(&before)));
         run
     }
@@ -188,6 +207,9 @@ impl Generator {
             (progress.run.start_ns, progress::bar(&format!("{}/s", show_count(progress.run.rate as u64)), duration_ns));
         let (mut command, mut held, mut touched, mut shown_at, mut blocked_at) = (Vec::new(), None, Vec::new(), 0, 0);
         while let Some(next) = held.map(|(_, planned)| planned).or(schedule.next_ns().map(|offset| start + offset)) {
+            if is_interrupted() {
+                break;
+            }
             let now = self.clock.now();
             for _ in 0..if next <= now { BURST } else { 0 } {
                 let Some((index, planned)) = held.take().or_else(|| {
@@ -225,7 +247,7 @@ impl Generator {
                     .map_or(0, |interval| interval.at(99.0));
                 bar.set_position(now.saturating_sub(start));
                 bar.set_message(format!("{} answered, p99 {}", show_count(progress.run.acked), show_ns(latest)));
-                if is_interrupted() || now > start + duration_ns + SECOND {
+                if now > start + duration_ns + SECOND {
                     break;
                 }
             }
@@ -239,10 +261,14 @@ impl Generator {
         Ok(())
     }
 
-    fn drain(&mut self, progress: &mut Progress) -> Result<(), Error> {
+    fn drain(&mut self, progress: &mut Progress, is_interrupted: &dyn Fn() -> bool) -> Result<(), Error> {
         progress.answered_at = self.clock.now();
+        let hurried_end = progress.answered_at + HURRIED_DRAIN_NS;
         while progress.run.acked < progress.run.sent || (self.feed.is_some() && !progress.check.is_settled()) {
             let now = self.clock.now();
+            if now > hurried_end && is_interrupted() {
+                break;
+            }
             self.connections.iter_mut().try_for_each(|connection| connection.client.flush())?;
             self.receive(progress, now)?;
             if self.follow_feed(progress, BURST)? > 0 && progress.run.acked == progress.run.sent {
@@ -297,6 +323,12 @@ impl Generator {
 }
 
 impl Connection {
+    fn settle(&mut self) -> Result<(), Error> {
+        self.client.query_encoded(Topic::Venue, 0, |_| {})?;
+        while self.client.poll_encoded()?.is_some() {}
+        Ok(())
+    }
+
     fn read(&mut self, progress: &mut Progress, clock: &Clock, checks_fills: bool) -> Result<usize, Error> {
         let (run, mut heard) = (&mut progress.run, 0);
         while let Some(event) = self.client.poll()? {
