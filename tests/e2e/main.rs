@@ -11,6 +11,7 @@ mod recovery;
 mod restarts;
 mod segments;
 mod shared_memory;
+mod signals;
 mod stored;
 mod support;
 mod trading;
