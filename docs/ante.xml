@@ -89,6 +89,7 @@
       <value name="Combo" description="combo">C</value>
       <value name="Sold" description="sold">L</value>
       <value name="StockOption" description="stock-option">K</value>
+      <value name="Opening" description="opening">O</value>
     </enum>
     <enum id="SaleCondition" type="char_ascii">
       <value name="Automatic" description="I">I</value>
@@ -98,6 +99,7 @@
       <value name="AgainstLegs" description="j">j</value>
       <value name="StockOption" description="p">p</value>
       <value name="IndexCombination" description="t">t</value>
+      <value name="Reopening" description="J">J</value>
     </enum>
     <enum id="TicketAction" type="char_ascii">
       <value name="Represent" description="represent">R</value>
@@ -203,9 +205,28 @@
       <value name="Order" description="order">o</value>
       <value name="Quote" description="quote">q</value>
       <value name="Floor" description="floor">p</value>
+      <value name="PostOnly" description="post-only">w</value>
+    </enum>
+    <enum id="TermKind" type="char_ascii">
+      <value name="Gtc" description="gtc">C</value>
+      <value name="Gtd" description="gtd">D</value>
+      <value name="Stop" description="stop">S</value>
+      <value name="PostOnly" description="post-only">P</value>
+    </enum>
+    <enum id="Phase" type="char_ascii">
+      <value name="PreOpen" description="pre-open">A</value>
+      <value name="Open" description="open">B</value>
+      <value name="Closed" description="closed">C</value>
     </enum>
   </enums-root>
   <records-root>
+    <!-- One term of a special order. -->
+    <record id="OrderTerm">
+      <fields>
+        <field name="kind" type="enum:TermKind"/>
+        <field name="value" type="uint_4"/> <!-- For `gtd` the date, as YYYYMMDD; for `stop` the stop price; otherwise zero. -->
+      </fields>
+    </record>
     <!-- A two-sided quote in one series. An empty side has price and size zero. -->
     <record id="QuoteEntry">
       <fields>
@@ -272,6 +293,23 @@
         <field name="price" type="uint_4"/>
         <field name="size" type="uint_4"/>
         <field name="solicited_by" type="uint_2"/> <!-- The firm that solicited the order, or zero. -->
+      </fields>
+    </message>
+    <!-- Enters an order that outlasts the day, is a stop, or is post-only. It is answered as a `NewOrder` is. -->
+    <message id="SpecialOrder" message-id="Z" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="id" type="uint_8"/>
+        <field name="series" type="uint_4"/>
+        <field name="side" type="enum:Side"/>
+        <field name="order_type" type="enum:OrderType"/>
+        <field name="time_in_force" type="enum:TimeInForce"/> <!-- With any term, it must be `day`. -->
+        <field name="g_order" type="boolean"/>
+        <field name="price" type="uint_4"/>
+        <field name="size" type="uint_4"/>
+        <field name="solicited_by" type="uint_2"/>
+        <field name="terms" type="record:OrderTerm" array="true" length_type="uint_2"/>
       </fields>
     </message>
     <!-- Gives an order a new open size and price. -->
@@ -489,7 +527,7 @@
         <field name="cursor" type="uint_8"/> <!-- Zero, or the `cursor` of the last `QueryEnd`. -->
       </fields>
     </message>
-    <!-- Halts or resumes trading. For operators. -->
+    <!-- Halts trading, or opens a class that is halted or in pre-open. For operators. -->
     <message id="Halt" message-id="128" direction="incoming">
       <fields>
         <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
@@ -513,7 +551,7 @@
         <field name="date" type="uint_4"/> <!-- YYYYMMDD. -->
       </fields>
     </message>
-    <!-- Lists a series, which takes the next series id. For operators. -->
+    <!-- Lists a series, which takes an expired series' id, or else the next. For operators. -->
     <message id="ListSeries" message-id="131" direction="incoming">
       <fields>
         <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
@@ -549,6 +587,22 @@
         <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
         <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
         <field name="class_id" type="uint_2"/>
+      </fields>
+    </message>
+    <!-- Puts a class in pre-open, where orders and quotes queue until it resumes. For operators. -->
+    <message id="PreOpen" message-id="135" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="class_id" type="uint_2"/> <!-- Zero for every class. -->
+      </fields>
+    </message>
+    <!-- Starts the next day with every class in pre-open. For operators. -->
+    <message id="PreOpenDay" message-id="136" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="date" type="uint_4"/> <!-- YYYYMMDD. -->
       </fields>
     </message>
     <!-- Adds or changes a login. The venue's own. -->
@@ -685,6 +739,15 @@
         <field name="offset_ns" type="int_8"/> <!-- What to add to a command's time to get its events'. -->
       </fields>
     </message>
+    <!-- The schedule has reached this part of this day. Said twice, it does nothing more. The venue's own. -->
+    <message id="Scheduled" message-id="171" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="date" type="uint_4"/>
+        <field name="phase" type="enum:Phase"/>
+      </fields>
+    </message>
     <!-- Private. The command passed every check. For an order, replace or cancel, the order's terms follow. -->
     <message id="Accepted" message-id="a" direction="outgoing">
       <fields>
@@ -711,7 +774,7 @@
         <field name="entry" type="uint_2"/> <!-- Which entry of a bulk message was at fault, from 1, or else zero. -->
       </fields>
     </message>
-    <!-- Private. A fill. -->
+    <!-- Private. A fill. At an opening its `kind` is `auto`, and one more byte follows: the kind `opening`. -->
     <message id="Executed" message-id="e" direction="outgoing">
       <fields>
         <field name="time" type="uint_8"/>
@@ -728,7 +791,7 @@
         <field name="resting" type="boolean"/> <!-- Whether this side was there first. -->
       </fields>
     </message>
-    <!-- Private. What was left of an order, quote side or package is gone. -->
+    <!-- Private. What was left of an order, quote side or package is gone. If it was for being post-only, `reason` is `none`, and one more byte follows: the reason `post-only`. -->
     <message id="Cancelled" message-id="c" direction="outgoing">
       <fields>
         <field name="time" type="uint_8"/>
@@ -891,7 +954,7 @@
         <field name="to_size" type="uint_4"/>
       </fields>
     </message>
-    <!-- Public. A trade. -->
+    <!-- Public. A trade. At an opening it is `auto` and `I`, and two more bytes follow: its true kind and condition. -->
     <message id="Trade" message-id="t" direction="outgoing">
       <fields>
         <field name="time" type="uint_8"/>
@@ -980,6 +1043,56 @@
         <field name="more" type="boolean"/>
         <field name="cursor" type="uint_8"/>
         <field name="feed_sequence" type="uint_8"/> <!-- The last feed message that the page reflects: on the auction channel for `auctions`, else the public one. -->
+      </fields>
+    </message>
+    <!-- Private. It follows the `Accepted` of a special order, and the `OrderStatus` of one or of a queued order. -->
+    <message id="OrderTerms" message-id="224" direction="outgoing">
+      <fields>
+        <field name="time" type="uint_8"/>
+        <field name="member" type="uint_2"/>
+        <field name="id" type="uint_8"/>
+        <field name="lasting" type="boolean"/> <!-- Whether it is `gtc` or `gtd`. -->
+        <field name="good_till" type="uint_4"/> <!-- The date of a `gtd` order, or else zero. -->
+        <field name="stop_price" type="uint_4"/> <!-- Zero unless it is a stop that still waits. -->
+        <field name="post_only" type="boolean"/>
+        <field name="queued" type="boolean"/> <!-- Whether it waits for an opening. -->
+      </fields>
+    </message>
+    <!-- Private. A stop was elected, and now arrives as an order. -->
+    <message id="Elected" message-id="225" direction="outgoing">
+      <fields>
+        <field name="time" type="uint_8"/>
+        <field name="member" type="uint_2"/>
+        <field name="id" type="uint_8"/>
+        <field name="series" type="uint_4"/>
+        <field name="side" type="enum:Side"/>
+        <field name="price" type="uint_4"/>
+        <field name="size" type="uint_4"/>
+      </fields>
+    </message>
+    <!-- Public. It follows each `ClassStatus` of a class that is in pre-open, whose `state` is `halted`. -->
+    <message id="PreOpening" message-id="226" direction="outgoing">
+      <fields>
+        <field name="time" type="uint_8"/>
+        <field name="class_id" type="uint_2"/>
+      </fields>
+    </message>
+    <!-- Public. What an opening would trade now. With size zero, nothing would, or the pre-open is over. -->
+    <message id="Indicative" message-id="227" direction="outgoing">
+      <fields>
+        <field name="time" type="uint_8"/>
+        <field name="series" type="uint_4"/>
+        <field name="price" type="uint_4"/>
+        <field name="size" type="uint_8"/>
+        <field name="imbalance" type="uint_8"/> <!-- How many more contracts one side has at that price. -->
+        <field name="surplus" type="enum:Side"/> <!-- The side that has more; `buy` if neither has. -->
+      </fields>
+    </message>
+    <!-- Public, and in a query after its `Listing`. A series has expired, and a later listing may take its id. -->
+    <message id="Expiry" message-id="228" direction="outgoing">
+      <fields>
+        <field name="time" type="uint_8"/>
+        <field name="series" type="uint_4"/>
       </fields>
     </message>
     <!-- Audit only. A trade with both parties. -->

@@ -108,6 +108,7 @@ class TradeKind(Enum):
     COMBO = b"C"
     SOLD = b"L"
     STOCK_OPTION = b"K"
+    OPENING = b"O"
 
 
 class SaleCondition(Enum):
@@ -118,6 +119,7 @@ class SaleCondition(Enum):
     AGAINST_LEGS = b"j"
     STOCK_OPTION = b"p"
     INDEX_COMBINATION = b"t"
+    REOPENING = b"J"
 
 
 class TicketAction(Enum):
@@ -230,6 +232,26 @@ class Reason(Enum):
     ORDER = b"o"
     QUOTE = b"q"
     FLOOR = b"p"
+    POST_ONLY = b"w"
+
+
+class TermKind(Enum):
+    GTC = b"C"
+    GTD = b"D"
+    STOP = b"S"
+    POST_ONLY = b"P"
+
+
+class Phase(Enum):
+    PRE_OPEN = b"A"
+    OPEN = b"B"
+    CLOSED = b"C"
+
+
+@dataclass
+class OrderTerm(Record, layout="cI"):
+    kind: TermKind = TermKind.GTC
+    value: int = 0
 
 
 @dataclass
@@ -289,6 +311,22 @@ class NewOrder(Message, code=79, layout="HQQIccc?IIH"):
     price: int = 0
     size: int = 0
     solicited_by: int = 0
+
+
+@dataclass
+class SpecialOrder(Message, code=90, layout="HQQIccc?IIH"):
+    member: int = 0
+    request: int = 0
+    id: int = 0
+    series: int = 0
+    side: Side = Side.BUY
+    order_type: OrderType = OrderType.LIMIT
+    time_in_force: TimeInForce = TimeInForce.DAY
+    g_order: bool = False
+    price: int = 0
+    size: int = 0
+    solicited_by: int = 0
+    terms: list[OrderTerm] = field(default_factory=list)
 
 
 @dataclass
@@ -541,6 +579,20 @@ class RuleMoved(Message, code=134, layout="HQH"):
 
 
 @dataclass
+class PreOpen(Message, code=135, layout="HQH"):
+    member: int = 0
+    request: int = 0
+    class_id: int = 0
+
+
+@dataclass
+class PreOpenDay(Message, code=136, layout="HQI"):
+    member: int = 0
+    request: int = 0
+    date: int = 0
+
+
+@dataclass
 class SetLogin(Message, code=160, layout="HQH32scH"):
     member: int = 0
     request: int = 0
@@ -661,6 +713,14 @@ class SetClock(Message, code=170, layout="HQq"):
     member: int = 0
     request: int = 0
     offset_ns: int = 0
+
+
+@dataclass
+class Scheduled(Message, code=171, layout="HQIc"):
+    member: int = 0
+    request: int = 0
+    date: int = 0
+    phase: Phase = Phase.PRE_OPEN
 
 
 @dataclass
@@ -934,6 +994,51 @@ class QueryEnd(Message, code=113, layout="QQc?QQ"):
     more: bool = False
     cursor: int = 0
     feed_sequence: int = 0
+
+
+@dataclass
+class OrderTerms(Message, code=224, layout="QHQ?II??"):
+    time: int = 0
+    member: int = 0
+    id: int = 0
+    lasting: bool = False
+    good_till: int = 0
+    stop_price: int = 0
+    post_only: bool = False
+    queued: bool = False
+
+
+@dataclass
+class Elected(Message, code=225, layout="QHQIcII"):
+    time: int = 0
+    member: int = 0
+    id: int = 0
+    series: int = 0
+    side: Side = Side.BUY
+    price: int = 0
+    size: int = 0
+
+
+@dataclass
+class PreOpening(Message, code=226, layout="QH"):
+    time: int = 0
+    class_id: int = 0
+
+
+@dataclass
+class Indicative(Message, code=227, layout="QIIQQc"):
+    time: int = 0
+    series: int = 0
+    price: int = 0
+    size: int = 0
+    imbalance: int = 0
+    surplus: Side = Side.BUY
+
+
+@dataclass
+class Expiry(Message, code=228, layout="QI"):
+    time: int = 0
+    series: int = 0
 
 
 @dataclass

@@ -107,7 +107,11 @@ fn init_writes_a_configuration_whose_passwords_work_and_are_not_in_it() {
 #[test]
 fn every_shipped_configuration_loads() {
     for file in ["deploy/laptop.toml", "deploy/server.toml"] {
-        assert!(stdout(&["serve", "--check", "--config", &in_project(file)]).ends_with("112 series\n"));
+        let folder = tempfile::tempdir().unwrap();
+        let elsewhere =
+            ["--data", folder.path().to_str().unwrap(), "--listen", "127.0.0.1:0", "--metrics", "127.0.0.1:0"];
+        let said = stdout(&[&["serve", "--check", "--config", &in_project(file)], &elsewhere[..]].concat());
+        assert!(said.ends_with("112 series\n"), "{said}");
     }
 }
 

@@ -25,6 +25,7 @@ impl Engine {
             self.check_size_limit(&settings, units * leg.ratio)?;
         }
         check_ratio(legs.iter().map(|leg| leg.ratio))?;
+        ensure(!legs.iter().any(|leg| self.is_expired(leg.series)), Reason::NotOpen)?;
         ensure(self.book.find(self.current.login, id).is_none(), Reason::DuplicateId)?;
 
         self.accept_order(id, 0, Side::Buy, 0, units);

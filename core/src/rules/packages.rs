@@ -61,7 +61,6 @@ impl Engine {
         for (index, leg) in series.clone().enumerate() {
             let repeated = series.clone().take(index).any(|earlier| earlier == leg);
             ensure(self.listed(leg)?.class == settings.class && !repeated, Reason::BadLegs)?;
-            ensure(!self.top(leg).is_expired, Reason::NotOpen)?;
         }
         Ok(settings)
     }
@@ -87,6 +86,7 @@ impl Engine {
             PackageKind::Combo => self.check_combo(command.delta, legs)?,
             PackageKind::StockOption | PackageKind::FutureOption => stock_option::check(command, legs)?,
         }
+        ensure(!legs.iter().any(|leg| self.is_expired(leg.series)), Reason::NotOpen)?;
         if !stock_option::has_stock(command.kind) {
             (terms.shares, terms.stock_price) = (0, 0);
         }
