@@ -4,7 +4,7 @@ use crate::message::{Fault, Fields};
 use crate::tag;
 use ante_client::{Client, Error};
 use ante_core::Symbol;
-use ante_core::wire::{ClassStatus, Listing, MemberInfo, Right, Text};
+use ante_core::wire::{ClassStatus, Event, Listing, MemberInfo, Right, Text, Topic};
 use std::collections::HashMap;
 
 /// The symbol, maturity date, strike and CFI code.
@@ -24,12 +24,21 @@ pub struct Directory {
 
 impl Directory {
     pub fn fetch(client: &mut Client) -> Result<Self, Error> {
-        let listings = client.listings()?;
-        let series = listings.iter().map(|listing| (listing.symbol(), listing.series)).collect();
+        let mut listings = Vec::new();
+        let mut series = HashMap::new();
+        client.query_encoded(Topic::Listings, 0, |message| match Event::parse(message) {
+            Some(Event::Listing(listing)) => {
+                series.insert(listing.symbol(), listing.series);
+                listings.push(*listing);
+            }
+            // It follows its listing. Another series may take that id at any moment.
+            Some(Event::Expiry(_)) => _ = listings.last().map(|listing| series.remove(&listing.symbol())),
+            _ => {}
+        })?;
         Ok(Self { series, listings, classes: client.classes()?, members: client.members()?, has_missed: false.into() })
     }
 
-    /// Zero, which the venue rejects, if it is not listed.
+    /// Zero, which the venue rejects, if it is not listed, or has expired.
     pub fn series(&self, fields: &Fields, [symbol, maturity, strike, cfi]: Tags) -> Result<u32, Fault> {
         let name = fields.required(symbol)?;
         let found = match name.parse::<Symbol>() {

@@ -20,6 +20,7 @@ mod wire;
 pub use store::verify;
 
 use ante_link::Clock;
+use ante_link::telemetry::Telemetry;
 use std::collections::HashMap;
 use std::net::TcpListener;
 use std::path::PathBuf;
@@ -38,6 +39,7 @@ pub struct Acceptor {
     pub syncs: bool,
     pub most_sessions: usize,
     pub stopping: Arc<AtomicBool>,
+    pub telemetry: Arc<Telemetry>,
 }
 
 struct Shared {

@@ -46,7 +46,7 @@ pub fn serve(socket: &TcpStream, shared: &Shared, empty_at: u64) -> Result<(), E
     );
     let arrival = wire.empty_at..=Clock::system().now();
     let (client, mut store) = admit(&logon, &user, shared, arrival).inspect_err(|text| refuse(socket, target, text))?;
-    let (ending, is_sound) = Session::new(wire, client, &mut store, target, &logon, stopping).serve(&logon);
+    let (ending, is_sound) = Session::new(wire, client, &mut store, target, &logon, &shared.acceptor).serve(&logon);
     // After a failed write the file is the truth, and is read again.
     let mut stores = shared.stores.lock().expect("no holder panics");
     if is_sound {

@@ -1,5 +1,6 @@
 //! A FIX session: heartbeats, sequence numbers, resends and rejects.
 
+use crate::Acceptor;
 use crate::instrument::Directory;
 use crate::message::{Body, Fault, Fields};
 use crate::outgoing::Outgoing;
@@ -11,6 +12,7 @@ use crate::{COMP_ID, tag};
 use ante_client::Client;
 use ante_core::wire::{Message, Rejected};
 use ante_link::Clock;
+use ante_link::telemetry::Telemetry;
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -62,6 +64,9 @@ pub struct Session<'a> {
     store: &'a mut Store,
     stopping: &'a AtomicBool,
     directory: Directory,
+    telemetry: &'a Telemetry,
+    /// The venue's count when the directory was fetched.
+    series_retired: u64,
     target: &'a str,
     clock: Clock,
     heartbeat_ns: u64,
@@ -81,7 +86,7 @@ impl<'a> Session<'a> {
         store: &'a mut Store,
         target: &'a str,
         logon: &Fields,
-        stopping: &'a AtomicBool,
+        acceptor: &'a Acceptor,
     ) -> Self {
         let (clock, directory) = (Clock::system(), Directory::default());
         let (now, heartbeat_ns) = (clock.now(), logon.number(tag::HEART_BT_INT).unwrap_or(0) * SECOND);
@@ -90,8 +95,10 @@ impl<'a> Session<'a> {
             outgoing: Outgoing::new(target, store),
             client,
             store,
-            stopping,
+            stopping: &acceptor.stopping,
             directory,
+            telemetry: &acceptor.telemetry,
+            series_retired: 0,
             target,
             clock,
             heartbeat_ns,
@@ -160,7 +167,16 @@ impl<'a> Session<'a> {
         Ok(false)
     }
 
+    fn forget_retired_series(&mut self) -> Result<(), End> {
+        if self.telemetry.counters.series_retired.get() != self.series_retired {
+            self.flush()?;
+            self.fetch_directory()?;
+        }
+        Ok(())
+    }
+
     fn fetch_directory(&mut self) -> Result<(), End> {
+        self.series_retired = self.telemetry.counters.series_retired.get();
         let taken = self.store.venue_sequence.unwrap_or(self.client.sequence());
         let fetch = |is_repeat| {
             // What was left of a query that ran out of time must not be taken for the next one's answer.
@@ -247,6 +263,7 @@ impl<'a> Session<'a> {
     }
 
     fn take_events(&mut self) -> Result<usize, End> {
+        self.forget_retired_series()?;
         for heard in 0..EVENT_BURST {
             let poll = |_| Ok(self.client.poll_encoded()?.map(<[u8]>::to_vec));
             let Some(event) = outlast(self.stopping, poll).map_err(why)? else { return Ok(heard) };
@@ -354,6 +371,7 @@ impl<'a> Session<'a> {
     }
 
     fn request(&mut self, kind: &str, sequence: u64, fields: &Fields, message: &[u8]) -> Result<(), Stop> {
+        self.forget_retired_series()?;
         let mut decision = self.store.orders.decide(fields, &self.directory, self.heard_at)?;
         if self.directory.has_missed.take() && self.heard_at > self.listed_at + SECOND {
             self.flush()?;

@@ -45,6 +45,7 @@ macro_rules! counters {
 counters! {
     counter commands "Commands that the book has handled.",
     counter trades "Trades.",
+    counter series_retired "Since this start, series that expired, and listings that took the id of one.",
     gauge live_orders "Live orders, tickets and packages.",
     gauge auctions "Running auctions.",
     gauge connections "Open connections.",

@@ -5,6 +5,7 @@
 
 use crate::book_clock::BookClock;
 use crate::rotation::{Rotation, TURN_WORK, Turn};
+use crate::schedule::{Schedule, Timekeeper};
 use ante_core::wire::{
     Command, CommandHeader, Event, FIRST_GUEST, MAX_COMMAND_BYTES, Message, Reason, Refuse, SetClock, Tick, VENUE,
     record,
@@ -124,6 +125,8 @@ pub struct BookAgent {
     /// For the commands that it sends the engine itself.
     own_record: Vec<u8>,
     clock: BookClock,
+    timekeeper: Timekeeper,
+    told_series_retired: u64,
     is_stalled: bool,
     gauged_at: u64,
     telemetry: Arc<Telemetry>,
@@ -140,11 +143,14 @@ impl BookAgent {
         engine: Engine,
         intake: Intake,
         outputs: [pipe::Writer; 3],
+        schedule: Option<Schedule>,
         telemetry: Arc<Telemetry>,
         tracer: Tracer,
     ) -> Self {
         Self {
             clock: BookClock::new(tracer.clock.clone(), &engine),
+            timekeeper: Timekeeper::new(schedule, tracer.clock.clone()),
+            told_series_retired: 0,
             engine,
             intake,
             outputs,
@@ -199,10 +205,12 @@ impl BookAgent {
         self.intake.rotation.end_rests(now);
         let time = self.clock.engine_time(now);
         let is_timer_due = time >= self.engine.next_due();
-        if (is_timer_due || self.intake.rotation.next(now).is_some()) && self.has_room() {
+        let must_look = now >= self.timekeeper.next_due();
+        if must_look && self.has_room() {
+            work += self.follow_schedule(now);
+        } else if (is_timer_due || self.intake.rotation.next(now).is_some()) && self.has_room() {
             work += match self.clock.correction(now, &self.engine) {
-                // At the last command's time, so that the pause since then is already on the new clock.
-                Some(offset_ns) => self.send_own(self.engine.now(), &SetClock { offset_ns, ..Default::default() }),
+                Some(offset_ns) => self.set_clock(offset_ns),
                 None if is_timer_due => self.send_own(time, &Tick::default()),
                 None => self.take_batch(now),
             };
@@ -228,6 +236,20 @@ impl BookAgent {
         }
         self.is_stalled = !has_room;
         has_room
+    }
+
+    /// At the last command's time, so that the pause since then is already on the new clock.
+    fn set_clock(&mut self, offset_ns: i64) -> usize {
+        self.send_own(self.engine.now(), &SetClock { offset_ns, ..Default::default() })
+    }
+
+    #[cold]
+    fn follow_schedule(&mut self, now: u64) -> usize {
+        let Some(step) = self.timekeeper.step_at(now, self.engine.scheduled()) else { return 0 };
+        match self.clock.correction(now, &self.engine) {
+            Some(offset_ns) => self.set_clock(offset_ns),
+            None => self.send_own(self.clock.engine_time(now), &step),
+        }
     }
 
     #[cold]
@@ -345,6 +367,11 @@ impl BookAgent {
 
     #[inline]
     fn hold(&mut self, trace: Option<Trace>) {
+        // FIX must know before anyone can hear of it, or it could send an order to a series that took an old one's id.
+        if self.engine.series_retired() != self.told_series_retired {
+            self.told_series_retired = self.engine.series_retired();
+            self.telemetry.counters.series_retired.set(self.told_series_retired);
+        }
         self.waiting.push_back(Batch {
             commands: self.engine.commands(),
             ends: tapes(&self.engine).map(<[u8]>::len),
@@ -407,7 +434,8 @@ impl BookAgent {
 
     /// When it next has something to do, if no command comes.
     pub fn next_due(&self) -> u64 {
-        self.clock.process_time(self.engine.next_due()).min(self.intake.rotation.next_due())
+        let timer_due = self.clock.process_time(self.engine.next_due());
+        timer_due.min(self.intake.rotation.next_due()).min(self.timekeeper.next_due())
     }
 
     /// The venue is stopping, so nobody is to be kept waiting.

@@ -14,6 +14,7 @@ pub mod profile;
 pub mod recovery;
 mod rotation;
 mod runner;
+pub mod schedule;
 mod setup;
 mod sockets;
 mod start;

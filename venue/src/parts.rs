@@ -142,7 +142,9 @@ impl Blueprint<'_> {
 
     pub fn build(mut self) -> anyhow::Result<Parts> {
         let engine = self.engine()?;
-        let Setup { records, accounts, hashes } = setup::plan(self.config, self.roster, &engine, &self.endpoints)?;
+        let step = self.roster.schedule.as_ref().map(|schedule| schedule.step_at(self.tracer.clock.host_now()));
+        let Setup { records, accounts, hashes } =
+            setup::plan(self.config, self.roster, &engine, &self.endpoints, step)?;
         let capacity = engine.capacity();
         let Self { config, tracer, mut limits, .. } = self;
         let ahead_ns = engine.event_time().saturating_sub(tracer.clock.host_now());
@@ -173,7 +175,8 @@ impl Blueprint<'_> {
             commands: rings.commands,
             rotation: Rotation::new(windows.clone(), self.memory, telemetry.clone()),
         };
-        let mut book = BookAgent::new(engine, intake, rings.from_book, telemetry.clone(), tracer.clone());
+        let schedule = self.roster.schedule.clone();
+        let mut book = BookAgent::new(engine, intake, rings.from_book, schedule, telemetry.clone(), tracer.clone());
         let set_up =
             book.set_up(records).map_err(|refusal| anyhow!(setup::explain(&refusal.command, refusal.reason)))?;
         let unwritten = self.folder.map(|folder| UnwrittenJournal {

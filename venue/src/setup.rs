@@ -3,9 +3,9 @@
 
 use crate::config::{CapacitySection, ClassSpec, Config, Roster};
 use ante_core::wire::*;
-use ante_core::{CURRENT_RULES, Capacity, Engine};
+use ante_core::{CURRENT_RULES, Capacity, Engine, Symbol};
 use ante_gateway::Account;
-use ante_input::{FileError, builtin};
+use ante_input::{FileError, builtin, units};
 use ante_journal::Folder;
 use anyhow::ensure;
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -41,6 +41,11 @@ fn count_names(new: impl Iterator<Item = Name>, old: Option<impl Iterator<Item =
     new.chain(old.into_iter().flatten()).collect::<HashSet<_>>().len()
 }
 
+/// Whether the venue has outlived the symbol's expiry, so that a file which still names it must not list it again.
+fn has_gone(engine: &Engine, symbol: &Symbol) -> bool {
+    symbol.expiry <= engine.expired_series().1
+}
+
 /// Room for what a recovered engine holds, and for all that the configuration adds.
 pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>) -> anyhow::Result<Capacity> {
     let members = || roster.members.iter().map(|member| &member.terms);
@@ -54,7 +59,9 @@ pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>)
     let names = roster.classes.iter().map(|class| class.settings.name);
     let classes = count_names(names, old.map(|old| old.classes().map(|class| class.name)));
     let symbols = roster.classes.iter().flat_map(|class| &class.listing.series).map(|series| series.symbol);
-    let new_series = symbols.filter(|symbol| old.is_none_or(|old| old.find_series(symbol).is_none())).count();
+    let is_new = |symbol: &Symbol| old.is_none_or(|old| old.find_series(symbol).is_none() && !has_gone(old, symbol));
+    let expired = old.map_or(0, |old| old.expired_series().0);
+    let new_series = symbols.filter(is_new).count().saturating_sub(expired as usize);
     let series = new_series + old.map_or(0, Engine::series_count) as usize;
     let most = Capacity::MAX;
     for (what, count, most) in [
@@ -122,7 +129,14 @@ struct Planner<'a> {
     setup: Setup,
 }
 
-pub fn plan(config: &Config, roster: &Roster, engine: &Engine, endpoints: &SetEndpoints) -> Result<Setup, FileError> {
+/// `step` is where the schedule stands, if there is one.
+pub fn plan(
+    config: &Config,
+    roster: &Roster,
+    engine: &Engine,
+    endpoints: &SetEndpoints,
+    step: Option<Scheduled>,
+) -> Result<Setup, FileError> {
     let accounts: Vec<Account> = engine.logins().map(|(name, _, sent)| account(name, sent)).collect();
     let mut planner = Planner {
         config,
@@ -139,13 +153,23 @@ pub fn plan(config: &Config, roster: &Roster, engine: &Engine, endpoints: &SetEn
     }
     planner.end_connections();
     planner.send(endpoints);
-    if engine.date() == 0 {
-        planner.send(&OpenDay { date: roster.date, ..Default::default() });
+    match step {
+        None if engine.date() == 0 => planner.send(&OpenDay { date: roster.date, ..Default::default() }),
+        // A class may change its model after a close and before an opening, so those go on either side of the settings.
+        Some(step) if step.phase == Phase::Closed || engine.date() == 0 => planner.send(&step),
+        _ => {}
     }
     planner.set_firms();
     planner.set_logins();
     planner.set_members();
-    planner.set_classes()?;
+    let classes = planner.set_classes()?;
+    if let Some(step) = step {
+        planner.send(&step);
+        planner.warn_of_stale_dates(step.date);
+    }
+    for (class, spec) in classes {
+        planner.list_series(class, spec);
+    }
     Ok(planner.setup)
 }
 
@@ -153,7 +177,7 @@ fn account(name: Name, sent: u64) -> Account {
     Account { user: Text::new(name.as_str()).unwrap_or_default(), in_crowd: false, sent }
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
     fn send<M: Message>(&mut self, command: &M) {
         record::write_message(&mut self.setup.records, VENUE, command);
     }
@@ -243,7 +267,22 @@ impl Planner<'_> {
         }
     }
 
-    fn set_classes(&mut self) -> Result<(), FileError> {
+    fn warn_of_stale_dates(&self, scheduled: u32) {
+        let date = units::show_date(scheduled);
+        if self.engine.date() > scheduled {
+            let started = units::show_date(self.engine.date());
+            tracing::warn!(
+                "the schedule is at {date}, but {started} has been started: it does nothing before that day"
+            );
+        }
+        let mut series = self.roster.classes.iter().flat_map(|class| &class.listing.series).peekable();
+        if series.peek().is_some() && series.all(|series| series.symbol.expiry < scheduled) {
+            tracing::warn!("every configured series has an expiry before {date}, so none will trade once a day starts");
+        }
+    }
+
+    /// Returns those that have series to list.
+    fn set_classes(&mut self) -> Result<Vec<(u16, &'a ClassSpec)>, FileError> {
         let Self { config, roster, engine, .. } = *self;
         let stored: Vec<&SetClass> = engine.classes().collect();
         let mut classes = Ids::of(stored.iter().map(|class| class.name));
@@ -254,6 +293,7 @@ impl Planner<'_> {
         for class in stored.iter().filter(|class| !named.contains(&class.name)) {
             self.set_class(class.class, &config.spec_of_stored(class, &roster.members)?, Some(class));
         }
+        let mut to_list = Vec::new();
         for spec in &roster.classes {
             let name = spec.settings.name;
             // A day that was started on a chain is not to gain the built-in listing because the chain is no longer named.
@@ -262,9 +302,9 @@ impl Planner<'_> {
             }
             let class = classes.id(name);
             self.set_class(class, spec, stored.get(usize::from(class) - 1).copied());
-            self.list_series(class, spec);
+            to_list.push((class, spec));
         }
-        Ok(())
+        Ok(to_list)
     }
 
     fn set_class(&mut self, class: u16, spec: &ClassSpec, stored: Option<&SetClass>) {
@@ -298,12 +338,17 @@ impl Planner<'_> {
 
     fn list_series(&mut self, class: u16, spec: &ClassSpec) {
         let mut elsewhere = Vec::new();
+        let mut gone = 0;
         for series in &spec.listing.series {
             match self.engine.find_series(&series.symbol).and_then(|id| self.engine.listing(id)) {
+                None if has_gone(self.engine, &series.symbol) => gone += 1,
                 None => self.send(&ListSeries::of(class, &series.symbol)),
                 Some(listing) if listing.class != class => elsewhere.push(series.symbol),
                 Some(_) => {}
             }
+        }
+        if gone > 0 {
+            tracing::warn!("{gone} series of {} have expired, and are not listed", spec.settings.name);
         }
         if let Some(first) = elsewhere.first() {
             let count = elsewhere.len();
@@ -323,7 +368,10 @@ pub fn explain(command: &[u8], reason: Reason) -> String {
             member.name
         ),
         Some(Command::SetClass(class)) => {
-            format!("the class {} can change its model or tick only after the close", class.name)
+            format!(
+                "the class {} can change its model or tick only after the close, with no lasting order left",
+                class.name
+            )
         }
         _ => format!("{} was refused: {reason}", ante_report::messages::text(command, |_| None)),
     }

@@ -174,6 +174,8 @@ impl Ready {
             has_stopped: Arc::default(),
         };
         venue.describe(config);
+        let now = Clock::system().host_now();
+        venue.description.extend(roster.schedule.as_ref().map(|schedule| ("schedule", schedule.describe(now))));
         venue.description.push(("connections", connections.description));
         venue.description.extend(opened.xdp.map(|how| ("AF_XDP", how)));
         let fix_sessions = connections.fix_sessions;
@@ -209,6 +211,7 @@ impl Venue {
                 syncs: config.journal.durability == Some(Durability::Fsync),
                 most_sessions: fix_sessions,
                 stopping: stopping.clone(),
+                telemetry: telemetry.clone(),
             };
             let thread = spawn("fix", || acceptor.run(listener))?;
             venue.fix = Some(FixThread { stopping, thread });

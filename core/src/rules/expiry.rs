@@ -13,13 +13,15 @@ pub struct Expired {
     pub today: u32,
     /// The latest expiry that any series has expired with.
     pub latest: u32,
+    /// Counts each expiry and each id that is taken. It is no part of an image.
+    retired: u64,
     /// Whether an id is taken only when there is no other room. It is no part of an image.
     keeps_ids: bool,
 }
 
 impl Expired {
     pub fn new(most: u32, memory: Memory) -> Self {
-        Self { series: memory.reserve(most as usize).into(), today: 0, latest: 0, keeps_ids: false }
+        Self { series: memory.reserve(most as usize).into(), today: 0, latest: 0, retired: 0, keeps_ids: false }
     }
 
     /// The id for a new listing to take. One that expired today waits a day if it can, since clients may still be
@@ -31,6 +33,7 @@ impl Expired {
         }
         let series = self.series.pop_front()?;
         self.today -= u32::from(!has_older);
+        self.retired += 1;
         Some(series)
     }
 }
@@ -54,6 +57,7 @@ impl Engine {
                 self.series[series as usize].is_expired = true;
                 self.expired.series.push_back(series);
                 self.expired.today += 1;
+                self.expired.retired += 1;
                 self.expired.latest = self.expired.latest.max(expiry);
                 self.publish(Expiry { time: self.event_time, series });
             }
@@ -75,6 +79,13 @@ impl Engine {
     #[doc(hidden)]
     pub fn expired_series(&self) -> (u32, u32) {
         (self.expired.series.len() as u32, self.expired.latest)
+    }
+
+    /// It grows whenever a series id stops meaning what it did.
+    #[doc(hidden)]
+    #[inline]
+    pub fn series_retired(&self) -> u64 {
+        self.expired.retired
     }
 
     /// For a caller that names series by their ids: no listing takes an expired series' while there is other room.

@@ -101,3 +101,25 @@ def test_a_fill_reaches_both_sides_and_the_feed_and_is_replayed(address):
 
     with Client(address, "CUST1", "demo", sequence=customer.sequence) as again:
         assert again.poll(PATIENCE) == bought
+
+
+def test_it_gets_its_fill_from_an_opening_and_takes_pre_open_for_a_halt(address):
+    def admin(*words):
+        subprocess.run([ANTE, "admin", "--connect", address, *words], check=True, capture_output=True)
+
+    with Client(address, "MM1", "demo") as maker, Client(address, "CUST1", "demo") as customer:
+        admin("pre-open", "XYZ")
+        assert only(m.ClassStatus, customer.query(m.Topic.CLASSES))[0].state == m.TradingState.HALTED
+        call(maker, m.BulkQuote(entries=[QUOTE]))
+        call(customer, m.NewOrder(id=1, series=CALL, side=m.Side.BUY, price=11_500, size=5))
+        assert [order.id for order in only(m.OrderStatus, customer.query(m.Topic.ORDERS))] == [1]
+        feed = Feed(maker)
+        with feed.socket:
+            feed.subscribe(CALL)
+            admin("resume", "XYZ")
+            public = read_through(feed, lambda event: isinstance(event, m.Bbo) and event.ask_size == 15)
+
+        bought, sold = expect(customer, m.Executed), expect(maker, m.Executed)
+        assert (bought.id, bought.price, bought.size, bought.kind) == (1, 11_500, 5, m.TradeKind.AUTO)
+        assert (sold.leaves, sold.kind) == (15, m.TradeKind.AUTO)
+        assert [(trade.size, trade.kind) for trade in only(m.Trade, public)] == [(5, m.TradeKind.AUTO)]

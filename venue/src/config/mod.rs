@@ -4,6 +4,7 @@ mod classes;
 mod feed;
 mod people;
 mod resolve;
+mod schedule;
 
 pub use classes::{ClassSpec, UnlistedClass};
 pub use feed::FeedSection;
@@ -186,6 +187,7 @@ pub struct Config {
     pub journal: JournalSection,
     pub limits: ante_gateway::Limits,
     pub capacity: CapacitySection,
+    schedule: Option<schedule::ScheduleSection>,
     login: Vec<LoginEntry>,
     member: Vec<MemberEntry>,
     /// Settings for every class.

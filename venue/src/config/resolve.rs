@@ -1,6 +1,7 @@
 //! From the configuration's tables and its chain to everything that the venue is to hold.
 
 use super::{ClassSpec, Config, LoginEntry, UnlistedClass, builtin_people};
+use crate::schedule::Schedule;
 use ante_core::wire::*;
 use ante_gateway::passwords::{self, Cost};
 use ante_input::chain::Chain;
@@ -28,8 +29,9 @@ pub struct Roster {
     pub affiliates: Vec<Vec<Name>>,
     pub classes: Vec<ClassSpec>,
     pub unlisted: Vec<UnlistedClass>,
-    /// The first trading day.
+    /// The first trading day, if there is no schedule.
     pub date: u32,
+    pub schedule: Option<Schedule>,
     /// Whether the logins are the built-in ones, whose password is public.
     pub is_demo: bool,
     /// Whether the classes are the built-in ones.
@@ -66,7 +68,8 @@ impl Roster {
         let date = chain.trading_date(super::as_number(jiff::ZonedDateTime::now().date()));
         let (classes, unlisted) = config.classes(chain, &members, is_demo_listing)?;
         let affiliates = config.venue.affiliates.iter().map(|group| group.get_ref().clone()).collect();
-        Ok(Self { logins, members, affiliates, classes, unlisted, date, is_demo, is_demo_listing })
+        let schedule = config.schedule()?;
+        Ok(Self { logins, members, affiliates, classes, unlisted, date, schedule, is_demo, is_demo_listing })
     }
 }
 
