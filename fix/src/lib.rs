@@ -22,10 +22,11 @@ pub use store::verify;
 use ante_link::Clock;
 use ante_link::telemetry::Telemetry;
 use std::collections::HashMap;
-use std::net::TcpListener;
+use std::net::{Shutdown, TcpListener, TcpStream};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
+use std::thread::ScopedJoinHandle;
 use std::time::Duration;
 
 pub const COMP_ID: &str = "ANTE";
@@ -48,29 +49,57 @@ struct Shared {
     stores: Mutex<HashMap<String, Option<store::Store>>>,
 }
 
+/// A connection, as its own thread and the acceptor's share it.
+struct Caller {
+    socket: TcpStream,
+    has_spoken: AtomicBool,
+}
+
+struct Connection<'scope> {
+    caller: Weak<Caller>,
+    thread: ScopedJoinHandle<'scope, ()>,
+}
+
+/// Ends the oldest connection that has sent no message, so that idle sockets keep nobody out. False if there is none.
+fn make_room(connections: &mut Vec<Connection>) -> bool {
+    for index in 0..connections.len() {
+        let Some(caller) = connections[index].caller.upgrade() else { continue };
+        if !caller.has_spoken.swap(true, Ordering::Relaxed) {
+            let _ = caller.socket.shutdown(Shutdown::Both);
+            let _ = connections.remove(index).thread.join();
+            return true;
+        }
+    }
+    false
+}
+
 impl Acceptor {
     /// Runs until `stopping` is set, and every session has logged out.
     pub fn run(self, listener: TcpListener) {
         let shared = &Shared { acceptor: self, stores: Mutex::default() };
         std::thread::scope(|scope| {
-            let mut sessions = Vec::new();
+            let mut connections = Vec::<Connection>::new();
             let clock = Clock::system();
             // When no connection was last found waiting.
             let mut empty_at = clock.now();
             while !shared.acceptor.stopping.load(Ordering::Relaxed) {
-                sessions.retain(|session: &std::thread::ScopedJoinHandle<()>| !session.is_finished());
+                connections.retain(|connection| !connection.thread.is_finished());
                 let now = clock.now();
+                let is_full = connections.len() >= shared.acceptor.most_sessions;
                 match listener.accept() {
-                    Ok((socket, peer)) if sessions.len() >= shared.acceptor.most_sessions => {
+                    Ok((socket, peer)) if is_full && !make_room(&mut connections) => {
                         tracing::warn!("FIX on {peer}: refused, too many connections");
                         logon::refuse(&socket, "", "too many connections");
                     }
                     Ok((socket, peer)) => {
+                        let own = Arc::new(Caller { socket, has_spoken: false.into() });
+                        let caller = Arc::downgrade(&own);
                         let serve = move || {
-                            logon::serve(&socket, shared, empty_at)
+                            logon::serve(&own, shared, empty_at)
                                 .unwrap_or_else(|why| tracing::warn!("FIX on {peer}: {}", why.escape_debug()))
                         };
-                        sessions.extend(std::thread::Builder::new().name("fix".into()).spawn_scoped(scope, serve));
+                        let spawned = std::thread::Builder::new().name("fix".into()).spawn_scoped(scope, serve);
+                        connections.extend(spawned.map(|thread| Connection { caller, thread }));
                     }
                     Err(_) => {
                         empty_at = now;

@@ -5,7 +5,7 @@ use crate::session::{Session, check_header};
 use crate::stall::outlast;
 use crate::store::Store;
 use crate::wire::{End, Wire, why};
-use crate::{COMP_ID, Shared, tag};
+use crate::{COMP_ID, Caller, Shared, tag};
 use ante_client::Client;
 use ante_link::Clock;
 use std::io::Write;
@@ -27,7 +27,8 @@ pub fn refuse(mut socket: &TcpStream, target: &str, text: &str) {
 }
 
 /// Serves a connection, which came after `empty_at`, to its end.
-pub fn serve(socket: &TcpStream, shared: &Shared, empty_at: u64) -> Result<(), End> {
+pub fn serve(caller: &Caller, shared: &Shared, empty_at: u64) -> Result<(), End> {
+    let socket = &caller.socket;
     let stopping = &shared.acceptor.stopping;
     let mut wire = Wire::new(socket, empty_at)?;
     let logon = loop {
@@ -40,6 +41,9 @@ pub fn serve(socket: &TcpStream, shared: &Shared, empty_at: u64) -> Result<(), E
             None => {}
         }
     };
+    if caller.has_spoken.swap(true, Ordering::Relaxed) {
+        return Err("it gave way to a newer connection".into());
+    }
     let (target, user) = (
         logon.peek(tag::SENDER_COMP_ID).unwrap_or(""),
         logon.peek(tag::USERNAME).unwrap_or("").trim().to_ascii_uppercase(),

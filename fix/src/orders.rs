@@ -119,6 +119,10 @@ impl Orders {
         self.by_name.get(name).and_then(|id| self.by_id.get(id))
     }
 
+    pub fn live(&self) -> impl Iterator<Item = &Order> {
+        self.by_id.values().filter(|order| order.is_live())
+    }
+
     pub fn rename(&mut self, id: u64, name: &str) {
         self.by_name.insert(name.into(), id);
         self.by_id.entry(id).and_modify(|order| order.names.push(name.into()));

@@ -43,6 +43,7 @@ impl Orders {
                 .collect(),
             Event::Executed(fill) => self.executed(fill, directory),
             Event::Cancelled(cancelled) => vec![self.cancelled(cancelled, directory)],
+            Event::OrderStatus(status) => self.restated(status).into_iter().collect(),
             Event::Purged(purged) if purged.reason != Reason::User => {
                 vec![Body::new("b").with(tag::QUOTE_STATUS, 6).with(tag::TEXT, purged.reason)]
             }
@@ -164,10 +165,36 @@ impl Orders {
         reports
     }
 
+    /// What the book has of an order whose events were lost. Whether the rest traded is not known.
+    fn restated(&mut self, &OrderStatus { time, id, size, .. }: &OrderStatus) -> Option<Body> {
+        self.pending.retain(|_, pending| match *pending {
+            Pending::New(of) | Pending::Cancel { id: of, .. } | Pending::Replace { id: of, .. } => of != id,
+            _ => true,
+        });
+        let order = self.by_id.get_mut(&id)?;
+        order.is_changing = false;
+        if size == 0 {
+            order.status = '3';
+            let report =
+                order.report('3', time).with(tag::TEXT, "it traded or was cancelled, and those reports were lost");
+            self.finish(id);
+            return Some(report);
+        }
+        if order.status != 'A' && order.quantity == order.fills.size + size {
+            return None;
+        }
+        order.quantity = order.fills.size + size;
+        order.status = if order.fills.size == 0 { '0' } else { '1' };
+        let report = order.report('D', time).with(tag::EXEC_RESTATEMENT_REASON, 99);
+        Some(report.with(tag::TEXT, "this much is open; reports of the rest were lost"))
+    }
+
     fn cancelled(&mut self, cancelled: &Cancelled, directory: &Directory) -> Body {
         let Cancelled { time, interest, id, series, side, size, reason, .. } = *cancelled;
-        let (status, original) =
-            (if reason == Reason::Close { 'C' } else { '4' }, self.cancelling.take_if(|cancelling| cancelling.0 == id));
+        let (status, original) = (
+            if matches!(reason, Reason::Close | Reason::Expired) { 'C' } else { '4' },
+            self.cancelling.take_if(|cancelling| cancelling.0 == id),
+        );
         let report = match self.own(interest, id) {
             Some(order) => {
                 (order.status, order.is_changing) = (status, false);

@@ -10,9 +10,10 @@ use crate::store::Store;
 use crate::wire::{End, Wire, why};
 use crate::{COMP_ID, tag};
 use ante_client::Client;
-use ante_core::wire::{Message, Rejected};
+use ante_core::wire::{Message, OrderStatus, Reason, Rejected};
 use ante_link::Clock;
 use ante_link::telemetry::Telemetry;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -238,6 +239,46 @@ impl<'a> Session<'a> {
         ) {
             let mut event = Vec::new();
             Rejected { time: self.clock.host_now(), request, ..Default::default() }.encode(&[], &mut event);
+            self.take_event(self.store.venue_sequence.unwrap_or(0), &event);
+        }
+        if lost_events > 0 {
+            self.restate_orders()?;
+        }
+        Ok(())
+    }
+
+    /// The open size of each order that the book has for the session's members.
+    fn open_sizes(&mut self) -> Result<HashMap<u64, u32>, End> {
+        let members: BTreeSet<u16> = self.store.orders.live().map(|order| order.member).collect();
+        let mut sizes = HashMap::new();
+        for member in members {
+            match self.client.orders(member) {
+                Ok(orders) => sizes.extend(orders.iter().map(|order| (order.id, order.size))),
+                Err(ante_client::Error::Rejected(Reason::NotPermitted)) => {}
+                Err(error) => return Err(why(error)),
+            }
+        }
+        Ok(sizes)
+    }
+
+    /// Takes the orders' state from the book, since the events that it would follow from are gone.
+    fn restate_orders(&mut self) -> Result<(), End> {
+        // The events that were kept come first. If more keep coming, each of them corrects its order anyway.
+        let mut sizes = HashMap::new();
+        for _ in 0..3 {
+            while self.take_events()? == EVENT_BURST {
+                self.flush()?;
+            }
+            sizes = self.open_sizes()?;
+            if self.take_events()? == 0 {
+                break;
+            }
+        }
+        let ids: BTreeSet<u64> = self.store.orders.live().map(|order| order.id).collect();
+        for id in ids {
+            let size = sizes.get(&id).copied().unwrap_or(0);
+            let mut event = Vec::new();
+            OrderStatus { time: self.clock.host_now(), id, size, ..Default::default() }.encode(&[], &mut event);
             self.take_event(self.store.venue_sequence.unwrap_or(0), &event);
         }
         Ok(())

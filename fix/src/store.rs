@@ -58,9 +58,11 @@ fn has_sound_batch(bytes: &[u8]) -> bool {
     })
 }
 
-/// Reads a whole log without changing it. Its session is checked too, if that is known.
-pub fn verify(path: &Path, session: Option<&str>) -> io::Result<()> {
-    Store::read(File::open(path)?, path, session, false).map(drop)
+/// Reads a whole log without changing it. Its session is checked too, if that is known. Returns the length of a torn tail.
+pub fn verify(path: &Path, session: Option<&str>) -> io::Result<u64> {
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    Ok(size.saturating_sub(Store::read(file, path, session, false)?.length))
 }
 
 fn header(session: &str) -> Vec<u8> {
@@ -84,6 +86,9 @@ impl Store {
             File::open(folder)?.sync_all()?;
         }
         let store = Self::read(file, path.unwrap_or(Path::new("")), Some(session), syncs)?;
+        if let (Some(path), true) = (path, store.file.metadata()?.len() > store.length) {
+            tracing::warn!("{} has a torn tail at offset {}, which is cut", path.display(), store.length);
+        }
         store.file.set_len(store.length)?;
         Ok(store)
     }

@@ -59,6 +59,7 @@ pub const UNDERLYING_SYMBOL: u32 = 311;
 pub const REF_TAG_ID: u32 = 371;
 pub const REF_MSG_TYPE: u32 = 372;
 pub const SESSION_REJECT_REASON: u32 = 373;
+pub const EXEC_RESTATEMENT_REASON: u32 = 378;
 pub const BUSINESS_REJECT_REASON: u32 = 380;
 pub const CXL_REJ_RESPONSE_TO: u32 = 434;
 pub const MULTI_LEG_REPORTING_TYPE: u32 = 442;

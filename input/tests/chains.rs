@@ -95,6 +95,12 @@ fn optionmetrics_before_and_after_osi() {
 }
 
 #[test]
+fn one_root_is_not_given_to_two_securities() {
+    let text = "secid,exdate,cp_flag,strike_price\n101,20240621,C,45000\n202,20240621,C,50000";
+    assert_refused(text, 3, "this is security 202, the first row is 101");
+}
+
+#[test]
 fn strikes_that_were_divided_already_stay_in_dollars() {
     let reading = read("ticker,exdate,cp_flag,strike_price,best_bid\nSPX,20240621,P,5000,41.5");
     assert_eq!(lines(&reading), ["SPX240621P05000000 41.50 0.00 0 0"]);

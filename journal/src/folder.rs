@@ -6,6 +6,7 @@
 use crate::{Error, at};
 use std::fs::{File, TryLockError};
 use std::io::{ErrorKind, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -122,6 +123,15 @@ impl Folder {
         }
     }
 
+    /// The first segment that is missing after those that were pruned.
+    pub fn first_missing_segment(&self) -> Result<Option<u64>, Error> {
+        let newest = self.newest_segment()?;
+        let segments = self.segments()?;
+        let in_middle = segments.windows(2).find(|pair| pair[0] + 1 != pair[1]).map(|pair| pair[0] + 1);
+        let after_last = segments.last().map(|last| last + 1).or(newest);
+        Ok(in_middle.or(after_last.filter(|&next| Some(next) <= newest)))
+    }
+
     pub(crate) fn newest_segment_path(&self) -> PathBuf {
         self.path.join(NEWEST_SEGMENT)
     }
@@ -208,6 +218,18 @@ impl Folder {
         sync_folder(&self.path).map_err(at(&self.path))
     }
 
+    /// The venue must be able to read what root, or anyone else, makes in its folder.
+    fn hand_to_owner(&self, file: &File) -> std::io::Result<()> {
+        const OTHERS_MAY_READ: u32 = 0o044;
+        let folder = std::fs::metadata(&self.path)?;
+        let made = file.metadata()?;
+        if made.uid() == folder.uid() {
+            return Ok(());
+        }
+        let outcome = std::os::unix::fs::fchown(file, Some(folder.uid()), Some(folder.gid()));
+        if made.mode() & OTHERS_MAY_READ == OTHERS_MAY_READ { Ok(()) } else { outcome }
+    }
+
     /// Writes a file under a draft name, makes it durable, then names it, so that it is never seen half made.
     pub(crate) fn publish(
         &self,
@@ -217,6 +239,9 @@ impl Folder {
         let draft = self.draft(name);
         let attempt = || {
             let mut file = File::options().read(true).write(true).create(true).truncate(true).open(&draft)?;
+            if self.claim.is_none() {
+                self.hand_to_owner(&file)?;
+            }
             write(&mut file)?;
             file.sync_all()?;
             std::fs::rename(&draft, name)?;

@@ -49,6 +49,9 @@ pub fn run(folder: &Folder, keep: Duration, cancelled: impl Fn() -> bool) -> Res
     if pruning.segments.is_empty() && pruning.snapshots.is_empty() {
         return Ok(Some(pruning));
     }
+    if let Some(missing) = folder.first_missing_segment()?.filter(|&missing| missing > pruning.first_kept) {
+        tracing::warn!("{}", Error::Missing(folder.segment(missing)));
+    }
     let start = folder.snapshot(pruning.first_kept);
     // Segments from before the oldest snapshot cannot be read now, so the ones that stay lose nothing.
     let is_readable = snapshot::oldest_start(&folder.segments()?, &folder.snapshots()?) <= Some(pruning.first_kept);
@@ -67,6 +70,10 @@ pub fn run(folder: &Folder, keep: Duration, cancelled: impl Fn() -> bool) -> Res
     let is_still_there = |&number: &u64| folder.segment(number).exists();
     if (is_readable && !start.exists()) || !pruning.segments.iter().all(is_still_there) {
         return Ok(None);
+    }
+    // Or the folder would seem to have lost its newest segment, when the last snapshot is all that it needs.
+    if folder.newest_segment()?.is_some_and(|newest| pruning.segments.contains(&newest)) {
+        folder.remove(&folder.newest_segment_path())?;
     }
     // The oldest goes first, so that an interruption leaves no gap.
     for &number in &pruning.segments {

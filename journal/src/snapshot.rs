@@ -64,7 +64,9 @@ pub fn take(folder: &Folder, number: u64, cancelled: impl Fn() -> bool) -> Resul
 
 /// The first of a login's messages that the folder can make again.
 pub fn oldest_sequence(folder: &Folder, login: u16) -> u64 {
-    let start = oldest_start(&folder.segments().unwrap_or_default(), &folder.snapshots().unwrap_or_default());
+    let segments = folder.segments().unwrap_or_default();
+    let unbroken = segments.chunk_by(|one, next| one + 1 == *next).next_back().unwrap_or_default();
+    let start = oldest_start(unbroken, &folder.snapshots().unwrap_or_default());
     start.and_then(|number| sent_to(folder, number, login)).unwrap_or(0) + 1
 }
 

@@ -67,6 +67,12 @@ pub fn run(folder: &Folder) -> Result<Findings, Error> {
         Err(error @ Error::Empty(_)) => return Err(error),
         Err(error) => findings.add_fault(error),
     }
+    // With a snapshot after it, no replay above need have looked for it.
+    if let Some(missing) = folder.first_missing_segment()?.map(|number| Error::Missing(folder.segment(number)))
+        && !findings.faults.iter().any(|fault| fault.starts_with(&missing.to_string()))
+    {
+        findings.add_fault(missing);
+    }
     Ok(findings)
 }
 

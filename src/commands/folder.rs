@@ -42,6 +42,7 @@ fn unusable(error: ante_journal::Error) -> BadInput {
 impl PruneArgs {
     fn remove(&self, folder: &Folder) -> anyhow::Result<prune::Pruning> {
         let start = Instant::now();
+        let mut has_waited = false;
         loop {
             if let Some(pruned) = prune::run(folder, days(self.keep_days), || false).context("nothing was removed")? {
                 return Ok(pruned);
@@ -50,6 +51,9 @@ impl PruneArgs {
                 start.elapsed() < PATIENCE,
                 "nothing was removed, because a replay or a report is still reading the folder"
             );
+            if !std::mem::replace(&mut has_waited, true) {
+                tracing::info!("waiting for a replay or a report that is reading the folder");
+            }
             std::thread::sleep(Duration::from_millis(200));
         }
     }
@@ -83,13 +87,15 @@ impl PruneArgs {
 impl VerifyArgs {
     pub fn run(self) -> anyhow::Result<()> {
         let folder = Folder::inspect(&self.folder);
-        let verify::Findings { segments, snapshots, end, mut faults, notes } =
+        let verify::Findings { segments, snapshots, end, mut faults, mut notes } =
             verify::run(&folder).map_err(unusable)?;
         let (commands, session) = end.unzip();
         let fix_logs = folder.fix_logs()?;
         for log in &fix_logs {
-            if let Err(error) = ante_fix::verify(log, session.as_ref().map(|session| session.as_str())) {
-                faults.push(error.to_string());
+            match ante_fix::verify(log, session.as_ref().map(|session| session.as_str())) {
+                Ok(0) => {}
+                Ok(bytes) => notes.push(format!("{} has a torn tail of {bytes} bytes", log.display())),
+                Err(error) => faults.push(error.to_string()),
             }
         }
         let fix_logs = fix_logs.len();

@@ -288,3 +288,12 @@ fn a_client_that_stops_reading_is_dropped_and_can_ask_for_it_all_again() {
     assert_eq!(session.read(&[123]), "4|123=Y");
     session.ping();
 }
+
+#[test]
+fn idle_sockets_keep_no_logon_out() {
+    let venue = serve();
+    let mut first = Initiator::log_on(&venue, "BD1", 1);
+    let _idle: Vec<_> = (0..ante_fix::MAX_CONNECTIONS).map(|_| Initiator::connect(&venue, 1)).collect();
+    Initiator::log_on(&venue, "BD2", 1).ping();
+    first.ping();
+}

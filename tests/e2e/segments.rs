@@ -174,3 +174,45 @@ fn a_copy_that_lacks_the_newest_segments_is_not_taken_for_the_whole() {
     assert!(venue.log().contains("newer segments may be missing"));
     assert_eq!(venue.stop()["trades"], 1);
 }
+
+#[test]
+fn after_lost_reports_fix_takes_its_orders_from_the_book() {
+    let mut venue = Served::durable("", &["--fix", "127.0.0.1:0"]);
+    let mut session = Initiator::log_on(&venue, "BD1", 1);
+    for (name, size) in [("gone", 5), ("part", 10), ("whole", 1)] {
+        let fields = format!("11={name}|55={CALL_SYMBOL}|54=1|60=NOW|40=2|38={size}|44=1");
+        assert_eq!(session.ask("D", &fields, &[39]), "8|39=0");
+    }
+    drop(session);
+    venue.restart();
+    log_in(&venue.tcp, "BD2").call(&order(1, Side::Sell, 11, 10_000)).unwrap();
+    venue.stop();
+    json(&["prune", path(&venue.data())]);
+    assert_eq!(json(&["verify", path(&venue.data())])["faults"], serde_json::json!([]));
+    venue.restart();
+
+    let mut session = Initiator::log_on(&venue, "BD1", 5);
+    assert_eq!(session.read(&[148]), "B|148=Reports were lost");
+    assert_eq!(session.read(&[11, 150, 39, 151]), "8|11=gone|150=3|39=3|151=0");
+    assert_eq!(session.read(&[11, 150, 39, 151]), "8|11=part|150=D|39=0|151=4");
+    assert_eq!(session.ask("H", "11=whole|55=X|54=1", &[11, 39, 151]), "8|11=whole|39=0|151=1");
+}
+
+#[test]
+fn segments_that_are_missing_behind_the_last_snapshot_are_told_of_and_a_replay_starts_after_them() {
+    for missing in [&[3][..], &[1, 2, 3]] {
+        let mut venue = after_runs(2, &[]);
+        trade(&venue);
+        venue.stop();
+        for &number in missing {
+            std::fs::remove_file(Folder::inspect(&venue.data()).segment(number)).unwrap();
+        }
+        let complaint = "00000003.journal: this segment of the journal is missing";
+        assert!(failure(&["verify", path(&venue.data())], 1).contains(complaint));
+        venue.restart();
+        assert!(venue.log().contains(complaint), "{}", venue.log());
+        let mut dealer = log_in(&venue.tcp, "BD1");
+        assert!(dealer.rewind_or_oldest(1).unwrap() > 3);
+        dealer.call(&order(2, Side::Buy, 1, 10_000)).unwrap();
+    }
+}

@@ -65,8 +65,8 @@ impl Recovered {
         for doubt in &outcome.doubts {
             tracing::warn!("{doubt}; the venue carries on from there");
         }
-        if let Some(pair) = folder.segments()?.windows(2).find(|pair| pair[0] + 1 != pair[1]) {
-            tracing::warn!("{}, so reports will stop there", Error::Missing(folder.segment(pair[0] + 1)));
+        if let Some(missing) = folder.first_missing_segment()? {
+            tracing::warn!("{}, so reports will stop there", Error::Missing(folder.segment(missing)));
         }
         let resumption = outcome.resumption();
         tracing::info!(

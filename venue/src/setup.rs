@@ -106,10 +106,9 @@ pub fn check_logins(roster: &Roster, folder: &Folder, old: Option<&Engine>) -> a
         "{} has logins of its own, so it does not open to the built-in ones: give its configuration with --config",
         folder.path().display()
     );
-    // The first release kept no note, and `ante init` gives the built-in names, without those for load tests.
-    if old.is_some_and(|old| old.rules_version() < CURRENT_RULES)
-        && !stored.iter().any(|name| is_for_load(name.as_str()))
-    {
+    // The first release kept no note, and a copy may lack it. `ante init` gives the built-in names, without those for
+    // load tests.
+    if old.is_some() && !stored.iter().any(|name| is_for_load(name.as_str())) {
         tracing::warn!(
             "{} is opened with the built-in logins and the password {}; if `ante init` made its configuration, stop, and give that with --config",
             folder.path().display(),

@@ -72,6 +72,9 @@ impl Layout {
         }
         if symbol_columns.is_empty() {
             check_terms(table, &columns)?;
+            if layout.root.is_none() && layout.tickers.is_empty() {
+                check_one_security(table)?;
+            }
         }
         layout.sides = sides::find(table, &columns, &symbol_columns, &layout, warnings)?;
         Ok(layout)
@@ -106,6 +109,21 @@ fn right_column(table: &Table, columns: &[Column]) -> Option<usize> {
     let is_spelled_out = |cell: &str| cell.len() > 1 && symbols::right(cell).is_some();
     let named = header::ranked(columns, Field::Right).into_iter().find(has_right);
     named.or_else(|| (0..table.header.cells.len()).find(|&column| table.column(column).all(is_spelled_out)))
+}
+
+/// One root is given for the whole file, so it must not number several underlyings.
+fn check_one_security(table: &Table) -> Result<(), LineError> {
+    let is_number_of_underlying =
+        |cell: &str| matches!(header::letters(cell).as_str(), "secid" | "permno" | "underlyingid");
+    let Some(column) = table.header.cells.iter().position(|cell| is_number_of_underlying(cell)) else { return Ok(()) };
+    let first = table.column(column).next().unwrap_or_default();
+    match table.rows.iter().find(|row| row.cell(column) != first) {
+        Some(row) => Err(row.error(format!(
+            "this is security {}, the first row is {first}, and nothing names them; add a column headed `ticker`",
+            row.cell(column)
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// With no symbols, each row must have one expiry and one strike.

@@ -106,6 +106,10 @@ impl Config {
         let Some(first) = table.values().min_by_key(|value| value.span().start) else { return Ok(None) };
         let name = settings::name(&name.to_ascii_uppercase()).map_err(|cause| self.error_at(first, cause))?;
         let roots: Vec<_> = self.texts(table, "roots")?.iter().filter_map(|root| upper(root)).collect();
+        let listed = || chain.classes.iter().flat_map(|class| &class.series);
+        for root in roots.iter().filter(|&&root| !listed().any(|series| series.symbol.root == root)) {
+            tracing::warn!("the class {name} names the root {root}, which the chain does not have");
+        }
         let symbols = self.symbols(table)?;
         let named: HashSet<Symbol> = symbols.iter().copied().collect();
         let is_claimed = |symbol: &Symbol| roots.contains(&symbol.root) || named.contains(symbol);

@@ -56,6 +56,12 @@ impl FeedSection {
             !self.interface.is_unspecified(),
             "feed.interface must be the address of one of this host's interfaces"
         );
+        let standard = Self::default();
+        if !self.multicast
+            && (public.ip(), auction.ip(), self.ttl.unwrap_or(0)) != (standard.public.ip(), standard.auction.ip(), 0)
+        {
+            tracing::warn!("feed.multicast is false, so nothing is sent to feed.public or feed.auction");
+        }
         Ok(())
     }
 }
