@@ -3,6 +3,7 @@
 from . import messages
 from .client import Client
 from .errors import EventsMissed, VenueError
+from .orders import special
 from .prices import CENT, DOLLAR, round_down, round_up
 from .runner import main, run_live
 from .strategy import Desk, Strategy
@@ -22,4 +23,5 @@ __all__ = [
     "round_down",
     "round_up",
     "run_live",
+    "special",
 ]

@@ -130,6 +130,10 @@ class Client:
             self.venue = found[0]
         return found
 
+    def query_page(self, topic: Topic, subject: int = 0, cursor: int = 0) -> list[Message]:
+        """One page of a topic, with its `QueryEnd`. For listings and the market, `cursor` is its first series."""
+        return self._ask(Query(topic=topic, subject=subject, cursor=cursor), _ANSWER_TIMEOUT)
+
     def _ask(self, query: Query, timeout: float) -> list[Message]:
         self._check_open()
         query.id = self._next_query_id

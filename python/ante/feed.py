@@ -1,6 +1,7 @@
 """The public channel, for the series that a strategy subscribed to."""
 
 import contextlib
+import dataclasses
 import select
 import socket
 import time
@@ -8,12 +9,25 @@ import time
 from .client import Client
 from .connection import replace_socket
 from .errors import VenueError
-from .messages import AwayMarket, Bbo, ClassStatus, QueryEnd, Topic, Trade, Underlying
+from .messages import (
+    AwayMarket,
+    Bbo,
+    ClassStatus,
+    Expiry,
+    Indicative,
+    Listing,
+    PreOpening,
+    QueryEnd,
+    Topic,
+    Trade,
+    Underlying,
+)
 from .sequencer import Sequencer
+from .status import Status
 from .wire import Message, decode
 
-_BY_SERIES = {Bbo.CODE, AwayMarket.CODE, Trade.CODE}
-_BY_CLASS = {Underlying.CODE, ClassStatus.CODE}
+_BY_SERIES = {Bbo.CODE, AwayMarket.CODE, Trade.CODE, Indicative.CODE, Expiry.CODE, Listing.CODE}
+_BY_CLASS = {Underlying.CODE, ClassStatus.CODE, PreOpening.CODE}
 _BURST = 64
 # A stranger's reply is no larger than its request, so requests are padded to a whole packet.
 _REQUEST_BYTES = 1_452
@@ -58,7 +72,8 @@ class Feed:
     """The events of the subscribed series and of every class, in order and each once.
 
     It fills a gap by re-request. If it cannot, it takes a snapshot: every class's `ClassStatus` and `Underlying`, and
-    each subscribed series' `AwayMarket` and `Bbo`. Only the trades in that gap are missed.
+    each subscribed series' `AwayMarket` and `Bbo`, with any `PreOpening`, `Indicative` and `Expiry`. Only the trades in
+    that gap are missed. A `Listing` means that a new series has taken a subscribed id.
     """
 
     def __init__(self, client: Client) -> None:
@@ -76,6 +91,11 @@ class Feed:
         self._classes_known_through = 0
         self._needs_snapshot = False
         self._ready: list[Message] = []
+        self._listings: dict[int, Listing] = {}
+        self.status = Status()
+        """Pre-open, for every class; indicative prices and expiry, for the subscribed series. `poll` keeps it fresh."""
+        self._phases_known_through = 0
+        self._learn_classes()
         self._follow_addresses()
 
     def close(self) -> None:
@@ -103,10 +123,40 @@ class Feed:
         self._ready = []
         return ready
 
-    def _prices(self, series: int) -> list[Message]:
+    def _learn_classes(self) -> list[Message]:
+        answer = self._client.query(Topic.CLASSES)
+        for event in answer:
+            self.status.apply(event)
+        self._phases_known_through = _published(answer)
+        return answer
+
+    def _query_series(self, series: int) -> list[Message]:
+        """The series as the feed last gave it, from its `Listing` to its `Bbo`, and then a `QueryEnd`."""
         answer = self._client.query(Topic.BOOK, series)
+        is_pre_open = isinstance(answer[0], Listing) and self.status.is_pre_open(answer[0].class_id)
+        if not is_pre_open and not any(isinstance(event, Indicative) for event in answer):
+            return answer
+        # A book's indicative is fresher than the feed's, which would not correct it if it then changed back.
+        page = self._client.query_page(Topic.MARKET, cursor=series)
+        last = next(index for index, event in enumerate(page) if isinstance(event, Bbo))
+        return [*page[: last + 1], page[-1]]
+
+    def _prices(self, series: int, may_have_missed: bool = False) -> list[Message]:
+        answer = self._query_series(series)
         self._known_through[series] = _published(answer)
-        return [event for event in answer if isinstance(event, Bbo | AwayMarket)]
+        had_indicative = self.status.indicative(series) is not None
+        for event in answer:
+            self.status.apply(event)
+        listing = next(event for event in answer if isinstance(event, Listing))
+        known = self._listings.get(series, listing)
+        self._listings[series] = listing
+        events: list[Message] = [] if dataclasses.replace(known, time=listing.time) == listing else [listing]
+        # The answer leaves out what is empty, but it may have emptied in a gap.
+        if may_have_missed and not any(isinstance(event, AwayMarket) for event in answer):
+            events.append(AwayMarket(listing.time, series))
+        if had_indicative and self.status.indicative(series) is None:
+            events.append(Indicative(listing.time, series))
+        return events + [event for event in answer if isinstance(event, Bbo | AwayMarket | Indicative | Expiry)]
 
     def _receive(self) -> None:
         for _ in range(_BURST):
@@ -120,8 +170,14 @@ class Feed:
 
     def _release(self) -> None:
         for sequence, message in self._sequencer.release():
+            if message and message[0] in _BY_CLASS and sequence > self._phases_known_through:
+                self.status.apply(decode(message))
             if self._is_wanted(sequence, message) and (event := decode(message)) is not None:
                 self._ready.append(event)
+                if event.CODE in _BY_SERIES:
+                    self.status.apply(event)
+                if isinstance(event, Listing):
+                    self._listings[event.series] = event
 
     def _is_wanted(self, sequence: int, message: bytes) -> bool:
         if not message or not self._known_through:
@@ -196,18 +252,16 @@ class Feed:
         return True
 
     def _take_snapshot(self) -> None:
-        classes = self._client.query(Topic.CLASSES)
+        classes = self._learn_classes()
         for status in classes:
             if isinstance(status, ClassStatus) and self._known_through:
                 self._ready.append(status)
                 if status.underlying:
                     self._ready.append(Underlying(status.time, status.class_id, status.underlying))
+            elif isinstance(status, PreOpening) and self._known_through:
+                self._ready.append(status)
         for series in list(self._known_through):
-            prices = self._prices(series)
-            # The answer leaves out an empty away market, but it may have emptied in the gap.
-            if isinstance(prices[0], Bbo):
-                self._ready.append(AwayMarket(prices[0].time, series))
-            self._ready += prices
+            self._ready += self._prices(series, may_have_missed=True)
         self._classes_known_through = _published(classes)
         self._sequencer.skip_through(self._classes_known_through)
         self._needs_snapshot = False

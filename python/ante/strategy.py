@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from .messages import ClassStatus, Listing, MemberInfo
+from .status import Status
 from .wire import Message
 
 
@@ -17,6 +18,7 @@ class Desk:
         self.classes: list[ClassStatus] = []
         self.listings: list[Listing] = []
         self.members: list[MemberInfo] = []
+        self._status = Status()
         self._commands: list[Message] = []
         self._subscriptions: list[int] = []
         self._delay: int | None = None
@@ -24,12 +26,19 @@ class Desk:
     def class_of(self, series: int) -> ClassStatus:
         return self.classes[self.listings[series - 1].class_id - 1]
 
+    def is_expired(self, series: int) -> bool:
+        """Whether one of `listings` had expired at the start. A bulk quote with such a series is refused whole."""
+        return self._status.is_expired(series)
+
     def send(self, command: Message) -> None:
         """Sends a command. Its `member` and `request` may be left zero."""
         self._commands.append(command)
 
     def subscribe(self, series: int) -> None:
-        """Asks for a series' Bbo, AwayMarket and Trade events, and every class's Underlying and ClassStatus."""
+        """Asks for a series' Bbo, AwayMarket, Trade, Indicative and Expiry events.
+
+        Every class's Underlying, ClassStatus and PreOpening come too.
+        """
         self._subscriptions.append(series)
 
     def wake_in(self, delay_ns: int) -> None:
@@ -37,6 +46,7 @@ class Desk:
         self._delay = max(1, int(delay_ns))
 
     def _learn(self, message: Message | None) -> None:
+        self._status.apply(message)
         if isinstance(message, ClassStatus):
             self.classes.append(message)
         elif isinstance(message, Listing):

@@ -1,5 +1,6 @@
 """How messages and frames become bytes."""
 
+import contextlib
 import struct
 from enum import Enum
 from typing import Any, ClassVar, Self, get_args
@@ -48,6 +49,9 @@ class Record:
 
 
 _BY_CODE: dict[int, "type[Message]"] = {}
+# The first release drops an event with a code that it does not know. So these fields carry the nearest old code, and
+# the true ones follow the event, a byte each.
+_APPENDED = {"Executed": ("kind",), "Cancelled": ("reason",), "Trade": ("kind", "condition")}
 
 
 class Message(Record):
@@ -64,12 +68,22 @@ class Message(Record):
         return bytes([self.CODE]) + self.pack()
 
 
+def _refine(event: Message, appended: bytes) -> None:
+    for name, code in zip(_APPENDED.get(type(event).__name__, ()), appended, strict=False):
+        # A later release may append a code that this one does not know.
+        with contextlib.suppress(ValueError):
+            setattr(event, name, type(getattr(event, name))(bytes([code])))
+
+
 def decode(data: bytes) -> Message | None:
-    """None for a message, or a code within it, that is newer than this package."""
+    """The message with its true codes. None if it, or a code within it, is newer than this package."""
     try:
-        return _BY_CODE[data[0]].unpack(data, 1)
+        message = _BY_CODE[data[0]].unpack(data, 1)
     except (KeyError, ValueError):
         return None
+    if appended := data[1 + message._layout.size :]:
+        _refine(message, appended)
+    return message
 
 
 def frame(kind: bytes, payload: bytes = b"") -> bytes:
