@@ -21,6 +21,7 @@ pub struct ClassModel {
     pub tick: TickTable,
     pub spot: f64,
     pub volatility: f64,
+    /// Those that the venue has not expired. There may be none.
     pub series: Vec<u32>,
     /// The series nearest the money, nearest first.
     pub active: Vec<u32>,
@@ -45,6 +46,8 @@ struct Listed<'a> {
     row: Option<&'a ChainSeries>,
     /// Until it expires.
     years: f64,
+    /// Whether the venue has ended its trading.
+    is_expired: bool,
 }
 
 /// What the chain does not say of a listed series is filled in from its class. The series are sorted by id.
@@ -65,21 +68,28 @@ pub fn fit(directory: &Directory, chain: &Chain) -> (Vec<ClassModel>, Vec<Series
 
 fn listed_by_class<'a>(directory: &'a Directory, chain: &'a Chain) -> Vec<Vec<Listed<'a>>> {
     let rows: HashMap<_, _> = chain.series().map(|row| (row.symbol, row)).collect();
-    let first_expiry = directory.listings.iter().map(|listing| listing.expiry).min().unwrap_or(20_000_101);
+    let trading = directory.listings.iter().filter(|listing| !directory.is_expired(listing.series));
+    let first_expiry = trading.map(|listing| listing.expiry).min().unwrap_or(20_000_101);
     let today = chain.date.map_or(day_number(first_expiry) - DEFAULT_DAYS_TO_EXPIRY, day_number);
     let mut by_class = vec![Vec::new(); directory.classes.len()];
     for listing in &directory.listings {
         // An option lasts until 16:00, and the day starts at 09:30.
         let years = ((day_number(listing.expiry) - today) as f64 + 6.5 / 24.0) / 365.0;
         let row = rows.get(&listing.symbol()).copied();
-        by_class[usize::from(listing.class) - 1].push(Listed { listing, row, years });
+        by_class[usize::from(listing.class) - 1].push(Listed {
+            listing,
+            row,
+            years,
+            is_expired: directory.is_expired(listing.series),
+        });
     }
     by_class
 }
 
 fn fit_class(status: &ClassStatus, listed: &[Listed], chain: &Chain) -> ClassModel {
     let spot = spot(status, listed, chain);
-    let mut nearest = listed.to_vec();
+    let trading = || listed.iter().filter(|one| !one.is_expired);
+    let mut nearest: Vec<Listed> = trading().copied().collect();
     nearest.sort_by(|one, other| one.distance(spot).total_cmp(&other.distance(spot)));
     let volatilities = nearest.iter().filter_map(Listed::implied_volatility).take(ACTIVE_SERIES);
     ClassModel {
@@ -87,7 +97,7 @@ fn fit_class(status: &ClassStatus, listed: &[Listed], chain: &Chain) -> ClassMod
         tick: status.tick,
         spot,
         volatility: median(volatilities).unwrap_or(DEFAULT_VOLATILITY),
-        series: listed.iter().map(|one| one.listing.series).collect(),
+        series: trading().map(|one| one.listing.series).collect(),
         active: nearest.iter().take(ACTIVE_SERIES).map(|one| one.listing.series).collect(),
     }
 }

@@ -1,6 +1,8 @@
 //! What a strategy is, and what it can see and do.
 
 use ante_core::wire::*;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 /// The member of a login that trades for nobody, and of an answer that names none.
@@ -62,9 +64,15 @@ pub(crate) struct Directory {
     pub classes: Vec<ClassStatus>,
     pub listings: Vec<Listing>,
     pub members: Vec<MemberInfo>,
+    /// It grows if a new day starts during a live run. An id stays here even if a new listing takes it.
+    pub expired: RefCell<BTreeSet<u32>>,
 }
 
 impl Directory {
+    pub fn is_expired(&self, series: u32) -> bool {
+        self.expired.borrow().contains(&series)
+    }
+
     pub fn listing(&self, series: u32) -> &Listing {
         &self.listings[series as usize - 1]
     }
@@ -124,6 +132,12 @@ impl Desk {
         &self.directory.listings
     }
 
+    /// Whether one of [`Desk::listings`] has expired, as it may on a live venue. A bulk quote with such a series is
+    /// refused whole.
+    pub fn is_expired(&self, series: u32) -> bool {
+        self.directory.is_expired(series)
+    }
+
     /// The class of a series.
     ///
     /// # Panics
@@ -132,8 +146,8 @@ impl Desk {
         self.directory.class(self.directory.listing(series).class)
     }
 
-    /// Asks for a series' [`Bbo`], [`AwayMarket`] and [`Trade`] events, and every class's [`Underlying`] and
-    /// [`ClassStatus`].
+    /// Asks for a series' [`Bbo`], [`AwayMarket`], [`Trade`], [`Indicative`] and [`Expiry`] events, and every class's
+    /// [`Underlying`], [`ClassStatus`] and [`PreOpening`].
     pub fn subscribe(&mut self, series: u32) {
         self.subscribed.resize(self.listings().len() + 1, false);
         if let Some(is_wanted) = self.subscribed.get_mut(series as usize) {
@@ -182,11 +196,11 @@ impl Desk {
     #[inline]
     pub(crate) fn wants(&self, message: &[u8]) -> bool {
         match message[0] {
-            Bbo::TYPE | AwayMarket::TYPE | Trade::TYPE => {
+            Bbo::TYPE | AwayMarket::TYPE | Trade::TYPE | Indicative::TYPE | Expiry::TYPE => {
                 let series = message[SERIES_OFFSET..].first_chunk().copied().map_or(0, u32::from_le_bytes);
                 self.subscribed.get(series as usize) == Some(&true)
             }
-            Underlying::TYPE | ClassStatus::TYPE => self.has_subscribed(),
+            Underlying::TYPE | ClassStatus::TYPE | PreOpening::TYPE => self.has_subscribed(),
             _ => false,
         }
     }

@@ -156,6 +156,8 @@ impl Strategy for External {
     fn start(&mut self, desk: &mut Desk) {
         self.push_directory(desk.classes());
         self.push_directory(desk.listings());
+        let expiry = |&series: &u32| Expiry { series, ..Default::default() };
+        self.push_directory(&desk.directory.expired.borrow().iter().map(expiry).collect::<Vec<_>>());
         self.push_directory(desk.members());
         self.call(BEGIN, &desk.member().to_le_bytes(), desk);
     }

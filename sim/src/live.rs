@@ -1,5 +1,9 @@
 //! The market on the real clock: the same participants, each on its own connection to a running venue.
 
+mod opening;
+
+pub use opening::Opening;
+
 use super::desk::{Directory, NO_MEMBER};
 use super::ledger::Ledger;
 use super::setting::{Latency, Setting};
@@ -83,8 +87,12 @@ impl<'a> Seat<'a> {
         }
     }
 
+    fn role(&self) -> Option<Role> {
+        self.desk.members().iter().find(|member| member.member == self.desk.member).map(|member| member.role)
+    }
+
     fn is_market_maker(&self) -> bool {
-        self.desk.members().iter().any(|member| member.member == self.desk.member && member.role.is_market_maker())
+        self.role().is_some_and(Role::is_market_maker)
     }
 }
 
@@ -105,6 +113,9 @@ struct Floor<'a> {
     clock: Clock,
     bytes_in_flight: usize,
     is_trading: bool,
+    holds_timers: bool,
+    directory: Rc<Directory>,
+    opening: Opening,
     ledger: Ledger,
     result: LiveOutcome,
 }
@@ -120,9 +131,14 @@ impl Live<'_> {
     /// Logs every participant in, and learns from the venue who is who and what is listed.
     fn log_everyone_in(&self, setting: &Setting) -> anyhow::Result<(Vec<Login>, Directory)> {
         let mut market_data = self.log_in(builtin::MARKET_DATA)?;
-        let mut directory =
-            Directory { classes: market_data.classes()?, listings: market_data.listings()?, members: Vec::new() };
+        let mut directory = Directory { classes: market_data.classes()?, ..Directory::default() };
+        market_data.query_encoded(Topic::Listings, 0, |message| match Event::parse(message) {
+            Some(Event::Listing(listing)) => directory.listings.push(*listing),
+            Some(Event::Expiry(expiry)) => _ = directory.expired.get_mut().insert(expiry.series),
+            _ => {}
+        })?;
         ensure!(!directory.listings.is_empty(), "the venue lists no series");
+        ensure!(directory.expired.get_mut().len() < directory.listings.len(), "all the venue's series have expired");
         let mut logins = Vec::new();
         for (name, role, _) in builtin::members(setting.market.market_makers.into()) {
             let mut client = self.log_in(&name)?;
@@ -141,9 +157,24 @@ impl Live<'_> {
     pub fn run(
         &self,
         setting: &Setting,
-        mut user_strategy: Option<UserStrategy>,
+        user_strategy: Option<UserStrategy>,
         fills: Option<File>,
     ) -> anyhow::Result<LiveOutcome> {
+        Ok(self.trade(setting, user_strategy, fills, false)?.0)
+    }
+
+    /// As [`Live::run`], but the operator first takes every class through pre-open and an opening.
+    pub fn run_from_opening(&self, setting: &Setting) -> anyhow::Result<(LiveOutcome, Opening)> {
+        self.trade(setting, None, None, true)
+    }
+
+    fn trade(
+        &self,
+        setting: &Setting,
+        mut user_strategy: Option<UserStrategy>,
+        fills: Option<File>,
+        has_opening: bool,
+    ) -> anyhow::Result<(LiveOutcome, Opening)> {
         let (logins, directory) = self.log_everyone_in(setting)?;
         let mut feed = Subscriber::public(self.address)?;
         feed.set_patience(PATIENCE);
@@ -171,10 +202,24 @@ impl Live<'_> {
             feed: FeedHealth::default(),
             feed_trades: 0,
         };
-        let mut floor = Floor { seats, feed, clock, bytes_in_flight: 0, is_trading: true, ledger, result };
+        let mut floor = Floor {
+            seats,
+            feed,
+            clock,
+            bytes_in_flight: 0,
+            is_trading: true,
+            holds_timers: false,
+            directory,
+            opening: Opening::default(),
+            ledger,
+            result,
+        };
 
         for seat in &mut floor.seats {
             seat.strategy.start(&mut seat.desk);
+        }
+        if has_opening {
+            self.open(&mut floor, &world)?;
         }
         let bar = progress::bar("trading", setting.duration_ns / MILLISECOND);
         floor.run_until(|floor| {
@@ -183,11 +228,11 @@ impl Live<'_> {
         })?;
         floor.result.outcome.duration_ns = floor.clock.now() - start;
         self.wind_down(&mut floor)?;
-        let Floor { mut ledger, mut result, feed, clock, .. } = floor;
+        let Floor { mut ledger, mut result, feed, clock, opening, .. } = floor;
         result.outcome.settle(&mut ledger, clock.now()).context("cannot write the fills")?;
         result.feed = feed.health();
         result.outcome.feed_messages = result.feed.messages;
-        Ok(result)
+        Ok((result, opening))
     }
 
     /// Ends the trading, and reads every fill and print that came of it.
@@ -290,12 +335,20 @@ impl Floor<'_> {
 
     /// Returns how many messages it read.
     fn read_feed(&mut self) -> anyhow::Result<usize> {
-        let mut heard = 0;
+        let (mut heard, mut room) = (0, Vec::new());
         while heard < FEED_BURST
             && let Some(message) = self.feed.poll_encoded()?
         {
             heard += 1;
-            self.result.feed_trades += u64::from(message[0] == Trade::TYPE);
+            let message = refine(message, &mut room);
+            match [Trade::TYPE, Expiry::TYPE].contains(&message[0]).then(|| Event::parse(message)).flatten() {
+                Some(Event::Trade(trade)) => {
+                    self.result.feed_trades += 1;
+                    self.opening.count(trade);
+                }
+                Some(Event::Expiry(expiry)) => _ = self.directory.expired.borrow_mut().insert(expiry.series),
+                _ => {}
+            }
             for seat in self.seats.iter_mut().filter(|seat| self.is_trading && seat.desk.wants(message)) {
                 seat.desk.now = self.clock.now();
                 if let Some(event) = Event::parse(message) {
@@ -329,7 +382,8 @@ impl Floor<'_> {
                 }
             }
         }
-        if seat.waiting_bytes < MOST_BYTES_WAITING && seat.desk.wake_at.is_some_and(|at| at <= seat.desk.now) {
+        let may_wake = !self.holds_timers && seat.waiting_bytes < MOST_BYTES_WAITING;
+        if may_wake && seat.desk.wake_at.is_some_and(|at| at <= seat.desk.now) {
             seat.desk.wake_at = None;
             seat.strategy.timer(&mut seat.desk);
             worked = true;

@@ -55,6 +55,8 @@ struct Valuation {
 pub struct World {
     pub start_ns: u64,
     pub classes: Vec<ClassModel>,
+    /// The indexes of the classes that have a series to trade.
+    pub trading_classes: Vec<usize>,
     series: Vec<SeriesModel>,
     /// The last of each series, kept because Black-Scholes is slow.
     valuations: Vec<Cell<Option<Valuation>>>,
@@ -71,6 +73,7 @@ impl World {
             start_ns,
             valuations: vec![Cell::new(None); series.len()],
             paths: RefCell::new(paths),
+            trading_classes: (0..classes.len()).filter(|&index| !classes[index].series.is_empty()).collect(),
             classes,
             series,
             jumps_per_step: market.jumps_per_hour * STEP_NS as f64 / (3_600 * SECOND) as f64,

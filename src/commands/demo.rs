@@ -7,7 +7,7 @@ use ante_input::chain::Chain;
 use ante_input::units::{show_count, show_ns};
 use ante_link::trace::Stage;
 use ante_sim::interrupt;
-use ante_sim::live::{Live, LiveOutcome};
+use ante_sim::live::{Live, LiveOutcome, Opening};
 use ante_sim::setting::Setting;
 use ante_venue::Venue;
 use ante_venue::config::word;
@@ -65,9 +65,9 @@ impl Args {
             closes_the_day: true,
             is_interrupted: &interrupt::is_requested,
         };
-        let result = live.run(&setting, None, None)?;
+        let (result, opening) = live.run_from_opening(&setting)?;
         let profile = Profile::fetch(venue.endpoints.metrics.as_str())?;
-        if self.json { print_json(&venue, &result) } else { print(&venue, &result, &profile) }?;
+        if self.json { print_json(&venue, &result, &opening) } else { print(&venue, &result, &opening, &profile) }?;
         venue.stop()?;
         let LiveOutcome { outcome, feed, feed_trades, .. } = result;
         anyhow::ensure!(
@@ -82,6 +82,7 @@ impl Args {
 fn print_json(
     venue: &Venue,
     LiveOutcome { outcome, order_latencies: latencies, feed, .. }: &LiveOutcome,
+    opening: &Opening,
 ) -> std::io::Result<()> {
     let seconds = outcome.duration_ns as f64 / 1e9;
     let summary = serde_json::json!({
@@ -94,6 +95,7 @@ fn print_json(
         "quotes": outcome.quotes,
         "trades": outcome.trades,
         "trades_by_kind": outcome.trades_by_kind,
+        "opening": opening,
         "auctions": outcome.auctions,
         "customer_savings": outcome.customer_savings,
         "feed_messages": feed.messages,
@@ -112,6 +114,7 @@ fn print_json(
 fn print(
     venue: &Venue,
     LiveOutcome { outcome, order_latencies, feed, .. }: &LiveOutcome,
+    opening: &Opening,
     profile: &Profile,
 ) -> std::io::Result<()> {
     let rate = |count: u64| {
@@ -131,6 +134,8 @@ fn print(
         word(venue.threads),
         show_ns(outcome.duration_ns)
     );
+    say!("  pre-open      {} quotes and {} orders queued", show_count(opening.quotes), show_count(opening.orders));
+    say!("  the opening   {} contracts traded in {} series", show_count(opening.contracts), opening.series_traded);
     say!("  commands      {}", rate(outcome.commands));
     say!("  orders        {}", rate(outcome.orders));
     say!("  quotes        {}", rate(outcome.quotes));
@@ -138,6 +143,7 @@ fn print(
     say!("  order to ack  {}", order_latencies.summary());
     say!("  in the book   {}\n", profile.stage(Stage::Book).summary());
     say!("  {} trades", show_count(outcome.trades));
+    say!("    {:<45} {}", "The opening", kinds(&[TradeKind::Opening]));
     say!("    {:<45} {}", "The book, and spreads", kinds(&[TradeKind::Auto, TradeKind::Spread]));
     for (filing, own) in FILINGS {
         say!("    {filing:<45} {}", kinds(own));

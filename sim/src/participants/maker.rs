@@ -89,7 +89,7 @@ impl Maker {
     fn quote(&mut self, series: &[u32], desk: &mut Desk) {
         let seen = self.mind.seen(desk);
         let mut entries = Vec::new();
-        for &series in series {
+        for &series in series.iter().filter(|&&series| !desk.is_expired(series)) {
             let entry = self.entry(series, seen);
             let market = BidAsk { bid: entry.bid_price, ask: entry.ask_price };
             if self.quoted[series as usize] != market {
@@ -109,8 +109,8 @@ impl Maker {
 
     fn improve(&self, series: &[u32], desk: &mut Desk) {
         let entry = |&series: &u32| ImproveEntry { series, bid_size: self.improvement, ask_size: self.improvement };
-        let entries: Vec<ImproveEntry> =
-            series.iter().filter(|series| !self.auctions.contains_key(series)).map(entry).collect();
+        let may_improve = |series: &&u32| !self.auctions.contains_key(series) && !desk.is_expired(**series);
+        let entries: Vec<ImproveEntry> = series.iter().filter(may_improve).map(entry).collect();
         if self.improvement > 0 && !entries.is_empty() {
             desk.send_with(&Improve::default(), &entries);
         }

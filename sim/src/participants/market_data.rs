@@ -48,7 +48,7 @@ impl Strategy for MarketData {
                 ..Default::default()
             });
             let mut entries = Vec::new();
-            for &series in class.active.iter().chain(&class.series) {
+            for &series in class.active.iter().chain(&class.series).filter(|&&series| !desk.is_expired(series)) {
                 let market = world.fair_market(series, seen, AWAY_WIDTH);
                 if self.away[series as usize] != market {
                     self.away[series as usize] = market;

@@ -66,7 +66,8 @@ impl Mind {
     }
 
     fn random_series(&mut self) -> u32 {
-        let class = self.world.classes.choose(&mut self.random).expect("a market has a class");
+        let index = self.world.trading_classes.choose(&mut self.random).expect("a market has a class");
+        let class = &self.world.classes[*index];
         let among = if self.random.random_bool(0.9) { &class.active } else { &class.series };
         *among.choose(&mut self.random).expect("a class has a series")
     }
