@@ -19,7 +19,7 @@ pub enum Mix {
     Orders,
     /// Customers' market orders that start auctions, and market makers bidding in them
     Auctions,
-    /// Full bulk quotes and customers' orders, all in the first tenth of each second
+    /// Full bulk quotes and customers' orders, all in the first tenth of each second. With --operator, after a real opening
     Opening,
 }
 
@@ -100,6 +100,23 @@ impl Workload {
                 send(maker, &bytes);
             }
         }
+    }
+
+    /// Has a customer send a market order in every series, for an opening to trade.
+    pub fn cross_every_series(&mut self, mut send: impl FnMut(usize, &[u8])) {
+        let mut bytes = Vec::new();
+        for index in 0..self.contracts.len() {
+            let (series, side, size) = (self.contracts[index].series, self.side(), self.random.random_range(1..=50));
+            self.last_id += 1;
+            bytes.clear();
+            NewOrder { id: self.last_id, series, side, size, order_type: OrderType::Market, ..Default::default() }
+                .encode(&[], &mut bytes);
+            send(Self::pick(&mut self.random, &self.customers), &bytes);
+        }
+    }
+
+    pub fn contracts(&self) -> &[Contract] {
+        &self.contracts
     }
 
     /// Appends a command, and returns the connection that is to send it.

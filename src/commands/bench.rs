@@ -4,7 +4,7 @@ use super::BadInput;
 use super::shared::{Tuning, seconds};
 use ante_bench::benchmarks::flow::Flow;
 use ante_bench::benchmarks::wire::{self, Pace};
-use ante_bench::benchmarks::{book, extremes, fairness, median, play, rounded};
+use ante_bench::benchmarks::{book, extremes, fairness, median, opening, play, rounded};
 use ante_bench::lobster;
 use ante_client::Client;
 use ante_core::{Engine, Memory};
@@ -65,6 +65,14 @@ enum Benchmark {
     Listing {
         #[arg(long, default_value_t = 1_000_000, value_parser = value_parser!(u32).range(1..=4_000_000))]
         series: u32,
+    },
+    /// The engine's time to open a class from pre-open: with no series crossed, and with every series trading
+    Opening {
+        #[arg(long, default_value_t = 19_670, value_parser = value_parser!(u32).range(1..=200_000))]
+        series: u32,
+        /// The two-sided quotes in each series, one for each market maker
+        #[arg(long, default_value_t = 16, value_parser = value_parser!(u16).range(1..=64))]
+        quotes: u16,
     },
     /// Order to ack with one in flight, journal and feed on, beside the bare transport
     Latency {
@@ -265,6 +273,7 @@ impl Args {
             }
             Benchmark::Worst { scale } => extremes::worst_commands(rounds, *scale),
             Benchmark::Listing { series } => extremes::listing(*series),
+            Benchmark::Opening { series, quotes } => opening::run(rounds, *series, *quotes),
             Benchmark::Latency { transport, samples, no_stage_timing, tuning } => {
                 let scratch = Scratch::new(tuning)?;
                 latency(&scratch.tuning, *transport, *samples, !no_stage_timing, rounds)?

@@ -4,7 +4,7 @@ use super::BadInput;
 use super::bench::Transport;
 use super::shared::{Tuning, seconds};
 use ante_bench::load::report::{self, Report};
-use ante_bench::load::{self, Arrivals, Generator, Source};
+use ante_bench::load::{self, Arrivals, Generator, Operator, Source};
 use ante_bench::lobster;
 use ante_bench::workload::{Mix, Workload};
 use ante_core::wire::{Model, TickTable};
@@ -51,6 +51,9 @@ pub struct Args {
     /// A login to use instead; give one for each connection. With no password it takes ANTE_PASSWORD
     #[arg(long, value_name = "USER[:PASSWORD]")]
     login: Vec<String>,
+    /// With --mix opening, an operator's login, to take the classes through pre-open and a real opening first
+    #[arg(long, value_name = "USER[:PASSWORD]", conflicts_with = "lobster")]
+    operator: Option<String>,
     /// Do not follow the feed, which frees the generator at high rates
     #[arg(long)]
     no_feed_check: bool,
@@ -94,13 +97,16 @@ fn speed(text: &str) -> Result<f64, String> {
         .ok_or("expected a speed from 0.001 up".into())
 }
 
+fn credentials(login: &str) -> (String, String) {
+    match login.split_once(':') {
+        Some((user, password)) => (user.into(), password.into()),
+        None => (login.into(), std::env::var("ANTE_PASSWORD").unwrap_or(builtin::DEMO_PASSWORD.into())),
+    }
+}
+
 impl Args {
     /// Market makers, customers and dealers in turn while they last, so that a few connections have one of each.
     fn logins(&self) -> Vec<(String, String)> {
-        let named = |login: &String| match login.split_once(':') {
-            Some((user, password)) => (user.into(), password.into()),
-            None => (login.clone(), std::env::var("ANTE_PASSWORD").unwrap_or(builtin::DEMO_PASSWORD.into())),
-        };
         let is_dealers_only = self.mix == Mix::Orders || self.lobster.is_some();
         let turn = |number: usize| {
             let others = [(number <= builtin::MARKET_MAKERS, "MM"), (number <= builtin::CUSTOMERS, "CUST")];
@@ -112,7 +118,11 @@ impl Args {
         };
         let count = if self.lobster.is_some() { 1 } else { self.connections.into() };
         let builtin = (1..).flat_map(turn).take(count).map(|user| (user, builtin::DEMO_PASSWORD.into()));
-        if self.login.is_empty() { builtin.collect() } else { self.login.iter().map(named).collect() }
+        if self.login.is_empty() {
+            builtin.collect()
+        } else {
+            self.login.iter().map(|login| credentials(login)).collect()
+        }
     }
 
     /// The source, a description of it, and how long to run.
@@ -145,6 +155,10 @@ impl Args {
     }
 
     pub fn run(self) -> Result<()> {
+        ensure!(
+            self.operator.is_none() || self.mix == Mix::Opening,
+            BadInput("--operator is for --mix opening".into())
+        );
         let (flow, logins) = (self.lobster.as_deref().map(lobster::Flow::read).transpose()?, self.logins());
         let (page, hlog) =
             (ante_report::create_file(self.report.as_deref())?, ante_report::create_file(self.hlog.as_deref())?);
@@ -177,9 +191,16 @@ impl Args {
                 Some(ante_client::Error::Refused(_)) if self.login.is_empty() => error.context(advice),
                 _ => error,
             })?;
+        if let Some((user, password)) = self.operator.as_deref().map(credentials) {
+            generator.operator = Some(Operator::connect(&address, &user, &password)?);
+        }
         let (mut source, subject, seconds) = self.source(&mut generator, flow)?;
         let is_book_kept = self.connect.is_some() || self.tuning.data.is_some();
-        interrupt::wind_down(if is_book_kept { interrupt::LEFT_IN_THE_BOOK } else { "its venue was not stopped" })?;
+        interrupt::wind_down(match (is_book_kept, &self.operator) {
+            (true, Some(_)) => "its orders and quotes may still be in the book, and its classes in pre-open",
+            (true, None) => interrupt::LEFT_IN_THE_BOOK,
+            (false, _) => "its venue was not stopped",
+        })?;
         generator.open(&mut source, (!self.no_feed_check).then_some(&address))?;
 
         let goal = self.max_p99.unwrap_or(1_000_000);
@@ -197,8 +218,15 @@ impl Args {
         let place = self.connect.clone().unwrap_or(format!("its own venue over {}", word(self.transport)));
         let subject =
             format!("{subject}; {} connection{} to {place}", logins.len(), if logins.len() == 1 { "" } else { "s" });
-        let report =
-            Report { run, sweep: self.sweep.then_some((&runs, goal)), subject, connections: logins.len(), host };
+        let report = Report {
+            run,
+            sweep: self.sweep.then_some((&runs, goal)),
+            subject,
+            connections: logins.len(),
+            host,
+            opening: generator.opening.as_ref(),
+            lacks_opening: self.mix == Mix::Opening && self.operator.is_none(),
+        };
         page.map(|mut file| file.write_all(report.to_html().as_bytes()))
             .transpose()
             .context("cannot write the report")?;

@@ -10,6 +10,9 @@ fn in_project(file: &str) -> String {
 #[test]
 fn the_demo_trades_under_all_five_filings() {
     let summary = json(&["demo", "--seconds", "3"]);
+    let opening = &summary["opening"];
+    assert_eq!([&opening["orders"], &opening["series_traded"], &opening["contracts"]], [80, 40, 1_000], "{summary}");
+    assert_eq!(opening["trades"], summary["trades_by_kind"]["opening"]);
     for kind in ["auto-match", "pia", "at-risk", "stock-option", "combo"] {
         assert!(summary["trades_by_kind"][kind].as_u64() > Some(0), "{summary}");
     }
@@ -135,6 +138,9 @@ fn the_benchmarks_run_on_small_inputs() {
         assert!(worst[key].is_number(), "{worst}");
     }
     assert_eq!(run(&["listing", "--series", "1000"])["quoted_by_all_four"], 1_000);
+    let opening = json(&["bench", "opening", "--rounds", "2", "--series", "300", "--quotes", "3"]);
+    let counts = ["uncrossed_trades", "uncrossed_series_quoted", "crossed_trades", "crossed_contracts"];
+    assert_eq!(counts.map(|key| &opening[key]), [0, 300, 900, 18_000]);
     for transport in ["tcp", "shm"] {
         assert_eq!(run(&["throughput", "--messages", "5000", "--transport", transport])["messages"], 5_000);
         if std::thread::available_parallelism().unwrap().get() > 1 {

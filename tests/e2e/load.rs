@@ -3,7 +3,7 @@
 use crate::support::*;
 use ante_bench::load::{Generator, Source};
 use ante_bench::lobster::Flow;
-use ante_core::wire::Side;
+use ante_core::wire::{Side, TradingState};
 use rustix::process::Signal;
 use serde_json::Value;
 use std::process::Stdio;
@@ -63,6 +63,49 @@ fn every_mix_is_answered_once_and_agrees_with_the_feed() {
         failure(&["load", "--connect", &venue.tcp, "--seconds", "0.1", "--max-p99", "1ns"], 1)
             .contains("the goal was missed")
     );
+}
+
+fn phases(venue: &Served) -> Vec<Value> {
+    venue.admin(&["classes"])["rows"].as_array().unwrap().iter().map(|row| row["phase"].clone()).collect()
+}
+
+#[test]
+fn the_opening_mix_drives_a_real_opening_only_for_an_operator() {
+    let venue = Served::start("", &[]);
+    let args = ["load", "--connect", &venue.tcp, "--mix", "opening", "--rate", "500", "--seconds", "0.2"];
+    let plain = command(&args).arg("--json").output().unwrap();
+    assert!(String::from_utf8_lossy(&plain.stderr).contains("not a real opening"));
+    assert_eq!(last_json(&plain).get("opening"), Some(&Value::Null));
+
+    let as_operator = |user| [&args[..], &["--operator", user]].concat();
+    assert!(failure(&as_operator("MM2"), 1).contains("not an operator's login"));
+    assert!(failure(&["load", "--operator", "OPS"], 2).contains("--mix opening"));
+    venue.admin(&["pre-open"]);
+    assert!(failure(&args, 1).contains("ends its pre-open"));
+    venue.admin(&["resume", "XYZ"]);
+    venue.admin(&["halt", "NDX"]);
+    let result = json(&as_operator("OPS:demo"));
+    assert_eq!(["series", "series_traded"].map(|key| &result["opening"][key]), [56, 56], "{result}");
+    assert!(number(&result["opening"]["contracts"]) >= 56 && result["fills_disputed"] == 0, "{result}");
+    // ABC is `auto-ex`, which takes no load.
+    assert_eq!(phases(&venue), ["open", "pre-open", "halted", "open"]);
+}
+
+#[test]
+fn an_interrupted_opening_leaves_its_classes_open() {
+    let chain = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&chain, (1..=20_000).map(|strike| format!("BIG991119C{strike:05}000\n")).collect::<String>())
+        .unwrap();
+    // The delay keeps the queues filling until the signal comes.
+    let venue = Served::start("", &["--chain", path(chain.path()), "--plant-delay", "journal=2ms"]);
+    let mut watcher = log_in(&venue.tcp, "BD2");
+    let mut state = || watcher.classes().unwrap()[0].state;
+    let args = ["load", "--connect", &venue.tcp, "--mix", "opening", "--operator", "OPS", "--seconds", "60"];
+    let mut load = Process(command(&args).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
+    eventually("the pre-open", || (state() == TradingState::Halted).then_some(()));
+    load.signal(Signal::INT);
+    assert!(!load.0.wait().unwrap().success());
+    eventually("the opening", || (state() == TradingState::Open).then_some(()));
 }
 
 #[test]

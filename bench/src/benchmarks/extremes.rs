@@ -7,7 +7,7 @@ use ante_sim::bare_engine::{self, BareEngine, OPENING_NS};
 use serde_json::{Value, json};
 use std::time::Instant;
 
-const OFFER: Price = 11_500;
+pub(super) const OFFER: Price = 11_500;
 const USUAL_ROOM: u32 = 200_000;
 
 /// Market makers from 1, then a dealer.
@@ -15,7 +15,7 @@ fn venue(series: u32, makers: u16) -> Engine {
     venue_with_room(series, makers, USUAL_ROOM)
 }
 
-fn venue_with_room(series: u32, makers: u16, orders: u32) -> Engine {
+pub(super) fn venue_with_room(series: u32, makers: u16, orders: u32) -> Engine {
     let capacity = Capacity { series, quoters: makers, orders, ..Capacity::SMALL };
     let mut bare = BareEngine::new(capacity, Memory::Prefaulted);
     (1..=makers).for_each(|maker| {
@@ -26,7 +26,7 @@ fn venue_with_room(series: u32, makers: u16, orders: u32) -> Engine {
     bare.engine
 }
 
-fn quote(engine: &mut Engine, maker: u16, series: impl Iterator<Item = u32>) {
+pub(super) fn quote(engine: &mut Engine, maker: u16, series: impl Iterator<Item = u32>) {
     let size = 100 + u32::from(maker) * 7;
     let entries: Vec<_> = series
         .map(|series| QuoteEntry { series, bid_price: 10_000, bid_size: size, ask_price: OFFER, ask_size: size })

@@ -7,6 +7,7 @@ pub mod fairness;
 mod floods;
 pub mod flow;
 mod ladder;
+pub mod opening;
 pub mod wire;
 
 use ante_core::Engine;

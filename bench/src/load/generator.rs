@@ -1,9 +1,9 @@
 //! The one thread that sends the load on every connection, reads the answers, and follows the feed.
 
-use super::Run;
 use super::checks::FillCheck;
 use super::schedule::{Schedule, Source};
-use crate::workload::{self, Contract};
+use super::{Opening, Operator, Run};
+use crate::workload::{self, Contract, Workload};
 use ante_client::{Client, Error, Market, Subscriber};
 use ante_core::wire::*;
 use ante_input::units::{show_count, show_ns};
@@ -38,6 +38,9 @@ struct Connection {
 pub struct Generator {
     connections: Vec<Connection>,
     pub roles: Vec<Role>,
+    /// Given one, [`Generator::open`] drives a real opening, and leaves its figures in `opening`.
+    pub operator: Option<Operator>,
+    pub opening: Option<Opening>,
     /// Over TCP, it says which connections to read.
     poll: Option<(Poll, Events)>,
     feed: Option<Subscriber>,
@@ -81,17 +84,21 @@ impl Generator {
             }
             bar.inc(1);
         }
-        Ok(Self { connections, roles, poll, feed: None, clock: Clock::system(), seed })
+        Ok(Self { connections, roles, operator: None, opening: None, poll, feed: None, clock: Clock::system(), seed })
     }
 
     /// The series that can take load, as the venue lists them. Orders would only pile up in an ACK Box.
     pub fn learn_listing(&mut self) -> anyhow::Result<(Vec<Contract>, Vec<ClassStatus>)> {
         let (client, mut market) = (&mut self.connections[0].client, Market::default());
         let mut classes = client.classes()?;
-        client.query_encoded(Topic::Market, 0, |message| {
-            Event::parse(message).into_iter().for_each(|event| market.apply(event))
-        })?;
-        classes.retain(|class| class.state == TradingState::Open);
+        for topic in [Topic::Classes, Topic::Market] {
+            client.query_encoded(topic, 0, |message| {
+                Event::parse(message).into_iter().for_each(|event| market.apply(event))
+            })?;
+        }
+        let will_open = |class: u16| self.operator.is_some() && market.is_pre_open(class);
+        let waits = classes.iter().any(|class| market.is_pre_open(class.class) && !will_open(class.class));
+        classes.retain(|class| class.state == TradingState::Open || will_open(class.class));
         if classes.iter().any(|class| class.model != Model::AutoEx) {
             classes.retain(|class| class.model != Model::AutoEx);
         }
@@ -105,26 +112,64 @@ impl Generator {
                 if is_two_sided { series.bbo.ask_price } else { 0 },
             ))
         };
-        let contracts: Vec<Contract> = market.all_series().iter().filter_map(contract).collect();
-        ensure!(!contracts.is_empty(), "the venue has no series that is open for trading");
+        let mut contracts: Vec<Contract> =
+            market.all_series().iter().filter(|series| !series.is_expired).filter_map(contract).collect();
+        if self.operator.is_some() {
+            // Ids that new listings have taken scatter a class, and a bulk quote is for one class.
+            contracts.sort_by_key(|contract| contract.class);
+        }
+        let advice =
+            if waits { ": `ante admin resume` ends its pre-open, as does --mix opening --operator" } else { "" };
+        ensure!(!contracts.is_empty(), "the venue has no series that is open for trading{advice}");
         Ok((contracts, classes))
     }
 
-    /// Sends the market makers' opening quotes, untimed, and only then starts to follow the feed. A signal cuts it short.
+    /// Sends commands untimed, and drops their answers. A signal cuts it short.
+    fn send_all(&mut self, commands: impl FnOnce(&mut dyn FnMut(usize, &[u8]))) -> Result<(), Error> {
+        let mut outcome = Ok(());
+        let mut sent = 0;
+        commands(&mut |connection, command| {
+            sent += 1;
+            if outcome.is_ok() && !interrupt::is_requested() {
+                outcome = self.connections[connection]
+                    .client
+                    .queue_encoded(command)
+                    .and_then(|_| if sent % 64 == 0 { self.settle() } else { Ok(()) });
+            }
+        });
+        outcome.and_then(|()| self.settle())
+    }
+
+    /// Queues the quotes and an order in every series in pre-open, and has the classes opened whatever came of that.
+    fn open_from_pre_open(&mut self, operator: &Operator, workload: &mut Workload) -> anyhow::Result<Opening> {
+        let mut classes: Vec<u16> = workload.contracts().iter().map(|contract| contract.class).collect();
+        classes.dedup();
+        let queued = operator.pre_open(&classes).and_then(|()| {
+            self.send_all(|send| workload.open(send))?;
+            self.send_all(|send| workload.cross_every_series(send))
+        });
+        let resumed = operator.resume();
+        let duration_ns = resumed.context("cannot open the classes, which may be left in pre-open")?;
+        queued.context("cannot fill the queues for an opening")?;
+        let mut opening = Opening::new(workload.contracts().len(), duration_ns);
+        for Connection { client, .. } in &mut self.connections {
+            client.query_encoded(Topic::Venue, 0, |_| {})?;
+            while let Some(event) = client.poll()? {
+                opening.count(event);
+            }
+        }
+        Ok(opening)
+    }
+
+    /// Sends the market makers' first quotes, untimed, and only then starts to follow the feed. With an operator, they
+    /// go through a real opening. A signal cuts it short.
     pub fn open(&mut self, source: &mut Source, feed_at: Option<&str>) -> anyhow::Result<()> {
         if let Source::Mix { workload, .. } = source {
-            let mut outcome = Ok(());
-            let mut sent = 0;
-            workload.open(|connection, command| {
-                sent += 1;
-                if outcome.is_ok() && !interrupt::is_requested() {
-                    outcome = self.connections[connection]
-                        .client
-                        .queue_encoded(command)
-                        .and_then(|_| if sent % 64 == 0 { self.settle() } else { Ok(()) });
-                }
-            });
-            outcome.and_then(|()| self.settle())?;
+            match self.operator.clone() {
+                Some(operator) => self.opening = Some(self.open_from_pre_open(&operator, workload)?),
+                None => self.send_all(|send| workload.open(send))?,
+            }
+            self.operator = None;
         }
         if interrupt::is_requested() {
             return Ok(());
@@ -146,7 +191,7 @@ impl Generator {
             }
             connection.settle()?;
         }
-        Ok(())
+        self.operator.iter().try_for_each(Operator::attend)
     }
 
     /// Takes away what the load has left in the book.

@@ -3,10 +3,12 @@
 
 mod checks;
 mod generator;
+mod opening;
 pub mod report;
 mod schedule;
 
 pub use generator::Generator;
+pub use opening::{Opening, Operator};
 pub use schedule::{Arrivals, Source};
 
 use ante_core::wire::Reason;

@@ -1,6 +1,6 @@
 //! A load test's results: as text, JSON, an HdrHistogram log, and a page.
 
-use super::Run;
+use super::{Opening, Run};
 use ante_input::units::{show_count, show_ns};
 use ante_link::trace::Stage;
 use ante_report::html::{self, Axis, Lines, Width, chart, section};
@@ -25,6 +25,10 @@ pub struct Report<'a> {
     pub subject: String,
     pub connections: usize,
     pub host: Table,
+    /// The real opening that came before the run.
+    pub opening: Option<&'a Opening>,
+    /// Whether it was the opening mix without one.
+    pub lacks_opening: bool,
 }
 
 fn percentiles(latencies: &Latencies) -> impl Iterator<Item = (String, Value)> {
@@ -78,6 +82,9 @@ impl Report<'_> {
         if run.feed.gaps_lost > 0 {
             warnings.push("The generator fell too far behind the feed to check the fills.".into());
         }
+        if self.lacks_opening {
+            warnings.push("This was not a real opening, only bursts on open classes: --operator drives one.".into());
+        }
         warnings
     }
 
@@ -115,6 +122,7 @@ impl Report<'_> {
             "misanswered": run.misanswered, "unsent": run.unsent, "fills": run.fills, "fills_disputed": run.fills_disputed,
             "feed_messages": run.feed.messages, "feed_gaps": run.feed.gaps_lost, "feed_gaps_repaired": run.feed.gaps_repaired,
             "generator_limited": run.is_generator_limited(), "generator_lag_p99_ns": run.lag.at(99.0), "error": run.fault(),
+            "opening": self.opening.map(Opening::to_json),
             "stages": run.profile.as_ref().map(stages), "stages_by_type": run.profile.as_ref().map(by_type),
             "slowest": run.profile.as_ref().map(slow), "venue": run.profile.as_ref().map(|profile| &profile.setup),
         });
@@ -177,6 +185,9 @@ impl Report<'_> {
             show_count((run.acked as f64 / run.seconds.max(1e-9)) as u64),
             run.rejects.iter().map(|(reason, count)| format!("{reason} {count}")),
         );
+        if let Some(opening) = self.opening {
+            let _ = writeln!(text, "  opening   {}", opening.summary());
+        }
         let _ = writeln!(text, "  sent      {} in {:.1} s", show_count(run.sent), run.seconds);
         let _ = writeln!(
             text,
@@ -313,6 +324,7 @@ impl Report<'_> {
                 .map(|(name, at)| (name, show_ns(run.latencies.at(at)))),
         );
         figures.extend([("sent", show_count(run.sent)), ("answered", show_count(run.acked))]);
+        figures.extend(self.opening.map(|opening| ("the opening", show_ns(opening.duration_ns))));
         html::page("ante load test", &self.subject, &figures, &self.warnings(), &sections)
     }
 }
