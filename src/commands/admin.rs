@@ -1,6 +1,7 @@
 //! `ante admin`
 
 use super::BadInput;
+use super::book::{Book, class_states};
 use super::shared::Remote;
 use ante_client::Client;
 use ante_core::wire::*;
@@ -8,6 +9,7 @@ use ante_core::{Dollars, Symbol};
 use ante_input::{settings, units};
 use ante_report::table::{Cell, Table};
 use anyhow::Result;
+use std::collections::HashMap;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,15 +25,20 @@ pub struct Args {
 enum Action {
     /// Halt a class, or every class
     Halt { class: Option<String> },
-    /// Resume a class, or every class
+    /// Put a class, or every class, in pre-open: orders and quotes queue until it resumes
+    PreOpen { class: Option<String> },
+    /// Resume a class, or every class, with an opening for what has queued
     Resume { class: Option<String> },
-    /// Close the day, which cancels everything
+    /// Close the day, which cancels quotes and day orders; gtc and later gtd orders stay
     Close,
     /// Open the next day
     Open {
         /// [default: the next weekday]
         #[arg(value_parser = units::date)]
         date: Option<u32>,
+        /// Start it with every class in pre-open, until `resume`
+        #[arg(long)]
+        pre_open: bool,
     },
     /// List a series
     List {
@@ -59,7 +66,7 @@ enum Action {
     Classes,
     /// Show every member
     Members,
-    /// Show a series' book
+    /// Show a series' book, and in pre-open what an opening would trade
     Book { symbol: Symbol },
     /// Show the ACK Box of a class, or of every class
     AckBox { class: Option<String> },
@@ -104,7 +111,10 @@ impl Args {
             Action::Members => members(client)?,
             Action::Book { symbol } => {
                 let series = series_named(&client.listings()?, symbol)?;
-                book(client, series)?
+                let book = Book::fetch(client, series)?;
+                let text = format!("{}{}", book.notes(), book.table());
+                say!("{}", if self.json { book.to_json().to_string() } else { text.trim_end().into() });
+                return Ok(());
             }
             Action::AckBox { class } => ack_box(client, class.as_deref())?,
             Action::Auctions => {
@@ -129,14 +139,24 @@ fn act(client: &mut Client, action: &Action) -> Result<String> {
             client.call(&Halt { class, halted, ..Default::default() })?;
             format!("{} {}", if halted { "halted" } else { "resumed" }, name.as_deref().unwrap_or("every class"))
         }
+        Action::PreOpen { class: name } => {
+            let class = class_named(client, name.as_deref())?;
+            client.call(&PreOpen { class, ..Default::default() })?;
+            format!("put {} in pre-open", name.as_deref().unwrap_or("every class"))
+        }
         Action::Close => client.call(&Close::default()).map(|_| "closed the day".into())?,
-        Action::Open { date } => {
+        Action::Open { date, pre_open } => {
             let status = client.classes()?.first().copied().unwrap_or_default();
             let date = date.map_or_else(|| next_weekday(status.date), Ok)?;
             anyhow::ensure!(status.state == TradingState::Closed, "the day is still open: close it first");
             anyhow::ensure!(date > status.date, "the next day must be after {}", units::show_date(status.date));
-            client.call(&OpenDay { date, ..Default::default() })?;
-            format!("opened {}", units::show_date(date))
+            if *pre_open {
+                client.call(&PreOpenDay { date, ..Default::default() })?;
+                format!("started {} in pre-open", units::show_date(date))
+            } else {
+                client.call(&OpenDay { date, ..Default::default() })?;
+                format!("opened {}", units::show_date(date))
+            }
         }
         Action::List { symbol, class } => {
             let sibling =
@@ -167,8 +187,31 @@ fn act(client: &mut Client, action: &Action) -> Result<String> {
     })
 }
 
+/// Sums over the series of a class.
+#[derive(Clone, Copy, Default)]
+struct SeriesTotals {
+    expired: u64,
+    indicative_contracts: u64,
+}
+
+/// By class. Only the `market` topic has the indicatives, and it is much the longer.
+fn series_totals(client: &mut Client, has_pre_open: bool) -> Result<HashMap<u16, SeriesTotals>> {
+    let (mut totals, mut class) = (HashMap::<u16, SeriesTotals>::new(), 0);
+    let topic = if has_pre_open { Topic::Market } else { Topic::Listings };
+    client.query_encoded(topic, 0, |message| match Event::parse(message) {
+        Some(Event::Listing(listing)) => class = listing.class,
+        Some(Event::Expiry(_)) => totals.entry(class).or_default().expired += 1,
+        Some(Event::Indicative(opening)) => totals.entry(class).or_default().indicative_contracts += opening.size,
+        _ => {}
+    })?;
+    Ok(totals)
+}
+
 fn classes(client: &mut Client) -> Result<Table> {
-    let row = |class: ClassStatus| {
+    let states = class_states(client)?;
+    let classes: Vec<&ClassStatus> = (1..).map_while(|class| states.class(class)).collect();
+    let totals = series_totals(client, classes.iter().any(|class| states.is_pre_open(class.class)))?;
+    let row = |class: &ClassStatus| {
         let texts = [
             class.name.as_str(),
             class.model.word(),
@@ -177,14 +220,30 @@ fn classes(client: &mut Client) -> Result<Table> {
             class.auto_ex.word(),
             &units::show_date(class.date),
         ];
+        // `state` keeps to the three words that scripts know.
+        let phase = if states.is_pre_open(class.class) { "pre-open" } else { class.state.word() };
+        let totals = totals.get(&{ class.class }).copied().unwrap_or_default();
         [Cell::number(class.class)]
             .into_iter()
             .chain(texts.map(Cell::text))
-            .chain([Cell::number(Dollars::from(class.underlying))])
+            .chain([Cell::number(Dollars::from(class.underlying)), Cell::text(phase)])
+            .chain([totals.indicative_contracts, totals.expired].map(Cell::number))
             .collect()
     };
-    let rows = client.classes()?.into_iter().map(row).collect();
-    Ok(Table { rows, ..Table::new(&["id", "class", "model", "tick", "state", "auto_ex", "date", "underlying"]) })
+    let columns = [
+        "id",
+        "class",
+        "model",
+        "tick",
+        "state",
+        "auto_ex",
+        "date",
+        "underlying",
+        "phase",
+        "indicative_contracts",
+        "expired_series",
+    ];
+    Ok(Table { rows: classes.into_iter().map(row).collect(), ..Table::new(&columns) })
 }
 
 fn members(client: &mut Client) -> Result<Table> {
@@ -201,20 +260,6 @@ fn members(client: &mut Client) -> Result<Table> {
         rows: client.members()?.into_iter().map(row).collect(),
         ..Table::new(&["id", "member", "role", "firm", "state"])
     })
-}
-
-/// Its levels, from the highest price down.
-pub fn levels(client: &mut Client, series: u32) -> Result<Vec<Level>> {
-    let mut levels =
-        client.query(Topic::Book, series, |event| if let Event::Level(level) = event { Some(*level) } else { None })?;
-    levels.sort_by_key(|level| std::cmp::Reverse(level.price));
-    Ok(levels)
-}
-
-fn book(client: &mut Client, series: u32) -> Result<Table> {
-    let row =
-        |level: Level| vec![Cell::text(level.side), Cell::number(Dollars::from(level.price)), Cell::number(level.size)];
-    Ok(Table { rows: levels(client, series)?.into_iter().map(row).collect(), ..Table::new(&["side", "price", "size"]) })
 }
 
 fn ack_box(client: &mut Client, class: Option<&str>) -> Result<Table> {

@@ -9,6 +9,7 @@ macro_rules! say {
 
 mod admin;
 mod bench;
+mod book;
 mod demo;
 mod doctor;
 mod folder;

@@ -1,10 +1,11 @@
 //! `ante top`
 
 use super::admin;
+use super::book::Book;
 use super::shared::Remote;
 use ante_bench::load::report::stage_table;
 use ante_client::{Client, Error};
-use ante_core::wire::{Access, Listing, Side};
+use ante_core::wire::{self, Access, Listing, Side, Topic};
 use ante_core::{Dollars, Symbol};
 use ante_input::units::show_count;
 use ante_report::table::{Cell, Table};
@@ -66,7 +67,7 @@ struct View {
     recent: Profile,
     rates: Table,
     history: VecDeque<u64>,
-    book: Table,
+    book: Book,
     auctions: Option<Table>,
 }
 
@@ -86,21 +87,49 @@ impl View {
         self.history.drain(..self.history.len().saturating_sub(500));
         self.recent = self.latest.clone().since(&earlier);
         let is_operator = self.client.venue().access == Access::Operator;
-        self.auctions = is_operator.then(|| admin::auctions(&mut self.client, &self.listings)).transpose()?;
-        self.refresh_book()
+        self.refresh_book()?;
+        if is_operator {
+            self.refresh_listings()?;
+            self.auctions = Some(admin::auctions(&mut self.client, &self.listings)?);
+        }
+        Ok(())
+    }
+
+    /// An auction in a series that is past its expiry means that a new listing has taken the id.
+    fn refresh_listings(&mut self) -> Result<()> {
+        let is_past = |listing: &Listing| listing.expiry < self.book.date;
+        if !self.listings.iter().any(is_past) {
+            return Ok(());
+        }
+        let running = self.client.query(Topic::Auctions, 0, |event| {
+            if let wire::Event::AuctionStart(start) = event {
+                self.listings.get(start.series as usize - 1)
+            } else {
+                None
+            }
+        })?;
+        if running.into_iter().any(is_past) {
+            self.listings = self.client.listings()?;
+        }
+        Ok(())
     }
 
     fn refresh_book(&mut self) -> Result<()> {
-        let levels = admin::levels(&mut self.client, self.listings[self.chosen].series)?;
+        self.book = Book::fetch(&mut self.client, self.listings[self.chosen].series)?;
+        Ok(())
+    }
+
+    fn book_text(&self) -> String {
+        let levels = &self.book.levels;
         let first_bid = levels.partition_point(|level| level.side == Side::Sell);
-        let row = |level: &ante_core::wire::Level| {
+        let row = |level: &wire::Level| {
             let size = |side| Cell::number(if level.side == side { show_count(level.size) } else { String::new() });
             vec![size(Side::Buy), Cell::number(Dollars::from(level.price)), size(Side::Sell)]
         };
         let shown = &levels[first_bid.saturating_sub(BOOK_LEVELS)..levels.len().min(first_bid + BOOK_LEVELS)];
-        self.book =
+        let table =
             Table { rows: shown.iter().map(row).collect(), ..Table::new(&["bid size", "    price", "ask size"]) };
-        Ok(())
+        format!("{}{table}", self.book.notes())
     }
 
     fn panels(&self) -> [(String, String); 6] {
@@ -113,7 +142,7 @@ impl View {
             ("Levels".into(), figures(GAUGES, "now", |name| self.latest.counter(name)).to_string()),
             ("Stalls and refusals".into(), figures(TROUBLES, "in all", |name| self.latest.counter(name)).to_string()),
             ("Latency by stage, last second".into(), stage_table(&self.recent).to_string()),
-            (self.listings[self.chosen].symbol().to_string(), self.book.to_string()),
+            (self.book.listing.symbol().to_string(), self.book_text()),
             ("Running auctions".into(), auctions),
         ]
     }

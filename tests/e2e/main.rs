@@ -1,6 +1,7 @@
 //! The `ante` binary, as its users meet it. All traffic stays on loopback, on ports that are free.
 
 mod commands;
+mod desk;
 mod fairness;
 mod faults;
 mod feed;
