@@ -95,6 +95,18 @@ fn own_events(engine: &Engine) -> impl Iterator<Item = Event<'_>> {
     })
 }
 
+/// A scheduled step may close one day and start the next. This is how many of its audit events came before the start.
+fn events_of_closed_day(engine: &Engine) -> usize {
+    let is_new_day = |event: &Event| matches!(event, Event::ClassStatus(status) if status.date == engine.date());
+    let first_match = engine
+        .output()
+        .public_events()
+        .skip_while(|event| !is_new_day(event))
+        .find_map(|event| if let Event::Trade(trade) = event { Some(trade.match_id) } else { None });
+    let is_first = |event: &Event| matches!(event, Event::Match(trade) if Some(trade.match_id) == first_match);
+    engine.output().audit_events().take_while(|event| !is_first(event)).count()
+}
+
 impl Kind {
     fn columns(self) -> &'static [&'static str] {
         match self {
@@ -133,9 +145,9 @@ impl Kind {
 
 impl Reader {
     /// The row that an event adds to a report, if any.
-    fn row(&mut self, kind: Kind, engine: &Engine, event: Event) -> Option<Vec<Cell>> {
+    fn row(&mut self, kind: Kind, engine: &Engine, day: u32, event: Event) -> Option<Vec<Cell>> {
         let (time, rest) = match (kind, event) {
-            (Kind::Pia, _) => return self.count(engine.date() / 100, event).and(None),
+            (Kind::Pia, _) => return self.count(day / 100, event).and(None),
             (Kind::Trades, Event::Match(trade)) => {
                 let mut row =
                     vec![Cell::number(trade.match_id), symbol(engine, trade.series), Cell::number(trade.size)];
@@ -193,7 +205,7 @@ impl Reader {
             }
             _ => return None,
         };
-        Some([Cell::text(show_date(engine.date())), Cell::text(timestamp(time))].into_iter().chain(rest).collect())
+        Some([Cell::text(show_date(day)), Cell::text(timestamp(time))].into_iter().chain(rest).collect())
     }
 
     fn count(&mut self, month: u32, event: Event) -> Option<()> {
@@ -261,10 +273,14 @@ impl Args {
                 Ok(())
             }
         };
+        let mut last_day = 0;
         let read = |engine: &Engine, _, _: &[u8], rows: &mut Vec<Vec<Cell>>| {
-            for event in engine.output().audit_events().chain(own_events(engine)) {
-                rows.extend(reader.row(self.kind, engine, event));
+            let earlier = if [0, engine.date()].contains(&last_day) { 0 } else { events_of_closed_day(engine) };
+            for (index, event) in engine.output().audit_events().chain(own_events(engine)).enumerate() {
+                let day = if index < earlier { last_day } else { engine.date() };
+                rows.extend(reader.row(self.kind, engine, day, event));
             }
+            last_day = engine.date();
         };
         replay(&self.folder, true, read, |rows| rows.into_iter().try_for_each(&mut add))?;
         reader.pia_rows().into_iter().try_for_each(add)?;
@@ -273,5 +289,50 @@ impl Args {
             None => super::shared::print_table(&table, self.json || self.format == Format::Json)?,
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use ante_core::{Capacity, Memory};
+    use ante_sim::bare_engine::{BareEngine, OPENING_NS, symbols};
+
+    #[test]
+    fn a_step_that_closes_one_day_and_opens_the_next_has_trades_of_both() {
+        let mut bare = BareEngine::new(Capacity::SMALL, Memory::Prefaulted);
+        let [maker, customer, dealer] =
+            [("SPEC", Role::Specialist), ("CUST", Role::Customer), ("BD", Role::BrokerDealer)]
+                .map(|(name, role)| bare.member(name, role, name));
+        for (name, symbol) in ["A", "B"].into_iter().zip(symbols(2)) {
+            bare.class(SetClass::standard(0, Name::new(name).unwrap()), [symbol]);
+        }
+        bare.declare(&OpenDay { date: 20260105, ..Default::default() });
+        bare.declare(&PreOpen { class: 2, ..Default::default() });
+        let engine = &mut bare.engine;
+        // The close will end an auction in the first series, and the opening will cross the second.
+        let quote = QuoteEntry { series: 1, bid_price: 10_000, bid_size: 5, ask_price: 12_000, ask_size: 5 };
+        engine.submit_with(OPENING_NS, maker, &BulkQuote::default(), &[quote]);
+        engine.submit_with(
+            OPENING_NS,
+            maker,
+            &Improve::default(),
+            &[ImproveEntry { series: 1, bid_size: 5, ask_size: 5 }],
+        );
+        let order = NewOrder { id: 1, series: 1, size: 1, order_type: OrderType::Market, ..Default::default() };
+        engine.submit(OPENING_NS, customer, &order);
+        for (login, side) in [(customer, Side::Buy), (dealer, Side::Sell)] {
+            let order = SpecialOrder { id: 2, series: 2, side, price: 10_000, size: 1, ..Default::default() };
+            engine.submit_with(OPENING_NS, login, &order, &[OrderTerm::GTC]);
+        }
+        engine.output_mut().clear();
+        engine.keep_audit();
+        engine.submit(OPENING_NS, VENUE, &Scheduled { date: 20260106, phase: Phase::Open, ..Default::default() });
+
+        let earlier = events_of_closed_day(engine);
+        let trades = engine.output().audit_events().enumerate().filter_map(|(index, event)| {
+            if let Event::Match(trade) = event { Some((trade.kind, index < earlier)) } else { None }
+        });
+        assert_eq!(trades.collect::<Vec<_>>(), [(TradeKind::Pia, true), (TradeKind::Opening, false)]);
     }
 }

@@ -97,7 +97,7 @@ fn an_interrupted_opening_leaves_its_classes_open() {
     std::fs::write(&chain, (1..=20_000).map(|strike| format!("BIG991119C{strike:05}000\n")).collect::<String>())
         .unwrap();
     // The delay keeps the queues filling until the signal comes.
-    let venue = Served::start("", &["--chain", path(chain.path()), "--plant-delay", "journal=2ms"]);
+    let venue = Served::start("", &["--chain", path(chain.path()), "--plant-delay", "book=2ms"]);
     let mut watcher = log_in(&venue.tcp, "BD2");
     let mut state = || watcher.classes().unwrap()[0].state;
     let args = ["load", "--connect", &venue.tcp, "--mix", "opening", "--operator", "OPS", "--seconds", "60"];
