@@ -1,9 +1,8 @@
 //! What a strategy is, and what it can see and do.
 
 use ante_core::wire::*;
-use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The member of a login that trades for nobody, and of an answer that names none.
 pub(crate) const NO_MEMBER: u16 = 0;
@@ -64,13 +63,20 @@ pub(crate) struct Directory {
     pub classes: Vec<ClassStatus>,
     pub listings: Vec<Listing>,
     pub members: Vec<MemberInfo>,
-    /// It grows if a new day starts during a live run. An id stays here even if a new listing takes it.
-    pub expired: RefCell<BTreeSet<u32>>,
+    /// Beside `listings`, in a live run, where a new day may start. A flag stays set even if a new listing takes the id.
+    /// With a `Cell`, a [`Desk`] would not be `UnwindSafe`.
+    pub expired: Vec<AtomicBool>,
 }
 
 impl Directory {
     pub fn is_expired(&self, series: u32) -> bool {
-        self.expired.borrow().contains(&series)
+        self.expired.get((series as usize).wrapping_sub(1)).is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub fn expire(&self, series: u32) {
+        if let Some(flag) = self.expired.get((series as usize).wrapping_sub(1)) {
+            flag.store(true, Ordering::Relaxed);
+        }
     }
 
     pub fn listing(&self, series: u32) -> &Listing {

@@ -156,8 +156,8 @@ impl Strategy for External {
     fn start(&mut self, desk: &mut Desk) {
         self.push_directory(desk.classes());
         self.push_directory(desk.listings());
-        let expiry = |&series: &u32| Expiry { series, ..Default::default() };
-        self.push_directory(&desk.directory.expired.borrow().iter().map(expiry).collect::<Vec<_>>());
+        let expired = desk.listings().iter().map(|listing| listing.series).filter(|&series| desk.is_expired(series));
+        self.push_directory(&expired.map(|series| Expiry { series, ..Default::default() }).collect::<Vec<_>>());
         self.push_directory(desk.members());
         self.call(BEGIN, &desk.member().to_le_bytes(), desk);
     }

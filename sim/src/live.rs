@@ -133,12 +133,16 @@ impl Live<'_> {
         let mut market_data = self.log_in(builtin::MARKET_DATA)?;
         let mut directory = Directory { classes: market_data.classes()?, ..Directory::default() };
         market_data.query_encoded(Topic::Listings, 0, |message| match Event::parse(message) {
-            Some(Event::Listing(listing)) => directory.listings.push(*listing),
-            Some(Event::Expiry(expiry)) => _ = directory.expired.get_mut().insert(expiry.series),
+            Some(Event::Listing(listing)) => {
+                directory.listings.push(*listing);
+                directory.expired.push(false.into());
+            }
+            Some(Event::Expiry(expiry)) => directory.expire(expiry.series),
             _ => {}
         })?;
         ensure!(!directory.listings.is_empty(), "the venue lists no series");
-        ensure!(directory.expired.get_mut().len() < directory.listings.len(), "all the venue's series have expired");
+        let can_trade = directory.listings.iter().any(|listing| !directory.is_expired(listing.series));
+        ensure!(can_trade, "all the venue's series have expired");
         let mut logins = Vec::new();
         for (name, role, _) in builtin::members(setting.market.market_makers.into()) {
             let mut client = self.log_in(&name)?;
@@ -346,7 +350,7 @@ impl Floor<'_> {
                     self.result.feed_trades += 1;
                     self.opening.count(trade);
                 }
-                Some(Event::Expiry(expiry)) => _ = self.directory.expired.borrow_mut().insert(expiry.series),
+                Some(Event::Expiry(expiry)) => self.directory.expire(expiry.series),
                 _ => {}
             }
             for seat in self.seats.iter_mut().filter(|seat| self.is_trading && seat.desk.wants(message)) {
