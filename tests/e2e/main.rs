@@ -8,6 +8,7 @@ mod feed;
 mod fix;
 mod limits;
 mod load;
+mod openings;
 mod recovery;
 mod restarts;
 mod segments;
