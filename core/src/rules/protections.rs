@@ -48,17 +48,20 @@ impl Engine {
         for &side in Side::ALL {
             // 7.2: the member's own purge leaves a held side standing.
             let stands = reason == Reason::User && !self.follows_first_rules() && self.is_held(series, seat, side);
-            if stands {
+            if stands || self.quotes.get(series, seat, side).size == 0 {
                 continue;
             }
-            has_pulled |= self.quotes.get(series, seat, side).size > 0;
+            has_pulled = true;
             if is_queued {
                 self.write_queued_quote(series, seat, side, QuoteSide::EMPTY);
             } else {
                 self.write_quote(series, seat, side, QuoteSide::EMPTY);
             }
         }
-        self.settle(series);
+        // A mark may outlive its quote, and an image keeps no such mark. So one alone must not count as a change.
+        if has_pulled || self.top(series).stale {
+            self.settle(series);
+        }
         // 2.8: a halt cancels quotes alone.
         if reason != Reason::Halt {
             *self.quotes.improvement_mut(series, seat) = [0; 2];
