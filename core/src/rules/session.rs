@@ -73,7 +73,7 @@ impl Engine {
         ensure(!self.closed, Reason::NotOpen)?;
         self.accept();
         for class in classes {
-            if self.class(class).state == TradingState::Open {
+            if !self.class(class).is_pre_open {
                 self.stop_trading(class);
             }
             self.start_pre_open(class);
