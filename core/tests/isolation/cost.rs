@@ -145,3 +145,35 @@ fn looking_through_the_held_quotes_of_a_series_is_charged() {
         assert!(few < SMALL && many > SMALL, "{few} {many}");
     }
 }
+
+#[test]
+fn electing_one_stop_costs_the_same_however_many_wait() {
+    let work_among = |others: u32| {
+        let mut venue = Venue::on(CURRENT_RULES, Capacity { orders: 200_000, ..ROOM });
+        for id in 0..=others {
+            let stop = SpecialOrder::from(order(DEALER, id.into(), ANTE, Side::Buy, 10_000, 1));
+            venue.act_with(stop, &[OrderTerm::stop(price_of(id))]).unwrap();
+        }
+        let away = AwayEntry { series: ANTE, bid_price: price_of(0), ask_price: 0 };
+        venue.send_with(MARKET_DATA, Away::default(), &[away]).unwrap();
+        assert_eq!(sent!(venue, login_of(DEALER), Elected).len(), 1);
+        venue.work()
+    };
+    assert_eq!(work_among(99_999), work_among(1));
+}
+
+#[test]
+fn an_opening_does_not_walk_the_ticks() {
+    let mut venue = Venue::new();
+    venue.send(OPERATOR, Close::default()).unwrap();
+    let settings = SetClass { tick: TickTable::AllPenny, ..*venue.engine.classes().next().unwrap() };
+    venue.send(VENUE, settings).unwrap();
+    venue.send(OPERATOR, PreOpenDay { date: 20260102, ..Default::default() }).unwrap();
+    venue.act(order(CUSTOMER, 1, ANTE, Side::Buy, 999_990_000, 5)).unwrap();
+    venue.act(order(DEALER, 1, ANTE, Side::Sell, 100, 5)).unwrap();
+    venue.set_halted(false);
+    let trades: Vec<_> = venue.trades().iter().map(|trade| (trade.price, trade.size)).collect();
+    assert_eq!(trades, [(499_995_000, 5)]);
+    // Two searches by halving, of 24 steps each, among ten million prices.
+    assert!(venue.work() < 2 * SMALL, "{}", venue.work());
+}

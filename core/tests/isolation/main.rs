@@ -3,6 +3,7 @@
 #[path = "../support/cast.rs"]
 mod cast;
 mod cost;
+mod days;
 mod leftovers;
 mod paging;
 mod permissions;

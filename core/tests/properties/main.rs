@@ -7,14 +7,16 @@ mod commands;
 mod counting;
 mod express;
 mod images;
+mod openings;
 mod referee;
 mod secrets;
+mod unseen;
 
 use ante_core::wire::*;
 use ante_core::{CURRENT_RULES, Capacity, Engine, Memory};
 use cast::{BROKER, FIRST_RULES, login_of};
 use commands::{Commands, LEFTOVER, Scale, Sent, TICKETS};
-use referee::{Referee, Seen};
+use referee::{Rarity, Referee, Seen};
 
 const TINY: Capacity =
     Capacity { members: 16, classes: 3, series: 9, quoters: 4, orders: 24, commitments: 8, tickets: 2 };
@@ -107,6 +109,10 @@ impl Day {
     fn finish(mut self) -> Seen {
         self.play_until(COMMANDS_PER_DAY);
         self.apply(&Sent::new(0, VENUE, Close::default(), &[]));
+        // Lasting orders outlive the close.
+        for firm in 1..=6 {
+            self.apply(&Sent::new(0, VENUE, Kill { firm, on: true, ..Default::default() }, &[]));
+        }
         assert_eq!(
             (self.engine.live_orders(), self.engine.running_auctions()),
             (0, 0),
@@ -131,6 +137,18 @@ fn ordinary_days_keep_every_rule_and_trade_under_each() {
     for interest in [Interest::Order, Interest::Ticket] {
         for reason in [Reason::User, Reason::Disconnect, Reason::Killed, Reason::Close] {
             assert!(seen.cancels.contains(&(interest, reason)), "{interest} {reason}");
+        }
+    }
+    for command in [PreOpen::TYPE, PreOpenDay::TYPE, Scheduled::TYPE, ListSeries::TYPE] {
+        assert!(seen.answers.contains(&(command, None)), "{command}");
+        assert!(seen.answers.contains(&(command, Some(Reason::NotPermitted))), "{command}");
+    }
+    for reason in [Reason::Expired, Reason::PostOnly] {
+        assert!(seen.cancels.contains(&(Interest::Order, reason)), "{reason}");
+    }
+    for class in 1..=3 {
+        for &rarity in Rarity::ALL {
+            assert!(seen.rarities.contains(&(class, rarity)), "class {class}: {rarity:?}");
         }
     }
 }

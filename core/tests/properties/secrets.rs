@@ -74,11 +74,9 @@ fn until_an_auction_ends(engine: &Engine) -> Option<Vec<Event<'_>>> {
     Some(events[..=end].to_vec())
 }
 
-fn auction_started(engine: &Engine) -> Option<AuctionStart> {
-    engine
-        .output()
-        .auction_events()
-        .find_map(|event| if let Event::AuctionStart(start) = event { Some(*start) } else { None })
+fn auctions_started(engine: &Engine) -> Vec<AuctionStart> {
+    let start_in = |event| if let Event::AuctionStart(start) = event { Some(*start) } else { None };
+    engine.output().auction_events().filter_map(start_in).collect()
 }
 
 fn rejection(engine: &Engine) -> Option<Reason> {
@@ -131,19 +129,26 @@ impl Worlds {
         let [one, other] = &self.engines;
         let ends = [one, other].map(until_an_auction_ends);
         if ends != [None, None] {
-            return ends[0] == ends[1];
+            // One elected stop may start an auction, and the next end it.
+            let has_election = one.output().private_events().any(|(_, event)| matches!(event, Event::Elected(_)));
+            return ends[0] == ends[1] || (has_election && self.covers_in_one_alone());
         }
         // 5.4: its own quantity limits the hider's PIA quotes, and what it shows with them is its own choice.
         if sent.login == login_of(self.hider) && sent.bytes[0] == PiaQuote::TYPE {
             return rejection(one).is_some() != rejection(other).is_some();
         }
-        let (start, covered, short) = match [one, other].map(auction_started) {
-            [Some(start), None] => (start, 0, 1),
-            [None, Some(start)] => (start, 1, 0),
-            _ => return false,
-        };
-        let sizes = self.quantities.get(&{ start.series });
-        sizes.is_some_and(|sizes| sizes[short] < sizes[covered] && sizes[short] < start.size)
+        self.covers_in_one_alone()
+    }
+
+    /// Whether the first auction that only one engine started is for an order that the other's quantity is short of.
+    fn covers_in_one_alone(&self) -> bool {
+        let starts = self.engines.each_ref().map(auctions_started);
+        let shared = starts[0].iter().zip(&starts[1]).take_while(|(one, other)| one == other).count();
+        [(0, 1), (1, 0)].into_iter().any(|(covered, short)| {
+            let Some(start) = starts[covered].get(shared) else { return false };
+            let sizes = self.quantities.get(&{ start.series });
+            sizes.is_some_and(|sizes| sizes[short] < sizes[covered] && sizes[short] < start.size)
+        })
     }
 
     /// The error is the command that showed what it should not.

@@ -106,6 +106,15 @@ pub fn specialist_of(class: u16) -> u16 {
     if class == 3 { OTHER_SPECIALIST } else { SPECIALIST }
 }
 
+/// In a calendar whose months all have 28 days.
+pub fn day_after(date: u32) -> u32 {
+    match (date / 100 % 100, date % 100) {
+        (12, 28..) => (date / 10_000 + 1) * 10_000 + 101,
+        (_, 28..) => (date / 100 + 1) * 100 + 1,
+        _ => date + 1,
+    }
+}
+
 pub fn venue(rules: u16, capacity: Capacity) -> Engine {
     let mut engine = match rules {
         FIRST_RULES => Engine::on_first_rules(capacity, Memory::OnDemand),

@@ -2,15 +2,17 @@
 //!
 //! To add a command, write a method that queues it, and give that a weight in `MOVES`.
 
+mod days;
 mod floor;
 mod oversight;
 mod trading;
 
 pub use floor::{COUNTERPARTY, LEFTOVER, TICKETS};
 
-use crate::cast::{LAST_LOGIN, login_of};
+use crate::cast::{FIRST_RULES, LAST_LOGIN, login_of};
 use ante_core::wire::*;
 use ante_core::{Engine, MAX_SIZE};
+use days::Morning;
 use rand::{RngExt, SeedableRng, rngs::SmallRng, seq::IndexedRandom};
 use std::collections::VecDeque;
 
@@ -22,6 +24,7 @@ type Move = fn(&mut Commands, &Draw);
 /// Each move, after its weight.
 const MOVES: &[(u32, Move)] = &[
     (2_000, Commands::order),
+    (700, Commands::special_order),
     (300, Commands::replace),
     (800, Commands::cancel),
     (80, Commands::mass_cancel),
@@ -52,6 +55,9 @@ const MOVES: &[(u32, Move)] = &[
     (40, Commands::guest_query),
     (10, Commands::an_hour_passes),
 ];
+
+/// The first rules refuse a part of these, which would leave the venue shut.
+const LATER_MOVES: &[(u32, Move)] = &[(40, Commands::pre_open), (25, Commands::new_day)];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scale {
@@ -87,6 +93,7 @@ impl Sent {
 }
 
 /// The choices that most moves need.
+#[derive(Clone, Copy)]
 struct Draw {
     class: u16,
     first_series: u32,
@@ -102,16 +109,33 @@ struct Draw {
     date: u32,
 }
 
+impl Draw {
+    fn in_class(&self, class: u16) -> Self {
+        let first_series = u32::from(class) * 3 - 2;
+        Self { class, first_series, series: first_series + (self.series - self.first_series), ..*self }
+    }
+}
+
 pub struct Commands {
     random: SmallRng,
     scale: Scale,
     now: u64,
     queue: VecDeque<Sent>,
+    morning: Option<Morning>,
+    /// The series whose ids the next listings take.
+    expired: Vec<u32>,
 }
 
 impl Commands {
     pub fn new(seed: u64, scale: Scale) -> Self {
-        Self { random: SmallRng::seed_from_u64(seed), scale, now: 0, queue: VecDeque::new() }
+        Self {
+            random: SmallRng::seed_from_u64(seed),
+            scale,
+            now: 0,
+            queue: VecDeque::new(),
+            morning: None,
+            expired: Vec::new(),
+        }
     }
 
     pub fn next(&mut self, engine: &Engine) -> Sent {
@@ -131,8 +155,17 @@ impl Commands {
     fn make_a_move(&mut self, engine: &Engine) {
         self.now += self.pick(&[0, 0, 1, 10, 100, 400]) * MILLISECOND;
         let draw = self.draw(engine);
-        let (_, chosen) = MOVES.choose_weighted(&mut self.random, |(weight, _)| *weight).unwrap();
-        if engine.running_auctions() > 0 && self.one_in(3) {
+        let has_later_moves = engine.rules_version() != FIRST_RULES;
+        let moves = [MOVES, if has_later_moves { LATER_MOVES } else { &[] }].concat();
+        let (_, chosen) = moves.choose_weighted(&mut self.random, |(weight, _)| *weight).unwrap();
+        self.note_expiries(engine);
+        if !self.expired.is_empty() && self.one_in(3) {
+            self.list_again(self.expired[0], engine, &draw);
+        } else if let Some(morning) = self.morning
+            && !self.one_in(5)
+        {
+            self.go_on_with(morning, &draw);
+        } else if engine.running_auctions() > 0 && self.one_in(3) {
             self.contest_an_auction(engine, &draw);
         } else {
             chosen(self, &draw);
@@ -203,6 +236,10 @@ impl Commands {
 
     /// Sometimes cuts a command short or overwrites a few bytes, sparing the request number.
     pub fn garble(&mut self, command: &mut Vec<u8>) {
+        // A listing in another class would move its id there, and the cast knows a series' class by its id.
+        if command[0] == ListSeries::TYPE {
+            return;
+        }
         let at = self.random.random_range(0..command.len());
         match self.random.random_range(0..8) {
             0 => command.truncate(at),

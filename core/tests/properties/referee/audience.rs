@@ -113,7 +113,15 @@ impl Crowd {
         let sender = || Audience::exactly([turn.sender]);
         let is_order = matches!(
             turn.command,
-            Some(C::NewOrder(_) | C::Replace(_) | C::Cancel(_) | C::NetOrder(..) | C::OpenTicket(_) | C::PiaQuote(_))
+            Some(
+                C::NewOrder(_)
+                    | C::Replace(_)
+                    | C::Cancel(_)
+                    | C::NetOrder(..)
+                    | C::OpenTicket(_)
+                    | C::PiaQuote(_)
+                    | C::SpecialOrder(..)
+            )
         );
         match event {
             Event::Accepted(accepted) if is_order => {
@@ -127,7 +135,11 @@ impl Crowd {
             | Event::Cancelled(&Cancelled { member, interest, .. }) => {
                 Audience::exactly([login_of(member), login_that_entered(member, interest)]).and(drop_copy_of(member))
             }
-            Event::Purged(&Purged { member, .. }) => Audience::exactly([login_of(member)]).and(drop_copy_of(member)),
+            Event::Purged(&Purged { member, .. })
+            | Event::OrderTerms(&OrderTerms { member, .. })
+            | Event::Elected(&Elected { member, .. }) => {
+                Audience::exactly([login_of(member)]).and(drop_copy_of(member))
+            }
             Event::Violation(&Violation { member, class, .. }) => {
                 Audience::exactly([login_of(specialist_of(class))]).and_perhaps(drop_copy_of(member))
             }
@@ -157,7 +169,7 @@ pub fn check_sender(turn: &Turn) {
     let acting = members_of(login).find(|terms| terms.id == turn.member);
     let has_role = |allowed: fn(Role) -> bool| acting.is_some_and(|terms| allowed(terms.role));
     let may_send = match command {
-        C::NewOrder(_) => has_role(|role| role != Role::FloorBroker),
+        C::NewOrder(_) | C::SpecialOrder(..) => has_role(|role| role != Role::FloorBroker),
         C::Replace(_) | C::Cancel(_) | C::CancelAll(_) | C::CancelOnDisconnect(_) => acting.is_some(),
         C::NetOrder(..) | C::PackageStep(_) => acting.is_some(),
         C::BulkQuote(..) | C::Purge(_) | C::Improve(..) | C::PiaQuote(_) | C::Respond(_) => {
@@ -177,6 +189,7 @@ pub fn check_sender(turn: &Turn) {
         C::Halt(_) | C::Close(_) | C::OpenDay(_) | C::ListSeries(_) | C::SetAutoEx(_) | C::RuleMoved(_) => {
             is_operator(login)
         }
+        C::PreOpen(_) | C::PreOpenDay(_) => is_operator(login),
         C::Query(query) => match query.topic {
             Topic::Venue | Topic::Classes | Topic::Listings | Topic::Market | Topic::Book => true,
             Topic::Members | Topic::Orders => login < FIRST_GUEST,
@@ -194,7 +207,7 @@ pub fn check_page(turn: &Turn) {
         Audience::exactly([login]).check(delivery);
         let may_see = match delivery.event {
             Event::ClassStatus(_) | Event::Listing(_) | Event::Level(_) | Event::AwayMarket(_) | Event::Bbo(_) => true,
-            Event::QueryEnd(_) => true,
+            Event::PreOpening(_) | Event::Indicative(_) | Event::Expiry(_) | Event::QueryEnd(_) => true,
             Event::VenueInfo(info) => info.auction_group.as_str().is_empty() != is_in_crowd(login),
             Event::MemberInfo(info) => {
                 let is_of_firm = members_of(login).any(|terms| terms.firm == info.firm);
@@ -205,7 +218,7 @@ pub fn check_page(turn: &Turn) {
                 is_in_crowd(login) && is_anonymous(entry) != is_specialist(login, class_of(entry.series))
             }
             // `Orders` knows whose each is.
-            Event::OrderStatus(_) => {
+            Event::OrderStatus(_) | Event::OrderTerms(_) => {
                 matches!(turn.command, Some(Command::Query(query)) if query.topic == Topic::Orders)
             }
             _ => false,
@@ -218,8 +231,11 @@ pub fn check_page(turn: &Turn) {
 pub fn check_channels(output: &Output) {
     use Event as E;
     for event in output.public_events() {
-        let is_listing = matches!(event, E::ClassStatus(_) | E::Listing(_));
-        let is_market = matches!(event, E::Bbo(_) | E::Depth(_) | E::Trade(_) | E::AwayMarket(_) | E::Underlying(_));
+        let is_listing = matches!(event, E::ClassStatus(_) | E::PreOpening(_) | E::Listing(_) | E::Expiry(_));
+        let is_market = matches!(
+            event,
+            E::Bbo(_) | E::Depth(_) | E::Trade(_) | E::AwayMarket(_) | E::Underlying(_) | E::Indicative(_)
+        );
         assert!(is_listing || is_market, "the public channel may not carry {event:?}");
     }
     for event in output.auction_events() {

@@ -1,17 +1,24 @@
 //! Follows the events alone, and objects to anything that the rules forbid.
 
 mod audience;
+mod codes;
 mod feed;
+pub mod opening_price;
+mod openings;
 mod orders;
+mod terms;
 mod trades;
 
+use crate::cast::class_of;
 use crate::commands::Sent;
 use ante_core::Engine;
 use ante_core::wire::*;
 use audience::Crowd;
 use feed::Feed;
+use openings::Openings;
 use orders::Orders;
 use std::collections::BTreeSet;
+use terms::Terms;
 use trades::Packages;
 
 /// A private event, and every login that was sent it.
@@ -37,9 +44,9 @@ struct Turn<'a> {
 }
 
 impl<'a> Turn<'a> {
-    fn new(engine: &'a Engine, sent: &'a Sent) -> Self {
+    fn new(engine: &'a Engine, sent: &'a Sent, messages: &'a [(u16, Vec<u8>)]) -> Self {
         let mut news: Vec<Delivery> = Vec::new();
-        for (login, event) in engine.output().private_events() {
+        for (login, event) in messages.iter().map(|(login, bytes)| (*login, Event::parse(bytes).unwrap())) {
             match news.last_mut() {
                 Some(last) if last.event == event && !last.logins.contains(&login) => last.logins.push(login),
                 _ => news.push(Delivery { event, logins: vec![login] }),
@@ -68,6 +75,38 @@ impl<'a> Turn<'a> {
     }
 }
 
+/// What chance might never bring about in a class.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rarity {
+    Election,
+    QuoteFilledAtOpening,
+    RiskTripAtOpening,
+    SelfTradePreventedAfterOpening,
+}
+
+impl Rarity {
+    pub const ALL: &[Self] =
+        &[Self::Election, Self::QuoteFilledAtOpening, Self::RiskTripAtOpening, Self::SelfTradePreventedAfterOpening];
+
+    fn of(turn: &Turn, event: Event) -> Option<(u16, Self)> {
+        let has_opened =
+            |class| turn.fills.iter().any(|fill| (fill.kind, class_of(fill.series)) == (TradeKind::Opening, class));
+        match event {
+            Event::Elected(stop) => Some((class_of(stop.series), Self::Election)),
+            Event::Executed(fill) if (fill.kind, fill.interest) == (TradeKind::Opening, Interest::Quote) => {
+                Some((class_of(fill.series), Self::QuoteFilledAtOpening))
+            }
+            Event::Purged(purged) if purged.reason == Reason::Risk && has_opened(purged.class) => {
+                Some((purged.class, Self::RiskTripAtOpening))
+            }
+            Event::Cancelled(gone) if gone.reason == Reason::SelfTrade && has_opened(class_of(gone.series)) => {
+                Some((class_of(gone.series), Self::SelfTradePreventedAfterOpening))
+            }
+            _ => None,
+        }
+    }
+}
+
 /// What happened at least once, so that a test can tell that its days were not idle.
 #[derive(Default)]
 pub struct Seen {
@@ -75,10 +114,13 @@ pub struct Seen {
     /// Each command's type, with why it was rejected if it was.
     pub answers: BTreeSet<(u8, Option<Reason>)>,
     pub cancels: BTreeSet<(Interest, Reason)>,
+    /// Each after its class.
+    pub rarities: BTreeSet<(u16, Rarity)>,
 }
 
 impl Seen {
-    fn note(&mut self, event: Event) {
+    fn note(&mut self, turn: &Turn, event: Event) {
+        self.rarities.extend(Rarity::of(turn, event));
         match event {
             Event::Executed(fill) => self.kinds.insert(fill.kind),
             Event::Accepted(answer) => self.answers.insert((answer.command, None)),
@@ -92,6 +134,7 @@ impl Seen {
         self.kinds.extend(other.kinds);
         self.answers.extend(other.answers);
         self.cancels.extend(other.cancels);
+        self.rarities.extend(other.rarities);
         self
     }
 }
@@ -100,6 +143,8 @@ impl Seen {
 pub struct Referee {
     crowd: Crowd,
     orders: Orders,
+    terms: Terms,
+    openings: Openings,
     packages: Packages,
     feed: Feed,
     pub seen: Seen,
@@ -107,20 +152,30 @@ pub struct Referee {
 
 impl Referee {
     pub fn check(&mut self, engine: &Engine, sent: &Sent) {
-        let turn = Turn::new(engine, sent);
+        let messages = codes::refined(engine.output());
+        let turn = Turn::new(engine, sent, &messages);
+        codes::check_fields(engine.output());
         audience::check_sender(&turn);
         audience::check_page(&turn);
         audience::check_channels(engine.output());
         trades::check_prints(&turn);
         trades::check_net_order(&turn);
         for delivery in &turn.news {
+            // Timers fire before the command is answered, under the away market as it was.
+            if delivery.event == turn.answer {
+                self.feed.follow_away_markets(engine);
+            }
             self.crowd.check(&turn, delivery);
+            self.openings.follow(&turn, delivery.event, &self.orders, &self.feed);
+            self.terms.follow(&turn, delivery.event, &self.feed);
             self.orders.follow(&turn, delivery.event, &self.feed);
             self.packages.follow(&turn, delivery.event);
-            self.seen.note(delivery.event);
+            self.seen.note(&turn, delivery.event);
         }
-        self.orders.end_turn(&turn);
         self.feed.follow(engine);
+        self.orders.end_turn(&turn, &self.feed);
+        self.terms.end_turn(&turn, &self.feed);
+        self.openings.end_turn(&turn, &self.orders, &self.feed);
     }
 }
 

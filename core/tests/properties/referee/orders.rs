@@ -1,6 +1,7 @@
 //! Every live order, as its events tell it: what it may trade at, and who may list or cancel it.
 
 use super::feed::Feed;
+use super::opening_price::Entrant;
 use super::{Turn, within};
 use crate::cast::*;
 use ante_core::CENT;
@@ -8,7 +9,7 @@ use ante_core::wire::*;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A login and one of its ids.
-type OrderName = (u16, u64);
+pub type OrderName = (u16, u64);
 
 #[derive(Clone, Copy, Default)]
 struct Order {
@@ -19,6 +20,11 @@ struct Order {
     /// Not known for a ticket's order until it trades.
     open: Option<u32>,
     booked: bool,
+    queued: bool,
+    /// Its place in time. It is not known for a ticket's order.
+    turn: Option<u64>,
+    /// The price at which a broker has bid for it.
+    represented_at: Option<Price>,
     on_ticket: bool,
     /// The national best price against it when its auction began.
     auctioned_at: Option<Price>,
@@ -29,6 +35,7 @@ pub struct Orders {
     live: BTreeMap<OrderName, Order>,
     /// The order that this command may leave in the book.
     entered: Option<OrderName>,
+    turns: u64,
 }
 
 /// A ticket's orders have the broker's ids.
@@ -52,12 +59,23 @@ fn is_mass_cancelled(turn: &Turn, name: OrderName, order: &Order) -> bool {
 
 impl Orders {
     pub fn follow(&mut self, turn: &Turn, event: Event, feed: &Feed) {
+        if event == turn.answer {
+            // A timer may have elected a stop.
+            self.book_entered();
+        }
         match (event, turn.command) {
-            (Event::Accepted(accepted), Some(Command::NewOrder(_) | Command::Replace(_))) => {
-                let Accepted { member, id, series, side, price: limit, size, .. } = *accepted;
-                let order = Order { member, series, side, limit, open: Some(size), ..Order::default() };
-                self.live.insert((turn.sender, id), order);
-                self.entered = Some((turn.sender, id));
+            (
+                Event::Accepted(accepted),
+                Some(Command::NewOrder(_) | Command::SpecialOrder(..) | Command::Replace(_)),
+            ) => {
+                self.enter(turn, accepted, feed);
+            }
+            (Event::Elected(stop), _) => {
+                self.book_entered();
+                self.entered = Some((login_of(stop.member), stop.id));
+            }
+            (Event::Accepted(_), Some(Command::TicketStep(step))) if step.action == TicketAction::Represent => {
+                self.live.get_mut(&(turn.sender, step.id)).unwrap().represented_at = Some(step.price);
             }
             (Event::Accepted(_), Some(Command::OpenTicket(ticket))) => {
                 let OpenTicket { id, firm_order_id, customer, firm_account, series, side, price, .. } = *ticket;
@@ -81,12 +99,53 @@ impl Orders {
                 let away = feed.away(start.series, start.side.opposite());
                 let ours = if start.side == Side::Buy { bbo.ask_price } else { bbo.bid_price };
                 let national = if within(start.side, ours, away) { ours } else { away };
+                // The market may have moved again since a stop started its auction.
+                let has_election = turn.news.iter().any(|delivery| matches!(delivery.event, Event::Elected(_)));
+                let by_start_price = if start.side == Side::Buy { start.price + CENT } else { start.price - CENT };
+                let national = if has_election { by_start_price } else { national };
                 self.live.get_mut(&self.entered.take().unwrap()).unwrap().auctioned_at = Some(national);
             }
             (Event::Executed(fill), _) => self.check_fill(fill, feed),
             (Event::Cancelled(cancelled), _) => self.check_cancel(turn, cancelled),
             _ => {}
         }
+    }
+
+    fn enter(&mut self, turn: &Turn, accepted: &Accepted, feed: &Feed) {
+        let Accepted { member, id, series, side, price: limit, size, .. } = *accepted;
+        let name = (turn.sender, id);
+        if let Some(Command::Replace(replace)) = turn.command {
+            let old = self.live.get_mut(&name).unwrap();
+            if old.represented_at.unwrap_or(old.limit) == limit && Some(size) <= old.open && !replace.requeue {
+                old.open = Some(size);
+                return;
+            }
+        }
+        let is_stop = matches!(turn.command, Some(Command::SpecialOrder(_, terms)) if terms.iter().any(|term| term.kind == TermKind::Stop));
+        let queued = feed.is_pre_open(series) && !is_stop;
+        self.live.insert(name, Order { member, series, side, limit, open: Some(size), queued, ..Order::default() });
+        self.entered = (!is_stop).then_some(name);
+    }
+
+    fn book_entered(&mut self) {
+        if let Some(name) = self.entered.take() {
+            self.turns += 1;
+            let order = self.live.get_mut(&name).unwrap();
+            order.booked = !order.queued;
+            order.turn = Some(self.turns);
+        }
+    }
+
+    /// The booked and queued orders of a series that has no ticket.
+    pub fn entrants(&self, series: u32) -> Vec<Entrant> {
+        let is_there = |order: &Order| order.booked || order.queued || order.represented_at.is_some();
+        let orders = self.live.iter().filter(|(_, order)| order.series == series && is_there(order));
+        let entrant = |(&(_, id), order): (&OrderName, &Order)| {
+            let Order { member, side, turn, .. } = *order;
+            let limit = order.represented_at.unwrap_or(order.limit);
+            Entrant { member, id: Some(id), side, limit, size: order.open.unwrap(), turn }
+        };
+        orders.map(entrant).collect()
     }
 
     fn check_cancel(&mut self, turn: &Turn, cancelled: &Cancelled) {
@@ -112,7 +171,12 @@ impl Orders {
         }
         let is_customer = |member| terms_of(member).role == Role::Customer;
         let is_price_time = class_of(series) == 3;
-        if fill.resting && !is_customer(member) && is_book_trade && !is_price_time && kind != Facilitation {
+        if fill.resting
+            && !is_customer(member)
+            && is_book_trade
+            && !is_price_time
+            && !matches!(kind, Facilitation | Opening)
+        {
             let is_there = |order: &&Order| (order.series, order.side, order.limit) == (series, side, price);
             let is_ahead = |order: &Order| is_customer(order.member) && order.booked && order.open > Some(0);
             assert!(!self.live.values().filter(is_there).any(is_ahead), "customers fill first");
@@ -133,9 +197,11 @@ impl Orders {
         }
     }
 
-    pub fn end_turn(&mut self, turn: &Turn) {
-        if let Some(name) = self.entered.take() {
-            self.live.get_mut(&name).unwrap().booked = true;
+    pub fn end_turn(&mut self, turn: &Turn, feed: &Feed) {
+        self.book_entered();
+        for order in self.live.values_mut().filter(|order| order.queued && feed.is_open(order.series)) {
+            order.queued = false;
+            order.booked = true;
         }
         self.live.retain(|&(login, id), order| {
             let is_live = turn.engine.is_live(login, id);
