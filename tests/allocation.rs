@@ -3,11 +3,54 @@
 #[path = "support/counting.rs"]
 mod counting;
 
+use ante_client::Client;
+use ante_core::wire::*;
+use ante_core::{DOLLAR, Symbol};
 use ante_input::builtin;
 use ante_sim::live::Live;
 use ante_sim::setting::Setting;
 use ante_venue::config::{Config, Roster};
 use ante_venue::{Extras, Venue, private_socket};
+use std::time::Duration;
+
+/// Reads up to an event, which must come.
+fn wait_for(client: &mut Client, is_wanted: impl Fn(Event) -> bool) {
+    while !is_wanted(client.wait(Duration::from_secs(30)).unwrap().expect("the event comes")) {}
+}
+
+/// A snapshot has the indicative price only once the feed has given it.
+fn wait_for_an_indicative(client: &mut Client) {
+    let is_published = |_| {
+        std::thread::sleep(Duration::from_millis(20));
+        let pick = |event: Event| matches!(event, Event::Indicative(_)).then_some(());
+        !client.query(Topic::Market, 0, pick).unwrap().is_empty()
+    };
+    assert!((0..1_500).any(is_published));
+}
+
+/// Each day lists a series that expires with it, opens it from a queue, and elects a stop there.
+fn play_days_that_open_and_expire(address: &str) {
+    let log_in = |user| Client::connect(address, user, builtin::DEMO_PASSWORD).unwrap();
+    let [mut operator, mut customer, mut maker] = [builtin::OPERATOR, "CUST1", "MM1"].map(log_in);
+    let listed = operator.listings().unwrap().len() as u32;
+    for date in 20900102..20900105 {
+        operator.call(&Close::default()).unwrap();
+        operator.call(&PreOpenDay { date, ..Default::default() }).unwrap();
+        let symbol = Symbol { root: Text::new("XYZ").unwrap(), expiry: date, right: Right::Call, strike: 50 * DOLLAR };
+        let series = operator.call(&ListSeries::of(1, &symbol)).unwrap().series;
+        assert!(date == 20900102 || series <= listed, "it takes an id that expired before today");
+
+        let quote = QuoteEntry { series, bid_price: DOLLAR, bid_size: 10, ask_price: 2 * DOLLAR, ask_size: 10 };
+        maker.call_with(&BulkQuote::default(), &[quote]).unwrap();
+        let bid = |id, price| SpecialOrder { id: u64::MAX - id, series, price, size: 3, ..Default::default() };
+        customer.call_with(&bid(0, 2 * DOLLAR), &[OrderTerm::gtd(date)]).unwrap();
+        customer.call_with(&bid(1, DOLLAR), &[OrderTerm::GTC, OrderTerm::stop(2 * DOLLAR)]).unwrap();
+        wait_for_an_indicative(&mut operator);
+        operator.call(&Halt::default()).unwrap();
+        wait_for(&mut customer, |event| matches!(event, Event::Elected(_)));
+        customer.call_with(&bid(2, 2 * DOLLAR), &[OrderTerm::POST_ONLY]).unwrap();
+    }
+}
 
 #[test]
 fn the_hot_threads_allocate_nothing_after_start_up() {
@@ -45,6 +88,8 @@ fn the_hot_threads_allocate_nothing_after_start_up() {
             assert!(live.run(&setting, None, None).unwrap().outcome.trades_by_kind.len() > 3)
         });
         assert_eq!(allocations, 0, "{threads}, {backend}");
+        let allocations = counting::on_hot_threads(|| play_days_that_open_and_expire(&address));
+        assert_eq!(allocations, 0, "later days: {threads}, {backend}");
         assert!(std::fs::read_dir(folder.path()).unwrap().count() > 3, "the journal has rolled");
     }
 }

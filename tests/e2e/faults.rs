@@ -1,14 +1,15 @@
 //! The gateway, book, journal and feed together on virtual time, with split frames, disconnects, full rings, lost
 //! and reordered packets, crashes that tear what was not yet on the disk, restarts with other configurations, pruning, and
-//! a host whose clock is set. `ANTE_SEEDS` runs more seeds.
+//! a host whose clock is set, over several days with their openings. `ANTE_SEEDS` runs more seeds.
 
 use crate::support::{config_text, files_in};
 use ante_bench::workload::{Contract, Mix, Workload};
 use ante_client::outbox::Outbox;
 use ante_client::sequencer::{Need, Sequencer};
-use ante_core::Memory;
 use ante_core::wire::*;
+use ante_core::{Memory, Symbol};
 use ante_feed::{Outlet, Packets};
+use ante_input::builtin;
 use ante_journal::{DiskWorker, Folder, Replay, Start, prune, snapshot, verify};
 use ante_link::trace::Tracer;
 use ante_link::{Buffer, Clock, PUBLIC};
@@ -25,8 +26,14 @@ use std::time::Duration;
 
 const USERS: [(&str, Role); 4] =
     [("MM1", Role::Rot), ("MM2", Role::Rot), ("CUST1", Role::Customer), ("BD1", Role::BrokerDealer)];
+/// The operator's place among the traders, after the users.
+const OPERATOR: usize = USERS.len();
 const STEPS: usize = 12_000;
+const STEPS_PER_DAY: usize = 2_400;
+const FIRST_DAY: u32 = 20260105;
 const LONGEST_AUCTION_MS: u64 = 60;
+/// An indicative price may wait longer than any auction.
+const LONGEST_TIMER_MS: u64 = 100;
 
 /// Packets on their way to the subscriber, each with whether it is a reply; and its re-requests.
 #[derive(Clone, Default)]
@@ -91,7 +98,7 @@ struct World {
     history: Folder,
     has_pruned: bool,
     network: Network,
-    traders: [Trader; 4],
+    traders: [Trader; OPERATOR + 1],
     sequencer: Sequencer,
     feed: BTreeMap<u64, Vec<u8>>,
     planted: Planted,
@@ -100,6 +107,10 @@ struct World {
 struct Running {
     parts: Parts,
     disk: DiskWorker,
+}
+
+fn user_of(trader: usize) -> &'static str {
+    USERS.get(trader).map_or(builtin::OPERATOR, |user| user.0)
 }
 
 fn was_told(journalled: &[Vec<u8>], heard: &[Option<Vec<u8>>]) -> bool {
@@ -117,7 +128,7 @@ impl World {
             [classes]\nauction = '{auction_ms}ms'\n{more}"
         ));
         let config = Config::parse("test".as_ref(), text).unwrap();
-        let roster = Roster { date: 20260105, ..Roster::new(&config, self.random.random_range(0..4)).unwrap() };
+        let roster = Roster { date: FIRST_DAY, ..Roster::new(&config, self.random.random_range(0..4)).unwrap() };
         let recovered = Recovered::from(&self.folder).map_err(|error| error.to_string())?;
         let blueprint = Blueprint {
             config: &config,
@@ -147,8 +158,15 @@ impl World {
         }
     }
 
+    /// After the close it may change, unless an order has lasted.
+    fn must_keep_its_tick(&self) -> Result<bool, String> {
+        let replayed =
+            Replay::new(&self.folder, Start::NewestSnapshot).run(|_, _, _| std::ops::ControlFlow::Continue(()));
+        Ok(!replayed.map_err(|error| error.to_string())?.engine.may_change_model(1))
+    }
+
     fn restart(&mut self) -> Result<Running, String> {
-        if self.random.random_range(0..3) == 0 {
+        if self.random.random_range(0..3) == 0 && self.must_keep_its_tick()? {
             let before = files_in(self.folder.path());
             let refusal = self.boot_with("tick = 'penny'").err().ok_or("a change of tick was not refused")?;
             if !refusal.contains("only after the close") || files_in(self.folder.path()) != before {
@@ -189,12 +207,51 @@ impl World {
         self.traders.iter_mut().for_each(|trader| trader.link = None);
     }
 
+    /// Each day has a pre-open in its middle. Its close is followed by the next day's, which lists a series for that
+    /// day alone.
+    fn run_the_day(&mut self, step: usize, workload: &mut Workload) {
+        let tomorrow = FIRST_DAY + 1 + (step / STEPS_PER_DAY) as u32;
+        let root = Text::new("XYZ").unwrap();
+        let symbol = Symbol { root, expiry: tomorrow, right: Right::Call, strike: 500_000 };
+        let operator = &mut self.traders[OPERATOR].outbox;
+        match step % STEPS_PER_DAY {
+            700 => _ = operator.push(&PreOpen { class: 1, ..Default::default() }, &[]),
+            1_600 => _ = operator.push(&Close::default(), &[]),
+            1_700 => _ = operator.push(&PreOpenDay { date: tomorrow, ..Default::default() }, &[]),
+            1_701 => _ = operator.push(&ListSeries::of(1, &symbol), &[]),
+            1_000 | 2_300 => _ = operator.push(&Halt::default(), &[]),
+            // The close took the Improvement Quantities.
+            2_200 => workload.open(|index, command| _ = self.traders[index].outbox.push_encoded(command)),
+            _ => {}
+        }
+    }
+
+    /// Writes a lasting, stop or post-only order, and returns the trader that is to send it.
+    fn special_order(&mut self, step: usize, command: &mut Vec<u8>) -> usize {
+        let random = &mut self.random;
+        let [price, stop_price] = [(); 2].map(|()| random.random_range(36..=44) * 500);
+        let today = FIRST_DAY + (step / STEPS_PER_DAY) as u32;
+        let lasting = if random.random() { OrderTerm::GTC } else { OrderTerm::gtd(today + 1) };
+        let terms = [lasting, OrderTerm::stop(stop_price), lasting, OrderTerm::POST_ONLY];
+        let first = random.random_range(0..terms.len());
+        let order = SpecialOrder {
+            id: u64::MAX - step as u64,
+            series: random.random_range(1..=6),
+            side: if random.random() { Side::Buy } else { Side::Sell },
+            price,
+            size: random.random_range(1..20),
+            ..Default::default()
+        };
+        order.encode(&terms[first..terms.len().min(first + 2)], command);
+        random.random_range(0..USERS.len())
+    }
+
     fn step_trader(&mut self, index: usize, venue: &mut Parts, has_faults: bool) {
         let (Trader { outbox, link, stream }, sessions, random) =
             (&mut self.traders[index], &mut venue.sessions, &mut self.random);
         let current = link.get_or_insert_with(|| {
             let (mut login, mut inbox) = (Vec::new(), Buffer::new(16_384));
-            let (user, password) = (Text::new(USERS[index].0).unwrap(), Text::new("demo").unwrap());
+            let (user, password) = (Text::new(user_of(index)).unwrap(), Text::new("demo").unwrap());
             soup::Login { user, password, session: Text::default(), sequence: stream.len() as u64 + 1 }
                 .write(&mut login);
             inbox.extend(&login);
@@ -253,14 +310,15 @@ impl World {
     fn step(&mut self, Running { parts: venue, disk }: &mut Running, has_faults: bool) {
         let now = self.clock.now();
         venue.sessions.begin(now);
-        (0..USERS.len()).for_each(|index| self.step_trader(index, venue, has_faults));
+        (0..=OPERATOR).for_each(|index| self.step_trader(index, venue, has_faults));
         self.step_subscriber(now, has_faults);
         // Each agent misses some turns, so that the rings between them fill.
         let mut turn = |one_in| !has_faults || self.random.random_range(0..one_in) == 0;
         turn(1).then(|| venue.sessions.forward_commands());
         turn(2).then(|| venue.book.step(now));
         let due = venue.book.next_due();
-        assert!(due == u64::MAX || due <= now + LONGEST_AUCTION_MS * 1_000_000, "a timer was stretched");
+        // With no timer it is the end of time, less whatever the engine's clock is ahead by.
+        assert!(due > u64::MAX / 2 || due <= now + LONGEST_TIMER_MS * 1_000_000, "a timer was stretched");
         turn(2).then(|| venue.sessions.take_events());
         turn(2).then(|| venue.feed.step(now));
         turn(3).then(|| venue.checker.step());
@@ -286,10 +344,10 @@ impl World {
                     .push(message.into());
             }
             let is_echo = |(_, event): (u16, Event)| matches!(event, Event::Rejected(rejected) if rejected.reason == Reason::DuplicateRequest);
-            if let Some(Command::NewOrder(order)) =
+            if let Some(Command::NewOrder(&NewOrder { id, .. }) | Command::SpecialOrder(&SpecialOrder { id, .. }, _)) =
                 Command::parse(command).filter(|_| !engine.output().private_events().any(is_echo))
             {
-                *runs.entry(order.id).or_default() += 1;
+                *runs.entry(id).or_default() += 1;
             }
             public.extend(mold::blocks(&engine.output().public).map(<[u8]>::to_vec));
             std::ops::ControlFlow::Continue(())
@@ -297,6 +355,10 @@ impl World {
         let engine = Replay::new(&self.history, Start::Beginning).run(visit).map_err(|error| error.to_string())?.engine;
         let kept = Replay::new(&self.folder, Start::Beginning).run(|_, _, _| std::ops::ControlFlow::Continue(()));
         let time = |message: &Vec<u8>| u64::from_le_bytes(*message[1..].first_chunk().unwrap());
+        let has = |code| streams.values().chain([&public]).flatten().any(|message| message[0] == code);
+        let is_opening = |message: &Vec<u8>| matches!(Event::parse(refine(message, &mut Vec::new())), Some(Event::Trade(trade)) if trade.kind == TradeKind::Opening);
+        let were_days_busy =
+            [Elected::TYPE, Indicative::TYPE, Expiry::TYPE].into_iter().all(has) && public.iter().any(is_opening);
         let checks = [
             (
                 kept.is_ok_and(|kept| kept.doubts.is_empty() && kept.engine.image() == engine.image()),
@@ -306,7 +368,7 @@ impl World {
             (streams.values().chain([&public]).all(|events| events.iter().is_sorted_by_key(time)), "time went back"),
             (engine.event_time().abs_diff(self.clock.host_now()) < 100_000_000, "events are not at the host's time"),
             (
-                USERS.iter().zip(&self.traders).all(|(user, trader)| was_told(&streams[user.0], &trader.stream)),
+                (0..=OPERATOR).all(|index| was_told(&streams[user_of(index)], &self.traders[index].stream)),
                 "a trader was told what the journal does not say",
             ),
             (
@@ -315,6 +377,7 @@ impl World {
             ),
             (self.feed.len() * 10 > public.len() * 9, "the subscriber missed much of the feed"),
             (runs.len() == orders_sent && runs.values().all(|&count| count == 1), "an order was lost, or ran twice"),
+            (were_days_busy, "there was no election, indicative price, expiry or opening"),
         ];
         let digest = ante_report::sha256(
             &[engine.image(), streams.into_values().flatten().flatten().collect(), public.concat()].concat(),
@@ -347,10 +410,15 @@ fn simulate(seed: u64, planted: Planted) -> Result<String, String> {
     for step in 0..2 * STEPS {
         let has_faults = step < STEPS;
         hands.advance(world.random.random_range(1..500_000u64));
+        if has_faults {
+            world.run_the_day(step, &mut workload);
+        }
         if has_faults && world.random.random_range(0..4) == 0 {
             let mut command = Vec::new();
-            let outbox = &mut world.traders[workload.next(&mut command)].outbox;
-            orders_sent += usize::from(command[0] == NewOrder::TYPE);
+            let is_special = world.random.random_range(0..8) == 0;
+            let sender = if is_special { world.special_order(step, &mut command) } else { workload.next(&mut command) };
+            let outbox = &mut world.traders[sender].outbox;
+            orders_sent += usize::from(is_special || command[0] == NewOrder::TYPE);
             if planted == Planted::NoRequestNumbers {
                 outbox.push_frame(soup::UNSEQUENCED, &command)
             } else {
