@@ -1,10 +1,10 @@
 //! A flow through a `price-time` class, beside the crate `nanobook`.
 //!
-//! cargo bench -p ante-bench --bench peers -- [FLOW | --deep] [--reports FILE]
+//! cargo bench -p ante-bench --bench peers -- [FLOW | --deep] [--market-data LEVEL] [--drop-copy] [--reports FILE]
 
 use ante_bench::benchmarks::flow::{Flow, Item, Kind, join_reports};
 use ante_bench::benchmarks::{interleave, play, rounded};
-use ante_core::wire::Side;
+use ante_core::wire::{MarketData, Side};
 use clap::Parser;
 use nanobook::{Exchange, OrderId, Price, TimeInForce, Trade};
 use std::collections::HashMap;
@@ -18,6 +18,12 @@ struct Args {
     /// Generate a flow with a million resting orders, and cancels of random old ones
     #[arg(long, conflicts_with = "flow")]
     deep: bool,
+    /// What ante publishes: depth, top or trades. nanobook publishes nothing
+    #[arg(long, value_name = "LEVEL", default_value_t)]
+    market_data: MarketData,
+    /// Copy ante's reports to a drop-copy login too
+    #[arg(long)]
+    drop_copy: bool,
     /// Write the reports whose hash is printed
     #[arg(long, value_name = "FILE")]
     reports: Option<PathBuf>,
@@ -123,6 +129,7 @@ fn main() -> anyhow::Result<()> {
     }
     let generate = || Flow::generate(23, if args.deep { args.messages / 2 } else { 1_000 }, args.messages);
     let flow = args.flow.as_ref().map(|path| Flow::read(&as_typed(path))).transpose()?.unwrap_or_else(generate);
+    let flow = Flow { market_data: args.market_data, has_drop_copy: args.drop_copy, ..flow };
     let reports = flow.reports();
     args.reports.as_ref().map(|path| std::fs::write(as_typed(path), &reports)).transpose()?;
     let (sha256, fills) =
@@ -166,6 +173,7 @@ fn main() -> anyhow::Result<()> {
     let result = serde_json::json!({
         "messages": count, "fills": fills, "ante_m_per_s": rounded(ante, 2), "nanobook_m_per_s": rounded(nanobook, 2),
         "nanobook_agrees": agrees, "ratio": rounded(ante / nanobook, 2), "sha256": sha256,
+        "market_data": args.market_data, "drop_copy": args.drop_copy,
     });
     println!("{result}");
     Ok(())

@@ -26,6 +26,7 @@ pub struct SeriesMarket {
 pub struct Market {
     classes: BTreeMap<u16, ClassStatus>,
     in_pre_open: BTreeSet<u16>,
+    levels: BTreeMap<u16, MarketData>,
     series: Vec<SeriesMarket>,
 }
 
@@ -36,7 +37,9 @@ impl Market {
             Event::ClassStatus(status) => {
                 self.classes.insert(status.class, *status);
                 self.in_pre_open.remove(&{ status.class });
+                self.levels.remove(&{ status.class });
             }
+            Event::FeedLevel(feed) => _ = self.levels.insert(feed.class, feed.level),
             Event::PreOpening(status) => _ = self.in_pre_open.insert(status.class),
             Event::Indicative(opening) => {
                 self.change(opening.series, |series| series.indicative = (opening.size > 0).then_some(*opening))
@@ -86,6 +89,11 @@ impl Market {
     /// Whether a class is in pre-open. Its `state` is then `Halted`.
     pub fn is_pre_open(&self, class: u16) -> bool {
         self.in_pre_open.contains(&class)
+    }
+
+    /// How much of a class's market the feed carries. What it does not carry stays empty here.
+    pub fn market_data(&self, class: u16) -> MarketData {
+        self.levels.get(&class).copied().unwrap_or_default()
     }
 
     /// A series, by its id.

@@ -2,6 +2,7 @@
 
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::known;
+use crate::price::Rank;
 use crate::series::Series;
 use crate::store::ids::mix;
 use crate::symbol::Symbol;
@@ -69,17 +70,20 @@ impl Engine {
         let series = self.series.len() as u32;
         self.symbols.push(symbol);
         self.index_symbol(series);
-        self.series.push(Series::new(class));
+        self.series.push(Series::new(class, self.class(class).market_data));
         self.quotes.add_row();
         series
     }
 
     /// An expired series has no order, quote or entry in the waiting room.
     fn replace_series(&mut self, series: u32, class: u16, symbol: Symbol) -> u32 {
+        if self.top(series).away != [Rank::NONE; 2] {
+            self.publish(AwayMarket { time: self.event_time, series, bid_price: 0, ask_price: 0 });
+        }
         self.unindex_symbol(series);
         self.symbols[series as usize] = symbol;
         self.index_symbol(series);
-        self.series[series as usize] = Series::new(class);
+        self.series[series as usize] = Series::new(class, self.class(class).market_data);
         series
     }
 

@@ -122,7 +122,7 @@ impl Engine {
             output: Output::new(&capacity, memory),
             book: Book::new(&capacity, memory),
             quotes: Quotes::new(&capacity, memory),
-            series: table(Series::new(0), series, memory),
+            series: table(Series::new(0, MarketData::Depth), series, memory),
             classes: table(Class::default(), classes, memory),
             logins: table(Login { access: Access::Operator, ..Default::default() }, members, memory),
             members: table(Member::default(), members, memory),
@@ -274,7 +274,10 @@ impl Engine {
     fn handle_other(&mut self, member: u16, bytes: &[u8]) -> Verdict {
         use Command as C;
         let command = Command::parse(bytes).ok_or(Reason::Malformed)?;
-        if matches!(command, C::SpecialOrder(..) | C::PreOpen(_) | C::PreOpenDay(_) | C::Scheduled(_)) {
+        if matches!(
+            command,
+            C::SpecialOrder(..) | C::PreOpen(_) | C::PreOpenDay(_) | C::Scheduled(_) | C::SetMarketData(_)
+        ) {
             ensure(!self.follows_first_rules(), Reason::Malformed)?;
         }
         if matches!(command, C::SpecialOrder(..)) {
@@ -350,6 +353,7 @@ impl Engine {
             C::SetMember(command) => self.set_member(command),
             C::Affiliate(command) => self.affiliate(command),
             C::SetClass(command) => self.set_class(command),
+            C::SetMarketData(command) => self.set_market_data(command),
             C::Disconnected(command) => self.disconnected(command.login),
             C::SetClock(command) => self.set_clock(command.offset_ns),
             C::SetRules(command) => self.set_rules(command.version),

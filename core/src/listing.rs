@@ -35,6 +35,8 @@ pub struct Class {
     #[serde(skip)]
     pub is_reopening: bool,
     #[serde(skip)]
+    pub market_data: MarketData,
+    #[serde(skip)]
     pub ack_box: List<Order>,
     /// Where the last page of its ACK Box ended. It only saves a search.
     #[serde(skip)]
@@ -218,6 +220,36 @@ impl Engine {
         if self.class(class).is_pre_open {
             self.publish(PreOpening { time: self.event_time, class });
         }
+        if let Some(level) = self.feed_level(class) {
+            self.publish(level);
+        }
+    }
+
+    /// `None` for a class that publishes everything.
+    pub(crate) fn feed_level(&self, class: u16) -> Option<FeedLevel> {
+        let level = self.class(class).market_data;
+        (level != MarketData::Depth).then_some(FeedLevel { time: self.event_time, class, level })
+    }
+
+    /// It changes only while the book is empty, so that no subscriber is left with depth that nothing will correct.
+    pub(crate) fn set_market_data(&mut self, command: &SetMarketData) -> Verdict {
+        let SetMarketData { class, level, .. } = *command;
+        let is_same = known(&self.classes, class)?.market_data == level;
+        ensure(is_same || self.may_change_model(class), Reason::BadSetting)?;
+        self.accept();
+        let Class { first_series, last_series, .. } = *self.class(class);
+        self.class_mut(class).market_data = level;
+        for top in self.series[first_series as usize..=last_series as usize].iter_mut().filter(|top| top.class == class)
+        {
+            top.market_data = level;
+        }
+        self.publish_class(class);
+        Ok(())
+    }
+
+    /// How much of a class's market the feed carries; `None` if there is no such class.
+    pub fn market_data(&self, class: u16) -> Option<MarketData> {
+        known(&self.classes, class).ok().map(|class| class.market_data)
     }
 
     pub(crate) fn class_status(&self, class: u16) -> ClassStatus {

@@ -60,7 +60,7 @@ impl Census {
 /// What each order needs to know of its member, worked out when that changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OrderRights {
-    /// Its login, if it may enter orders and no other login gets its reports; else no login's id.
+    /// Its login, if it may enter orders; else no login's id.
     pub express_login: u32,
     largest_size: u32,
     most_orders: u32,
@@ -77,7 +77,7 @@ impl Member {
     /// Must follow every change to its terms, drop copy or kill switch.
     pub fn review(&mut self) {
         let SetMember { id, login, role, stp, max_order_size, max_orders, .. } = self.terms;
-        let is_plain = id != 0 && role != Role::FloorBroker && !self.killed && self.drop_copy == 0;
+        let is_plain = id != 0 && role != Role::FloorBroker && !self.killed && self.drop_copy != login;
         let or_else = |limit, none| if limit == 0 { none } else { limit };
         self.rights = OrderRights {
             express_login: if is_plain { login.into() } else { u32::MAX },

@@ -97,15 +97,19 @@ impl Engine {
                 if engine.class(class).is_pre_open {
                     engine.send(login, PreOpening { time: engine.event_time, class });
                 }
+                if let Some(level) = engine.feed_level(class) {
+                    engine.send(login, level);
+                }
             }),
             Topic::Listings => self.page(cursor, series_count, |engine, series| engine.show_listing(series as u32)),
             Topic::Market => self.page(cursor, series_count, |engine, series| {
                 // A subscriber goes on from here with the feed, so it gets what the feed last gave.
-                engine.show_series(series as u32, engine.published_indicative(series as u32));
+                let series = series as u32;
+                engine.show_series(series, engine.top(series).market_data, engine.published_indicative(series));
             }),
             Topic::Book => {
                 let indicative = self.indicative(subject);
-                self.show_series(subject, indicative);
+                self.show_series(subject, MarketData::Depth, indicative);
                 None
             }
             Topic::Auctions => self.page(cursor, series_count, |engine, series| {
@@ -145,12 +149,12 @@ impl Engine {
         }
     }
 
-    fn show_series(&mut self, series: u32, indicative: Option<Indicative>) {
+    fn show_series(&mut self, series: u32, level: MarketData, indicative: Option<Indicative>) {
         let login = self.current.login;
         let time = self.event_time;
         let top = *self.top(series);
         self.show_listing(series);
-        for &side in Side::ALL {
+        for &side in Side::ALL.iter().filter(|_| level == MarketData::Depth) {
             let mut rank = top.best(side);
             for _ in 0..MAX_LEVELS {
                 if !rank.exists() {
@@ -172,7 +176,9 @@ impl Engine {
         if let Some(indicative) = indicative {
             self.send(login, indicative);
         }
-        self.send(login, self.bbo_of(series));
+        if level != MarketData::Trades {
+            self.send(login, self.bbo_of(series));
+        }
     }
 
     /// The cursor is the stamp of the next order. Only the specialist and operators see whose each is.

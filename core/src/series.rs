@@ -6,7 +6,7 @@ use crate::store::orders::BookSide;
 use crate::store::pool::Handle;
 use crate::store::quotes::QuoteSide;
 use crate::store::waiting::Waiting;
-use crate::wire::Side;
+use crate::wire::{MarketData, Side};
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -18,6 +18,8 @@ pub struct Series {
     /// Its stops and its queue, if it has any.
     pub waiting: Handle<Waiting>,
     pub class: u16,
+    /// Its class's, kept here to save a look.
+    pub market_data: MarketData,
     pub is_expired: bool,
     /// Whether a quote here may be held by a ticket.
     pub has_holds: bool,
@@ -28,7 +30,7 @@ pub struct Series {
 const _: () = assert!(size_of::<Series>() == 64);
 
 impl Series {
-    pub fn new(class: u16) -> Self {
+    pub fn new(class: u16, market_data: MarketData) -> Self {
         Self {
             booked: [BookSide::EMPTY; 2],
             quoted: [QuoteSide::EMPTY; 2],
@@ -36,6 +38,7 @@ impl Series {
             auction: Handle::NIL,
             waiting: Handle::NIL,
             class,
+            market_data,
             is_expired: false,
             has_holds: false,
             stale: false,

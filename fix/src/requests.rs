@@ -108,6 +108,10 @@ impl Orders {
             request.choice(tag::SIDE, &SIDES)?
         };
         request.time(tag::TRANSACT_TIME)?;
+        // Ignored, a post-only order would take the very liquidity that it asks not to.
+        if request.peek(tag::EXEC_INST).is_some_and(|instructions| instructions.split(' ').any(|one| one == "6")) {
+            return Err(Fault::out_of_range(tag::EXEC_INST));
+        }
         let (order_type, size) = (request.choice(tag::ORD_TYPE, &ORDER_TYPES)?, request.quantity(tag::ORDER_QTY)?);
         let durations = [("0", TimeInForce::Day), ("3", TimeInForce::Ioc), ("4", TimeInForce::Fok)];
         let time_in_force = request

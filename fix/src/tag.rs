@@ -7,6 +7,7 @@ pub const CL_ORD_ID: u32 = 11;
 pub const CUM_QTY: u32 = 14;
 pub const END_SEQ_NO: u32 = 16;
 pub const EXEC_ID: u32 = 17;
+pub const EXEC_INST: u32 = 18;
 pub const LAST_PX: u32 = 31;
 pub const LAST_QTY: u32 = 32;
 pub const NO_LINES_OF_TEXT: u32 = 33;

@@ -1,11 +1,13 @@
 //! The settings of classes and members, which scenarios and configuration files spell the same way.
 
 use crate::units::{basis_points, duration_ns, price, switch, whole};
-use ante_core::wire::{Name, Role, SetClass, SetMember, Stp};
+use ante_core::wire::{MarketData, Name, Role, SetClass, SetMember, Stp};
 
 const CLASS_KEYS: &str = "model, kind, tick, auction, exposure, auto-ex-size, dealer-auto-ex, quick-trade, price-match, \
     guarantee-size, cross-exposure, quote-hold, underlying-move, combinations, specialist-table, parity-weight, \
-    affiliate-share, guarantee-share, fines, max-order-size, collar";
+    affiliate-share, guarantee-share, fines, max-order-size, collar, market-data";
+/// It is no part of a [`SetClass`], so those who can apply it look for it first.
+pub const MARKET_DATA: &str = "market-data";
 
 pub fn name(text: &str) -> Result<Name, String> {
     let name = Name::new(text.trim()).filter(|name| !name.as_str().is_empty());
@@ -53,11 +55,16 @@ pub fn set_class(class: &mut SetClass, key: &str, value: &str) -> Result<(), Str
             "fines" => [class.first_fine, class.second_fine, class.later_fine] = list(value, whole)?,
             "max-order-size" => class.max_order_size = whole(value)?,
             "collar" => class.collar = price(value)?,
+            MARKET_DATA => return Err("only a venue's configuration or a scenario can set this".into()),
             _ => return Err(format!("unknown setting; a class has {CLASS_KEYS}")),
         }
         class.fault().map_or(Ok(()), |fault| Err(fault.to_string()))
     };
     set().map_err(|cause| format!("{key}: {cause}"))
+}
+
+pub fn market_data(value: &str) -> Result<MarketData, String> {
+    value.parse().map_err(|cause| format!("{MARKET_DATA}: {cause}"))
 }
 
 /// A member with its role's defaults.

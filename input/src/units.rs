@@ -66,7 +66,7 @@ pub fn basis_points(text: &str) -> Result<u32, String> {
 pub fn date(text: &str) -> Result<u32, String> {
     let digits = text.replace('-', "");
     let number = digits.parse().ok().filter(|&date| digits.len() == 8 && ante_core::is_date(date));
-    number.ok_or_else(|| format!("{text:?} is not a date, such as 2026-12-21"))
+    number.ok_or_else(|| format!("{text:?} is not a date from 2000 to 2099, such as 2026-12-21"))
 }
 
 pub fn show_date(date: u32) -> String {

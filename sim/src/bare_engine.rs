@@ -59,10 +59,14 @@ impl BareEngine {
     }
 
     /// A class of one series, in cents, with a plain queue.
-    pub fn price_time_class(&mut self) {
+    pub fn price_time_class(&mut self, level: MarketData) {
         let settings =
             SetClass { model: Model::PriceTime, tick: TickTable::AllPenny, ..SetClass::standard(0, Name::default()) };
-        self.class(settings, symbols(1));
+        let class = self.class(settings, []);
+        self.declare(&SetMarketData { class, level, ..Default::default() });
+        for symbol in symbols(1) {
+            self.declare(&ListSeries::of(class, &symbol));
+        }
     }
 }
 

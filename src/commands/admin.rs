@@ -122,12 +122,22 @@ impl Args {
                 auctions(client, &listings)?
             }
             action => {
-                let done = act(client, action)?;
+                let done = act(client, action).map_err(explain_closed_day)?;
                 say!("{}", if self.json { serde_json::json!({ "done": done }).to_string() } else { done });
                 return Ok(());
             }
         };
         Ok(super::shared::print_table(&table, self.json)?)
+    }
+}
+
+/// Nothing else refuses an operator as `not-open`.
+fn explain_closed_day(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(ante_client::Error::Rejected(Reason::NotOpen)) => {
+            anyhow::anyhow!("{error}; the day is closed, and `ante admin open` starts the next")
+        }
+        _ => error,
     }
 }
 
@@ -163,7 +173,11 @@ fn act(client: &mut Client, action: &Action) -> Result<String> {
                 client.listings()?.into_iter().find(|listing| listing.root == symbol.root).filter(|_| class.is_none());
             let name = class.as_deref().unwrap_or(settings::class_of_root(symbol.root.as_str()));
             let class = sibling.map_or_else(|| class_named(client, Some(name)), |sibling| Ok(sibling.class))?;
-            format!("listed {symbol} as series {}", { client.call(&ListSeries::of(class, symbol))?.series })
+            let series = client.call(&ListSeries::of(class, symbol))?.series;
+            if client.classes()?.iter().any(|status| status.date > symbol.expiry) {
+                tracing::warn!("the expiry of {symbol} has passed, and it trades only until the next day starts");
+            }
+            format!("listed {symbol} as series {series}")
         }
         Action::AutoEx { class: name, state } => {
             let class = class_named(client, Some(name))?;

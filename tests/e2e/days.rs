@@ -158,7 +158,7 @@ fn schedule(pre_open: i64, open: i64, close: i64) -> String {
         [pre_open, open, close].map(|seconds| (now.time() + SignedDuration::from_secs(seconds)).strftime("%H:%M:%S"));
     format!(
         "[schedule]\ntime-zone = '{zone}'\npre-open = '{pre_open}'\nopen = '{open}'\nclose = '{close}'\n\
-         weekdays = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun']\n[class.XYZ]\nseries = ['XYZ991119C00050000']"
+         weekdays = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun']\n[class.XYZ]\nseries = ['XYZ160318C00050000', 'XYZ991119C00050000']"
     )
 }
 
@@ -175,6 +175,8 @@ fn a_schedule_runs_the_day_across_restarts_and_leaves_an_operators_halt() {
     let today = ante_venue::config::as_number(midday().1.date());
     let mut venue = Served::durable(&schedule(1_000, 2_000, 3_000), &[]);
     assert!(matches!(standing(&venue), (false, TradingState::Closed, date) if date < today));
+
+    assert_eq!(Client::guest(&venue.tcp).unwrap().listings().unwrap().len(), 1, "the other has long expired");
 
     venue.reconfigure(&schedule(-1_000, 2_000, 3_000));
     venue.restart();

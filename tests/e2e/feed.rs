@@ -273,3 +273,22 @@ fn tail_prints_the_feed_with_symbols() {
         (&"Level".into(), &CALL_SYMBOL.into(), &11_500.into())
     );
 }
+
+#[test]
+fn a_class_at_top_gives_a_subscriber_its_bbo_and_no_depth() {
+    let venue = Served::start("[class.XYZ]\nmarket-data = 'top'", &[]);
+    let mut dealer = log_in(&venue.tcp, "BD1");
+    dealer.call(&order(1, Side::Buy, 5, 10_000)).unwrap();
+    let mut feed = Subscriber::public(&venue.tcp).unwrap();
+    dealer.call(&order(2, Side::Sell, 7, 12_000)).unwrap();
+    let mut market = Market::default();
+    eventually("the offer", || {
+        while let Some(event) = feed.poll().unwrap() {
+            market.apply(event);
+        }
+        market.series(CALL).filter(|series| series.bbo.ask_size == 7).map(drop)
+    });
+    let series = market.series(CALL).unwrap();
+    assert!(series.bbo.bid_size == 5 && series.depth.iter().all(|side| side.is_empty()));
+    assert_eq!([1, 2].map(|class| market.market_data(class)), [MarketData::Top, MarketData::Depth]);
+}

@@ -56,7 +56,7 @@ impl Schedule {
         let pre_open = if self.pre_open < self.open { format!("pre-open {}, ", self.pre_open) } else { String::new() };
         let zone = self.time_zone.iana_name().unwrap_or("UTC");
         let date = ante_input::units::show_date(date);
-        format!("{pre_open}open {}, close {}, {zone}; now {phase} for {date}", self.open, self.close)
+        format!("{pre_open}open {}, close {}, {zone}; it has reached {phase} on {date}", self.open, self.close)
     }
 }
 

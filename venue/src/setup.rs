@@ -164,10 +164,10 @@ pub fn plan(
     let classes = planner.set_classes()?;
     if let Some(step) = step {
         planner.send(&step);
-        planner.warn_of_stale_dates(step.date);
+        planner.warn_of_later_day(step.date);
     }
     for (class, spec) in classes {
-        planner.list_series(class, spec);
+        planner.list_series(class, spec, step.map_or(0, |step| step.date));
     }
     Ok(planner.setup)
 }
@@ -266,17 +266,13 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn warn_of_stale_dates(&self, scheduled: u32) {
-        let date = units::show_date(scheduled);
+    fn warn_of_later_day(&self, scheduled: u32) {
         if self.engine.date() > scheduled {
+            let date = units::show_date(scheduled);
             let started = units::show_date(self.engine.date());
             tracing::warn!(
                 "the schedule is at {date}, but {started} has been started: it does nothing before that day"
             );
-        }
-        let mut series = self.roster.classes.iter().flat_map(|class| &class.listing.series).peekable();
-        if series.peek().is_some() && series.all(|series| series.symbol.expiry < scheduled) {
-            tracing::warn!("every configured series has an expiry before {date}, so none will trade once a day starts");
         }
     }
 
@@ -330,17 +326,21 @@ impl<'a> Planner<'a> {
             }
         }
         self.send(&settings);
+        if spec.market_data != self.engine.market_data(class).unwrap_or_default() {
+            self.send(&SetMarketData { class, level: spec.market_data, ..Default::default() });
+        }
         if let (Some(price), None) = (spec.listing.underlying, stored) {
             self.send(&SetUnderlying { class, price, ..Default::default() });
         }
     }
 
-    fn list_series(&mut self, class: u16, spec: &ClassSpec) {
+    /// Under a schedule, nothing is listed that expired before its day.
+    fn list_series(&mut self, class: u16, spec: &ClassSpec, scheduled: u32) {
         let mut elsewhere = Vec::new();
         let mut gone = 0;
         for series in &spec.listing.series {
             match self.engine.find_series(&series.symbol).and_then(|id| self.engine.listing(id)) {
-                None if has_gone(self.engine, &series.symbol) => gone += 1,
+                None if has_gone(self.engine, &series.symbol) || series.symbol.expiry < scheduled => gone += 1,
                 None => self.send(&ListSeries::of(class, &series.symbol)),
                 Some(listing) if listing.class != class => elsewhere.push(series.symbol),
                 Some(_) => {}
@@ -371,6 +371,9 @@ pub fn explain(command: &[u8], reason: Reason) -> String {
                 "the class {} can change its model or tick only after the close, with no lasting order left",
                 class.name
             )
+        }
+        Some(Command::SetMarketData(_)) => {
+            "a class can change its market-data only after the close, with no lasting order left".into()
         }
         _ => format!("{} was refused: {reason}", ante_report::messages::text(command, |_| None)),
     }

@@ -38,6 +38,9 @@ pub struct Flow {
     pub items: Vec<Item>,
     /// This many come first, only to build the book, and are not timed.
     pub prelude: usize,
+    pub market_data: MarketData,
+    /// Whether the member's firm has a drop copy.
+    pub has_drop_copy: bool,
 }
 
 impl Flow {
@@ -82,7 +85,7 @@ impl Flow {
         };
         Ok(Self {
             items: records.chunks(RECORD_BYTES).enumerate().map(item).collect::<Result<_, String>>()?,
-            prelude: 0,
+            ..Self::default()
         })
     }
 
@@ -136,7 +139,7 @@ impl Flow {
                 }
             }
         }
-        Self { items, prelude: resting }
+        Self { items, prelude: resting, ..Self::default() }
     }
 
     /// The prelude and the timed part, as the records that the gateway would give the book.
@@ -176,7 +179,10 @@ impl Flow {
             .clamp(1_000_000, Capacity::MAX.orders as usize) as u32;
         let mut bare = BareEngine::new(Capacity { orders, quoters: 16, ..Capacity::SMALL }, Memory::Prefaulted);
         bare.member("FLOW", Role::BrokerDealer, "FLOW");
-        bare.price_time_class();
+        bare.price_time_class(self.market_data);
+        if self.has_drop_copy {
+            bare.declare(&SetLogin { login: LOGIN + 1, access: Access::DropCopy, firm: 1, ..Default::default() });
+        }
         bare.engine
     }
 
@@ -187,7 +193,7 @@ impl Flow {
             engine.output_mut().clear();
             engine.apply(OPENING_NS, login, command);
             let (sequence, mut maker) = (item.sequence, 0);
-            for (_, event) in engine.output().private_events() {
+            for (_, event) in engine.output().private_events().filter(|&(to, _)| to == LOGIN) {
                 lines.push(match event {
                     Event::Accepted(&Accepted { command: Cancel::TYPE, .. }) => continue,
                     Event::Accepted(&Accepted { command, side, id, price, size, .. }) => (

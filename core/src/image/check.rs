@@ -334,6 +334,7 @@ impl Checker<'_> {
         let Additions { rules, tally, members, order_numbers, brokers, .. } = additions;
         let counts = members.iter().map(|member| member.numbered).chain([tally.private_events]);
         require(*rules >= FIRST_RULES && counts.max() < Some(MAX_COUNT), "a count is impossible")?;
+        require(additions.market_data.len() == self.image.classes.len(), "its feed's levels do not fit its classes")?;
         let is_whole = members.len() == self.image.members.len()
             && order_numbers.len() == self.image.orders_with(Order::INDEXED).count()
             && brokers.len() == self.image.orders_with(Order::BROKERED).count();

@@ -29,7 +29,7 @@ use crate::store::orders::{Order, Place};
 use crate::store::pool::Handle;
 use crate::store::quotes::QuoteSide;
 use crate::tally::Tally;
-use crate::wire::{OnDisconnect, Price, Reason, SetEndpoints, Side};
+use crate::wire::{MarketData, OnDisconnect, Price, Reason, SetEndpoints, Side};
 use crate::{Capacity, Symbol};
 use day::DayImage;
 use serde::{Deserialize, Serialize};
@@ -100,6 +100,8 @@ struct Additions {
     /// For each order that is brokered, in the image's order: the broker that holds it, or zero.
     brokers: Vec<u16>,
     day: DayImage,
+    /// By class.
+    market_data: Vec<MarketData>,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -126,6 +128,7 @@ impl Additions {
             order_numbers: Vec::new(),
             brokers: vec![0; image.orders_with(Order::BROKERED).count()],
             day: DayImage::default(),
+            market_data: vec![MarketData::Depth; image.classes.len()],
         }
     }
 }
@@ -233,6 +236,7 @@ impl Engine {
             order_numbers: extras_of(Order::INDEXED).map(|extra| extra.number).collect(),
             brokers: extras_of(Order::BROKERED).map(|extra| extra.broker).collect(),
             day: self.day_image(),
+            market_data: self.class_ids().map(|class| self.class(class).market_data).collect(),
         }
     }
 

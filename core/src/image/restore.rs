@@ -88,7 +88,8 @@ impl Engine {
             member.configured_on_disconnect = added.configured_on_disconnect;
             self.census.add(member.terms.role);
         }
-        for class in image.classes {
+        for (mut class, &market_data) in image.classes.into_iter().zip(&additions.market_data) {
+            class.class.market_data = market_data;
             self.restore_class(class);
         }
         for listed in image.series {

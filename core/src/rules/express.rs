@@ -38,7 +38,7 @@ impl Engine {
             _ => None,
         }?;
         if let Some(series) = new_bbo {
-            self.publish(self.bbo_of(series));
+            self.publish_new_bbo(series);
         }
         Some(())
     }
@@ -75,7 +75,7 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn answer(&mut self, login: u16, accepted: Accepted, cancelled_for: Option<Reason>) {
+    fn answer(&mut self, login: u16, drop_copy: u16, accepted: Accepted, cancelled_for: Option<Reason>) {
         let Accepted { time, member, request, id, series, side, price, size, .. } = accepted;
         let sender = &mut self.logins[usize::from(login)];
         sender.last_request = sender.last_request.max(request);
@@ -83,10 +83,18 @@ impl Engine {
         sender.sent += events;
         self.tally.private_events += events;
         write_private(&mut self.output.private, login, accepted);
+        if drop_copy != 0 {
+            self.logins[usize::from(drop_copy)].sent += events;
+            self.tally.private_events += events;
+            write_private(&mut self.output.private, drop_copy, accepted);
+        }
         if let Some(reason) = cancelled_for {
             let cancelled =
                 Cancelled { time, member, interest: Interest::Order, id, series, side, price, size, reason };
             write_private(&mut self.output.private, login, cancelled);
+            if drop_copy != 0 {
+                write_private(&mut self.output.private, drop_copy, cancelled);
+            }
         }
     }
 
@@ -95,7 +103,7 @@ impl Engine {
         self.book.ids.keep_sparse(&mut self.book.orders);
         let NewOrder { member, request, id, series, side, time_in_force, price, size, .. } =
             NewOrder::read_plain(bytes)?;
-        let (member, sender) = self.express_member(login, member, request)?;
+        let (member, sender @ &Member { drop_copy, .. }) = self.express_member(login, member, request)?;
         let flags = sender.flags_in(self.passive_in(sender, series, side, price, size)?);
         only_if(sender.may_have_another_order() && self.book.orders.available() > 0)?;
         self.check_auction_room(flags).ok()?;
@@ -105,10 +113,10 @@ impl Engine {
         let accepted =
             Accepted { time: self.event_time, member, request, command: NewOrder::TYPE, id, series, side, price, size };
         if time_in_force == TimeInForce::Ioc {
-            self.answer(login, accepted, Some(Reason::Ioc));
+            self.answer(login, drop_copy, accepted, Some(Reason::Ioc));
             return Some(None);
         }
-        self.answer(login, accepted, None);
+        self.answer(login, drop_copy, accepted, None);
         let handle =
             self.admit_to(bucket, Order { id, size, price, series, member, login, side, flags, ..Order::default() });
         Some(self.join_book(handle).then_some(series))
@@ -117,14 +125,14 @@ impl Engine {
     #[inline(always)]
     fn express_cancel(&mut self, login: u16, bytes: &[u8]) -> Option<NewBbo> {
         let Cancel { member, request, id } = *exactly(bytes).ok()?;
-        let (member, _) = self.express_member(login, member, request)?;
+        let (member, &Member { drop_copy, .. }) = self.express_member(login, member, request)?;
         let handle = self.plain_order(login, member, id)?;
         let Order { series, side, price, size, .. } = self.book.orders[handle];
         only_if(self.top(series).waiting.is_nil())?;
 
         let accepted =
             Accepted { time: self.event_time, member, request, command: Cancel::TYPE, id, series, side, price, size };
-        self.answer(login, accepted, Some(Reason::User));
+        self.answer(login, drop_copy, accepted, Some(Reason::User));
         let was_best = self.leave_book(handle);
         self.release_slot(handle);
         Some(was_best.then_some(series))
@@ -133,7 +141,7 @@ impl Engine {
     #[inline(always)]
     fn express_replace(&mut self, login: u16, bytes: &[u8]) -> Option<NewBbo> {
         let Replace { member, request, id, price, size, open_was, requeue } = *exactly(bytes).ok()?;
-        let (member, sender) = self.express_member(login, member, request)?;
+        let (member, sender @ &Member { drop_copy, .. }) = self.express_member(login, member, request)?;
         let handle = self.plain_order(login, member, id)?;
         let old @ Order { series, side, .. } = self.book.orders[handle];
         self.passive_in(sender, series, side, price, size)?;
@@ -142,7 +150,7 @@ impl Engine {
 
         let accepted =
             Accepted { time: self.event_time, member, request, command: Replace::TYPE, id, series, side, price, size };
-        self.answer(login, accepted, None);
+        self.answer(login, drop_copy, accepted, None);
         let was_best = self.leave_book(handle);
         let order = &mut self.book.orders[handle];
         (order.price, order.size) = (price, size);

@@ -73,7 +73,7 @@ impl Engine {
         if order.is(Order::CUSTOMER) {
             self.book.extras[handle.index()].booked_at = self.now;
         }
-        self.publish(Depth { time: self.event_time, series, side, from_price: 0, from_size: 0, to_price, to_size });
+        self.publish_depth(series, side, (0, 0), (to_price, to_size));
         let top = &mut self.series[series as usize];
         let is_best = order.rank() >= top.best(side);
         self.book.enqueue(&mut top.booked[side.index()], handle, order.rank());
@@ -106,8 +106,16 @@ impl Engine {
 
     #[inline(always)]
     fn show_leaving(&mut self, order: &Order, from_size: u32) {
-        let Order { series, side, price: from_price, .. } = *order;
-        self.publish(Depth { time: self.event_time, series, side, from_price, from_size, to_price: 0, to_size: 0 });
+        self.publish_depth(order.series, order.side, (order.price, from_size), (0, 0));
+    }
+
+    /// Each pair is a price and a size.
+    #[inline(always)]
+    fn publish_depth(&mut self, series: u32, side: Side, from: (Price, u32), to: (Price, u32)) {
+        if self.top(series).market_data == MarketData::Depth {
+            let ((from_price, from_size), (to_price, to_size)) = (from, to);
+            self.publish(Depth { time: self.event_time, series, side, from_price, from_size, to_price, to_size });
+        }
     }
 
     /// Cancels what is left of an order that is anywhere but in an auction.
@@ -154,8 +162,7 @@ impl Engine {
         let top = &mut self.series[series as usize];
         top.touch(side, old.rank.max(new.rank));
         self.quotes.set(series, seat, side, new, &mut top.quoted[side.index()]);
-        let (from_price, from_size, to_price, to_size) = (old.rank.price(), old.size, new.rank.price(), new.size);
-        self.publish(Depth { time: self.event_time, series, side, from_price, from_size, to_price, to_size });
+        self.publish_depth(series, side, (old.rank.price(), old.size), (new.rank.price(), new.size));
     }
 
     /// Ends a step in a series.
@@ -173,6 +180,13 @@ impl Engine {
     pub(crate) fn publish_bbo(&mut self, series: u32) {
         self.note_change(series);
         if std::mem::take(&mut self.series[series as usize].stale) {
+            self.publish_new_bbo(series);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn publish_new_bbo(&mut self, series: u32) {
+        if self.top(series).market_data != MarketData::Trades {
             self.publish(self.bbo_of(series));
         }
     }

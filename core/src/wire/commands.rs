@@ -447,6 +447,12 @@ messages! {
         date: u32,
         phase: Phase,
     }
+
+    /// Sets how much of a class's market the feed carries. The venue's own.
+    0xAC SetMarketData {
+        class: u16,
+        level: MarketData,
+    }
 }
 
 impl From<NewOrder> for SpecialOrder {

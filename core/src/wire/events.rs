@@ -328,6 +328,12 @@ messages! {
         series: u32,
     }
 
+    /// Public. It follows each `ClassStatus` of a class that has no `Depth` on the feed: at `trades`, no `Bbo` either.
+    0xE5 FeedLevel {
+        class: u16,
+        level: MarketData,
+    }
+
     /// Audit only. A trade with both parties.
     0xF0 Match {
         match_id: u64,

@@ -117,6 +117,9 @@ codes! {
     /// A term that a special order may have.
     #[non_exhaustive]
     TermKind { Gtc = b'C' "gtc", Gtd = b'D' "gtd", Stop = b'S' "stop", PostOnly = b'P' "post-only", }
+    /// How much of a class's market the feed carries.
+    #[non_exhaustive]
+    MarketData { Depth = b'D' "depth", Top = b'B' "top", Trades = b'T' "trades", }
     /// A part of a scheduled day.
     #[non_exhaustive]
     Phase { PreOpen = b'A' "pre-open", Open = b'B' "open", Closed = b'C' "closed", }

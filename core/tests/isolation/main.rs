@@ -4,6 +4,7 @@
 mod cast;
 mod cost;
 mod days;
+mod feed_levels;
 mod leftovers;
 mod paging;
 mod permissions;

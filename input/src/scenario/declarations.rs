@@ -91,10 +91,16 @@ impl Player {
         let (text, class) = (settings::name(&name)?, self.classes.intern(&name));
         let standard = SetClass { specialist: self.specialist, ..SetClass::standard(class as u16, text) };
         let mut class = self.engine.classes().nth(class - 1).copied().unwrap_or(standard);
+        let mut market_data = None;
         while let Some((key, value)) = words.setting() {
-            settings::set_class(&mut class, &key, value)?;
+            match key.as_str() {
+                settings::MARKET_DATA => market_data = Some(settings::market_data(value)?),
+                _ => settings::set_class(&mut class, &key, value)?,
+            }
         }
-        self.declare(class)
+        self.declare(class)?;
+        market_data
+            .map_or(Ok(()), |level| self.declare(SetMarketData { class: class.class, level, ..Default::default() }))
     }
 
     fn declare_series(&mut self, words: &mut Words) -> Result<(), String> {

@@ -15,6 +15,7 @@ pub struct ClassSpec {
     /// Without its ids.
     pub settings: SetClass,
     pub specialist: Option<Name>,
+    pub market_data: MarketData,
     pub listing: ChainClass,
     /// Whether the configuration says so, or it was only inferred.
     pub is_tick_set: bool,
@@ -73,6 +74,7 @@ impl Config {
         let mut settings =
             SetClass { model, kind: listing.kind, tick: listing.tick, ..SetClass::standard(0, listing.name) };
         let mut specialist = specialists.first().copied();
+        let mut market_data = MarketData::default();
         let table = self.table_of(listing.name).into_iter().flatten();
         let own = table.filter(|(key, _)| !LISTING_KEYS.contains(&key.as_str()));
         for (key, value) in self.classes.iter().chain(own) {
@@ -84,6 +86,8 @@ impl Config {
                 if specialist.is_none() && !asks_for_none {
                     return Err(self.error_at(value, format!("no specialist is named {text:?}")));
                 }
+            } else if key.eq_ignore_ascii_case(settings::MARKET_DATA) {
+                market_data = settings::market_data(&text).map_err(|cause| self.error_at(value, cause))?;
             } else {
                 settings::set_class(&mut settings, key, &text).map_err(|cause| self.error_at(value, cause))?;
             }
@@ -91,6 +95,7 @@ impl Config {
         Ok(ClassSpec {
             settings,
             specialist,
+            market_data,
             listing,
             is_tick_set: keys.contains("tick"),
             is_model_set: keys.contains("model"),
