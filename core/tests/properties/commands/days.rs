@@ -87,7 +87,8 @@ impl Commands {
         let draw = &if class == 0 { *draw } else { draw.in_class(class) };
         let Draw { maker: member, class, series, .. } = *draw;
         match self.random.random_range(0..40) {
-            0..14 => self.order(draw),
+            0 => self.queue_a_self_trade(draw),
+            1..14 => self.order(draw),
             14..18 => self.special_order(draw),
             18..24 => self.quotes(draw),
             24..28 => self.replace(draw),
@@ -113,6 +114,18 @@ impl Commands {
                 }
             }
         }
+    }
+
+    /// 10.5: a bid and an offer under the away bid miss the opening, and meet as they arrive.
+    fn queue_a_self_trade(&mut self, draw: &Draw) {
+        let Draw { maker: member, id, size, .. } = *draw;
+        let series = draw.first_series + 2;
+        let price = self.price(0..=0);
+        let away = AwayEntry { series, bid_price: self.price(1..=1), ask_price: 0 };
+        self.send_with(MARKET_DATA, Away::default(), &[away]);
+        let offer = QuoteEntry { series, ask_price: price, ask_size: size, ..Default::default() };
+        self.act_with(BulkQuote { member, request: 0 }, &[offer]);
+        self.act(NewOrder { member, id, series, price, size, ..Default::default() });
     }
 
     /// Follows the order in which listings will take expired ids.
