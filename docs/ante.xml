@@ -213,6 +213,11 @@
       <value name="Stop" description="stop">S</value>
       <value name="PostOnly" description="post-only">P</value>
     </enum>
+    <enum id="MarketData" type="char_ascii">
+      <value name="Depth" description="depth">D</value>
+      <value name="Top" description="top">B</value>
+      <value name="Trades" description="trades">T</value>
+    </enum>
     <enum id="Phase" type="char_ascii">
       <value name="PreOpen" description="pre-open">A</value>
       <value name="Open" description="open">B</value>
@@ -748,6 +753,15 @@
         <field name="phase" type="enum:Phase"/>
       </fields>
     </message>
+    <!-- Sets how much of a class's market the feed carries. The venue's own. -->
+    <message id="SetMarketData" message-id="172" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="class_id" type="uint_2"/>
+        <field name="level" type="enum:MarketData"/>
+      </fields>
+    </message>
     <!-- Private. The command passed every check. For an order, replace or cancel, the order's terms follow. -->
     <message id="Accepted" message-id="a" direction="outgoing">
       <fields>
@@ -1093,6 +1107,14 @@
       <fields>
         <field name="time" type="uint_8"/>
         <field name="series" type="uint_4"/>
+      </fields>
+    </message>
+    <!-- Public. It follows each `ClassStatus` of a class that has no `Depth` on the feed: at `trades`, no `Bbo` either. -->
+    <message id="FeedLevel" message-id="229" direction="outgoing">
+      <fields>
+        <field name="time" type="uint_8"/>
+        <field name="class_id" type="uint_2"/>
+        <field name="level" type="enum:MarketData"/>
       </fields>
     </message>
     <!-- Audit only. A trade with both parties. -->

@@ -242,6 +242,12 @@ class TermKind(Enum):
     POST_ONLY = b"P"
 
 
+class MarketData(Enum):
+    DEPTH = b"D"
+    TOP = b"B"
+    TRADES = b"T"
+
+
 class Phase(Enum):
     PRE_OPEN = b"A"
     OPEN = b"B"
@@ -724,6 +730,14 @@ class Scheduled(Message, code=171, layout="HQIc"):
 
 
 @dataclass
+class SetMarketData(Message, code=172, layout="HQHc"):
+    member: int = 0
+    request: int = 0
+    class_id: int = 0
+    level: MarketData = MarketData.DEPTH
+
+
+@dataclass
 class Accepted(Message, code=97, layout="QHQBQIcII"):
     time: int = 0
     member: int = 0
@@ -1039,6 +1053,13 @@ class Indicative(Message, code=227, layout="QIIQQc"):
 class Expiry(Message, code=228, layout="QI"):
     time: int = 0
     series: int = 0
+
+
+@dataclass
+class FeedLevel(Message, code=229, layout="QHc"):
+    time: int = 0
+    class_id: int = 0
+    level: MarketData = MarketData.DEPTH
 
 
 @dataclass

@@ -29,7 +29,7 @@ fn venue_on_copy(name: &str, extensions: &[&str], args: &[&str]) -> Served {
     std::fs::create_dir(venue.data()).unwrap();
     for entry in std::fs::read_dir(stored(name)).unwrap() {
         let file = entry.unwrap().path();
-        if extensions.iter().any(|extension| file.extension().unwrap() == *extension) {
+        if extensions.iter().any(|extension| file.extension() == Some(extension.as_ref())) {
             std::fs::copy(&file, venue.data().join(file.file_name().unwrap())).unwrap();
         }
     }
@@ -98,6 +98,21 @@ fn a_killed_venue_of_version_1_replays_as_it_happened_and_then_moves_to_the_curr
     assert_eq!(events_sha256(&venue.data(), commands), KILLED_EVENTS_SHA256);
     let story = stdout(&["replay", path(&venue.data()), "--events"]);
     assert_eq!(story.matches(&format!("SetRules version={CURRENT_RULES}")).count(), 1);
+}
+
+#[test]
+fn a_folder_of_version_2_opens_in_pre_open_with_its_queue_and_its_stop() {
+    assert_eq!(json(&["replay", path(&stored("v2"))]), expected("v2"));
+    assert_eq!(json(&["verify", path(&stored("v2"))])["faults"], serde_json::json!([]));
+    for extensions in [&["journal"][..], &["journal", "snapshot"]] {
+        let mut venue = venue_on_copy("v2", extensions, &[]);
+        venue.restart();
+        assert!(venue.log().contains("the class FIFO keeps its market-data at top"), "{}", venue.log());
+        venue.admin(&["resume"]);
+        let totals = venue.stop();
+        // Two sellers open against a gtc bid, which elects a stop that takes the rest of it.
+        assert_eq!([&totals["trades"], &totals["live_orders"]], [3, 1]);
+    }
 }
 
 /// Changes the first command of a segment that starts with `old`, and gives its frame a good checksum. That is how a

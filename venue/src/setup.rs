@@ -326,11 +326,25 @@ impl<'a> Planner<'a> {
             }
         }
         self.send(&settings);
-        if spec.market_data != self.engine.market_data(class).unwrap_or_default() {
-            self.send(&SetMarketData { class, level: spec.market_data, ..Default::default() });
-        }
+        self.set_market_data(class, spec);
         if let (Some(price), None) = (spec.listing.underlying, stored) {
             self.send(&SetUnderlying { class, price, ..Default::default() });
+        }
+    }
+
+    fn set_market_data(&mut self, class: u16, spec: &ClassSpec) {
+        let stored = self.engine.market_data(class).unwrap_or_default();
+        let level = spec.market_data.unwrap_or_default();
+        if level == stored {
+            return;
+        }
+        if spec.market_data.is_none() && !self.engine.may_change_model(class) {
+            let name = spec.settings.name;
+            tracing::warn!(
+                "the class {name} keeps its market-data at {stored}; a start after the close makes it {level}"
+            );
+        } else {
+            self.send(&SetMarketData { class, level, ..Default::default() });
         }
     }
 

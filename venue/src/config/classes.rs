@@ -15,7 +15,8 @@ pub struct ClassSpec {
     /// Without its ids.
     pub settings: SetClass,
     pub specialist: Option<Name>,
-    pub market_data: MarketData,
+    /// `None` if the configuration does not say.
+    pub market_data: Option<MarketData>,
     pub listing: ChainClass,
     /// Whether the configuration says so, or it was only inferred.
     pub is_tick_set: bool,
@@ -74,7 +75,7 @@ impl Config {
         let mut settings =
             SetClass { model, kind: listing.kind, tick: listing.tick, ..SetClass::standard(0, listing.name) };
         let mut specialist = specialists.first().copied();
-        let mut market_data = MarketData::default();
+        let mut market_data = None;
         let table = self.table_of(listing.name).into_iter().flatten();
         let own = table.filter(|(key, _)| !LISTING_KEYS.contains(&key.as_str()));
         for (key, value) in self.classes.iter().chain(own) {
@@ -87,7 +88,7 @@ impl Config {
                     return Err(self.error_at(value, format!("no specialist is named {text:?}")));
                 }
             } else if key.eq_ignore_ascii_case(settings::MARKET_DATA) {
-                market_data = settings::market_data(&text).map_err(|cause| self.error_at(value, cause))?;
+                market_data = Some(settings::market_data(&text).map_err(|cause| self.error_at(value, cause))?);
             } else {
                 settings::set_class(&mut settings, key, &text).map_err(|cause| self.error_at(value, cause))?;
             }
