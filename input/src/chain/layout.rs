@@ -113,9 +113,11 @@ fn right_column(table: &Table, columns: &[Column]) -> Option<usize> {
 
 /// One root is given for the whole file, so it must not number several underlyings.
 fn check_one_security(table: &Table) -> Result<(), LineError> {
-    let is_number_of_underlying =
-        |cell: &str| matches!(header::letters(cell).as_str(), "secid" | "permno" | "underlyingid");
-    let Some(column) = table.header.cells.iter().position(|cell| is_number_of_underlying(cell)) else { return Ok(()) };
+    let mut headings = table.header.cells.iter().map(header::letters);
+    let Some(column) = headings.position(|heading| matches!(heading.as_str(), "secid" | "permno" | "underlyingid"))
+    else {
+        return Ok(());
+    };
     let first = table.column(column).next().unwrap_or_default();
     match table.rows.iter().find(|row| row.cell(column) != first) {
         Some(row) => Err(row.error(format!(
