@@ -73,11 +73,12 @@ fn the_feed_and_a_late_joiner_see_the_indicative_price_and_then_a_reopening() {
 #[test]
 fn a_gtc_order_keeps_its_place_through_a_close_a_kill_and_the_next_open() {
     for takes_snapshot in [false, true] {
-        let mut venue = Served::durable("", &[]);
+        let mut venue = Served::durable("[class.XYZ]\nseries = ['XYZ991119C00050000']", &[]);
+        let order = |id, side, size, price| NewOrder { series: 1, ..order(id, side, size, price) };
         let [mut operator, mut first, mut second] = ["OPS", "BD1", "BD2"].map(|user| log_in(&venue.tcp, user));
         special(&mut second, order(1, Side::Buy, 5, 10_000), &[]);
         special(&mut first, order(2, Side::Buy, 5, 10_000), &[OrderTerm::GTC]);
-        special(&mut second, order(3, Side::Buy, 5, 10_000), &[OrderTerm::gtd(20271101)]);
+        special(&mut second, order(3, Side::Buy, 5, 10_000), &[OrderTerm::gtd(20990105)]);
         special(&mut first, order(4, Side::Sell, 1, 10_000), &[OrderTerm::GTC, OrderTerm::stop(10_000)]);
         operator.call(&Close::default()).unwrap();
         drop((operator, first, second));
@@ -93,8 +94,8 @@ fn a_gtc_order_keeps_its_place_through_a_close_a_kill_and_the_next_open() {
             _ => None,
         };
         assert_eq!(first.query(Topic::Orders, 0, terms).unwrap(), [(2, true, 0, 0), (4, true, 0, 10_000)]);
-        assert_eq!(second.query(Topic::Orders, 0, terms).unwrap(), [(3, true, 20271101, 0)]);
-        operator.call(&PreOpenDay { date: 20271101, ..Default::default() }).unwrap();
+        assert_eq!(second.query(Topic::Orders, 0, terms).unwrap(), [(3, true, 20990105, 0)]);
+        operator.call(&PreOpenDay { date: 20990105, ..Default::default() }).unwrap();
         second.call(&order(5, Side::Buy, 5, 10_000)).unwrap();
         seller.call(&order(6, Side::Sell, 7, 10_000)).unwrap();
         operator.call(&Halt::default()).unwrap();

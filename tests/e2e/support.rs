@@ -11,11 +11,10 @@ use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
 pub const PATIENCE: Duration = Duration::from_secs(30);
-/// On the built-in venue: the class XYZ and a call in it, and a series of ABC, which is `auto-ex`.
+/// On the built-in venue: the class XYZ and a call in it.
 pub const XYZ: u16 = 1;
 pub const CALL: u32 = 7;
 pub const CALL_SYMBOL: &str = "XYZ271119C00050000";
-pub const AUTO_EX_SERIES: u32 = 29;
 
 /// The built-in venue, small, with more of its configuration.
 pub fn config_text(more: &str) -> String {

@@ -187,7 +187,9 @@ fn the_filings_at_risk_cross_and_stock_option_order() {
 fn the_specialist_works_the_ack_box_and_is_fined_for_signing_off() {
     on_every_transport("", |venue, address| {
         let [mut specialist, mut buyer, mut seller] = ["SPEC", "CUST1", "CUST2"].map(|user| log_in(address, user));
-        let in_class = |order| NewOrder { series: AUTO_EX_SERIES, ..order };
+        let outlasting = ListSeries::of(2, &"ABC391118C00050000".parse().unwrap());
+        let series = log_in(address, "OPS").call(&outlasting).unwrap().series;
+        let in_class = |order| NewOrder { series, ..order };
         for (day, id) in [(None, 1), (Some("2031-01-02"), 2), (Some("2031-06-02"), 3), (Some("2033-01-02"), 4)] {
             day.into_iter().for_each(|day| _ = [venue.admin(&["close"]), venue.admin(&["open", day])]);
             buyer.call(&in_class(order(id, Side::Buy, 5, 10_000))).unwrap();

@@ -161,13 +161,10 @@ pub fn plan(
     planner.set_firms();
     planner.set_logins();
     planner.set_members();
-    let classes = planner.set_classes()?;
+    planner.set_classes(step.map_or(0, |step| step.date))?;
     if let Some(step) = step {
         planner.send(&step);
         planner.warn_of_later_day(step.date);
-    }
-    for (class, spec) in classes {
-        planner.list_series(class, spec, step.map_or(0, |step| step.date));
     }
     Ok(planner.setup)
 }
@@ -176,7 +173,7 @@ fn account(name: Name, sent: u64) -> Account {
     Account { user: Text::new(name.as_str()).unwrap_or_default(), in_crowd: false, sent }
 }
 
-impl<'a> Planner<'a> {
+impl Planner<'_> {
     fn send<M: Message>(&mut self, command: &M) {
         record::write_message(&mut self.setup.records, VENUE, command);
     }
@@ -276,8 +273,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Returns those that have series to list.
-    fn set_classes(&mut self) -> Result<Vec<(u16, &'a ClassSpec)>, FileError> {
+    fn set_classes(&mut self, scheduled: u32) -> Result<(), FileError> {
         let Self { config, roster, engine, .. } = *self;
         let stored: Vec<&SetClass> = engine.classes().collect();
         let mut classes = Ids::of(stored.iter().map(|class| class.name));
@@ -288,7 +284,6 @@ impl<'a> Planner<'a> {
         for class in stored.iter().filter(|class| !named.contains(&class.name)) {
             self.set_class(class.class, &config.spec_of_stored(class, &roster.members)?, Some(class));
         }
-        let mut to_list = Vec::new();
         for spec in &roster.classes {
             let name = spec.settings.name;
             // A day that was started on a chain is not to gain the built-in listing because the chain is no longer named.
@@ -297,9 +292,9 @@ impl<'a> Planner<'a> {
             }
             let class = classes.id(name);
             self.set_class(class, spec, stored.get(usize::from(class) - 1).copied());
-            to_list.push((class, spec));
+            self.list_series(class, spec, scheduled);
         }
-        Ok(to_list)
+        Ok(())
     }
 
     fn set_class(&mut self, class: u16, spec: &ClassSpec, stored: Option<&SetClass>) {
