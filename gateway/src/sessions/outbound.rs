@@ -191,6 +191,12 @@ impl Sessions {
         count
     }
 
+    /// Whether it was cut off, so that what its transport still holds for it may go too. The end of the session is not that.
+    pub fn was_dropped(&self, id: ConnectionId) -> bool {
+        let Connection { state, departure, .. } = self.connections[id];
+        state == State::Dead && departure != Departure::EndOfSession
+    }
+
     /// Whether the transport should drop the connection, given whether it has sent all that it pulled.
     #[inline]
     pub fn is_finished(&self, id: ConnectionId, all_sent: bool) -> bool {

@@ -90,7 +90,7 @@ impl Slot {
     /// Ends its session. What the socket holds is still sent.
     pub fn close(&mut self, socket: &mut Socket, sessions: &mut Sessions, now: u64) {
         let Phase::Open(id) = self.phase else { return };
-        let is_owed = sessions.in_crowd(id).is_some() && !sessions.is_finished(id, false);
+        let is_owed = sessions.in_crowd(id).is_some() && !sessions.was_dropped(id);
         self.phase = if is_owed { Phase::Delivering { unsent: socket.send_queue() } } else { Phase::Dismissed };
         self.since = now;
         sessions.close(id);
