@@ -1,4 +1,4 @@
-//! Classes, their settings and their markets (rulebook section 1).
+//! Classes, their settings and their markets (section 1 of the rules).
 
 use crate::engine::{Engine, Verdict, ensure};
 use crate::members::{entry, known};

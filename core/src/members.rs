@@ -1,4 +1,4 @@
-//! Logins, firms and members (rulebook section 1).
+//! Logins, firms and members (section 1 of the rules).
 
 use crate::engine::{Engine, Verdict, ensure};
 use crate::price::MAX_SIZE;
