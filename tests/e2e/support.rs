@@ -2,7 +2,7 @@
 
 use ante_client::Client;
 use ante_core::wire::*;
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
 use serde_json::Value;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
@@ -90,6 +90,10 @@ pub struct Process(pub Child);
 impl Process {
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.0), signal).unwrap();
+        if signal == Signal::STOP {
+            // Its other threads would run on for a moment.
+            waitpid(Some(Pid::from_child(&self.0)), WaitOptions::UNTRACED).unwrap();
+        }
     }
 }
 

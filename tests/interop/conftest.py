@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -58,3 +59,9 @@ def serve(spawn, tmp_path):
         return process, json.loads(ready)
 
     return start
+
+
+def freeze(process):
+    """A signal alone would leave its other threads running for a moment."""
+    process.send_signal(signal.SIGSTOP)
+    os.waitpid(process.pid, os.WUNTRACED)

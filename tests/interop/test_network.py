@@ -16,7 +16,7 @@ from pathlib import Path
 
 import pytest
 from ante import messages, wire
-from conftest import ANTE, CALL, eventually, needs_root, run
+from conftest import ANTE, CALL, eventually, freeze, needs_root, run
 
 pytestmark = needs_root
 VENUE_HOST = "192.0.2.1"
@@ -317,7 +317,7 @@ def test_a_client_is_accepted_the_moment_that_the_venue_is_ready_even_just_after
 
 @contextlib.contextmanager
 def stalled(process):
-    process.send_signal(signal.SIGSTOP)
+    freeze(process)
     try:
         yield
     finally:

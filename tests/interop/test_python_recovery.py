@@ -2,7 +2,6 @@
 
 import contextlib
 import select
-import signal
 import socket
 import subprocess
 import sys
@@ -13,7 +12,7 @@ import ante
 import pytest
 from ante import connection, feed, wire
 from ante import messages as m
-from conftest import CALL, ROOT, eventually
+from conftest import CALL, ROOT, eventually, freeze
 
 XYZ = 1
 SMALL = "[capacity]\norders = 50000\ncommitments = 8192\n[limits]\nbacklog-mib = 16\n[feed]\nhistory-mib = 1\n"
@@ -376,7 +375,7 @@ def test_a_live_strategy_outlasts_a_restart_and_ends_on_sigterm(serve, spawn, is
         call(operator, m.Away(entries=[m.AwayEntry(CALL, 11_000, 13_000)]))
         eventually("it quotes again", lambda: bid() > 11_000)
         if is_stopped:
-            process.send_signal(signal.SIGSTOP)
+            freeze(process)
         strategy.terminate()
         said, complained = strategy.communicate(timeout=10)
         if is_stopped:

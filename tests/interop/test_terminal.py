@@ -7,7 +7,7 @@ import signal
 import termios
 
 import pytest
-from conftest import ANTE, eventually
+from conftest import ANTE, eventually, freeze
 
 LEAVE_ALTERNATE_SCREEN = b"\x1b[?1049l"
 SHOW_CURSOR = b"\x1b[?25h"
@@ -33,7 +33,7 @@ def test_top_restores_the_terminal(serve, spawn, is_stopped, ending, code):
     eventually("it draws", lambda: HIDE_CURSOR in read())
     assert termios.tcgetattr(terminal) != settings
     if is_stopped:
-        process.send_signal(signal.SIGSTOP)
+        freeze(process)
         # By then its next refresh is waiting for the venue.
         read(quiet=1.2)
     if isinstance(ending, bytes):
