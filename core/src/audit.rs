@@ -11,6 +11,7 @@ impl Engine {
     #[doc(hidden)]
     pub fn audit(&self) {
         let (mut levels, mut in_ladders, mut entries, mut auctions, mut commitments) = (0, 0, 0, 0, 0);
+        assert_eq!(self.class(0).state, TradingState::Closed, "the short cut relies on it");
         for series in 1..self.series.len() as u32 {
             let top = self.top(series);
             assert!(!top.stale, "series {series} has an unpublished BBO");
@@ -22,6 +23,9 @@ impl Engine {
             let is_open = self.class(top.class).state == TradingState::Open;
             assert!(!(is_open && waiting.has_queue()), "series {series} is open and has a queue");
             entries += u32::from(top.waiting.exists());
+            for seat in self.seats(top.class).filter(|&seat| self.quotes.is_quoting(series, seat)) {
+                assert_eq!(self.quotes.next_marked(seat, series, series), Some(series));
+            }
             for &side in Side::ALL {
                 let index = side.index();
                 let quoted = if self.is_pre_open(series) { waiting.quoted[index] } else { top.quoted[index] };

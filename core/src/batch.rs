@@ -8,7 +8,7 @@ use crate::wire::{Cancel, FIRST_GUEST, Message, NewOrder, Replace, record};
 use std::mem::offset_of;
 
 const GROUP: usize = 32;
-/// With fewer orders than this, most of a book stays in the cache.
+/// With fewer orders than this, most of a book stays in the cache, and nothing is prefetched.
 const LARGE_BOOK: u32 = 16_384;
 const RECORDS_AHEAD_BYTES: usize = 2_048;
 
@@ -22,14 +22,22 @@ impl Engine {
     #[doc(hidden)]
     pub fn apply_records(&mut self, time: u64, records: &[u8], most_work: usize) -> usize {
         let mut rest = records;
-        let mut prefetched = 0;
+        // The commands that have been prefetched are those before the last so many bytes.
+        let mut after_group = rest.len();
         while let Some((login @ ..FIRST_GUEST, command, after)) = record::split(rest) {
-            if prefetched == 0 && !after.is_empty() {
-                prefetched = self.prefetch_group(rest);
+            if rest.len() <= after_group {
+                let is_worth_it = self.book.orders.used() >= LARGE_BOOK && !after.is_empty();
+                after_group = if is_worth_it { self.prefetch_group(rest) } else { 0 };
             }
-            prefetched = prefetched.saturating_sub(1);
-            self.run_command(time, login, command);
-            rest = after;
+            self.pass_time(time);
+            let group = &rest[..rest.len() - after_group];
+            let progress = self.try_express_run(login, command, group, most_work.saturating_sub(self.output.work()));
+            rest = &rest[progress.length..];
+            if progress.has_declined {
+                let (login, command, after) = record::split(rest).expect("it declined a whole record");
+                self.run_every_rule(login, command);
+                rest = after;
+            }
             if self.output.work() >= most_work {
                 break;
             }
@@ -37,24 +45,30 @@ impl Engine {
         records.len() - rest.len()
     }
 
-    /// Each pass reads what the one before it asked for. Returns how many commands it looked at.
+    /// Each pass reads what the one before it asked for. Returns the length of the records that it did not look at.
     #[inline(never)]
     fn prefetch_group(&self, records: &[u8]) -> usize {
-        let (book, mut buckets, mut count) = (&self.book, [0; GROUP], 0);
-        for (bucket, (login, command)) in buckets.iter_mut().zip(record::iter(records)) {
+        let book = &self.book;
+        let mut buckets = [0; GROUP];
+        let mut count = 0;
+        let mut rest = records;
+        while count < GROUP
+            && let Some((login, command, after)) = record::split(rest)
+        {
             prefetch(command, RECORDS_AHEAD_BYTES);
             let id = command.get(ID..).and_then(<[u8]>::first_chunk).map_or(0, |id| u64::from_le_bytes(*id));
-            *bucket = book.ids.bucket(login, id);
-            book.ids.prefetch(*bucket);
+            buckets[count] = book.ids.bucket(login, id);
+            book.ids.prefetch(buckets[count]);
             count += 1;
+            rest = after;
         }
-        buckets[..count].iter().for_each(|&bucket| book.orders.prefetch(book.ids.first(bucket)));
-        if book.orders.used() >= LARGE_BOOK {
-            for (&bucket, (_, command)) in buckets.iter().zip(record::iter(records)) {
-                self.prefetch_queues(bucket, command);
-            }
+        for &bucket in &buckets[..count] {
+            book.orders.prefetch(book.ids.first(bucket));
         }
-        count
+        for (&bucket, (_, command)) in buckets.iter().zip(record::iter(records)) {
+            self.prefetch_queues(bucket, command);
+        }
+        rest.len()
     }
 
     /// The queues that the command will probably leave and join.

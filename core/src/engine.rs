@@ -62,6 +62,7 @@ pub struct Engine {
     pub(crate) tally: Tally,
     /// The version of the rules in force.
     pub(crate) rules: u16,
+    pub(crate) takes_short_cuts: bool,
     pub(crate) output: Output,
     pub(crate) book: Book,
     pub(crate) quotes: Quotes,
@@ -119,11 +120,12 @@ impl Engine {
             counts: Counts::default(),
             tally: Tally::default(),
             rules: CURRENT_RULES,
+            takes_short_cuts: true,
             output: Output::new(&capacity, memory),
             book: Book::new(&capacity, memory),
             quotes: Quotes::new(&capacity, memory),
             series: table(Series::new(0, MarketData::Depth), series, memory),
-            classes: table(Class::default(), classes, memory),
+            classes: table(Class { state: TradingState::Closed, ..Class::default() }, classes, memory),
             logins: table(Login { access: Access::Operator, ..Default::default() }, members, memory),
             members: table(Member::default(), members, memory),
             census: Census::default(),
@@ -164,35 +166,33 @@ impl Engine {
     /// # Panics
     /// If `login` is neither [`VENUE`] nor one that [`SetLogin`] added.
     pub fn apply(&mut self, time: u64, login: u16, command: &[u8]) {
-        self.run_command(time, login, command);
-    }
-
-    #[inline(always)]
-    pub(crate) fn run_command(&mut self, time: u64, login: u16, command: &[u8]) {
-        self.begin_command(time);
+        self.pass_time(time);
         if self.try_express(login, command).is_none() {
             self.run_every_rule(login, command);
         }
     }
 
-    /// As [`Engine::apply`] without its short cut, so that a test can hold one to the other.
+    /// As [`Engine::apply`] without its short cuts, so that a test can hold one to the other.
     #[doc(hidden)]
     pub fn apply_the_long_way(&mut self, time: u64, login: u16, command: &[u8]) {
-        self.begin_command(time);
+        self.pass_time(time);
+        self.takes_short_cuts = false;
         self.run_every_rule(login, command);
+        self.takes_short_cuts = true;
     }
 
+    /// Comes before each command, or run of commands that take the short cut.
     #[inline(always)]
-    fn begin_command(&mut self, time: u64) {
+    pub(crate) fn pass_time(&mut self, time: u64) {
         if time >= self.next_due {
             self.fire_timers(time);
         }
         self.advance_to(time);
-        self.counts.commands += 1;
     }
 
     #[inline(never)]
-    fn run_every_rule(&mut self, login: u16, command: &[u8]) {
+    pub(crate) fn run_every_rule(&mut self, login: u16, command: &[u8]) {
+        self.counts.commands += 1;
         let header = CommandHeader::of(command);
         self.current = Current { login, request: header.request, command: header.command, ..Current::default() };
         if let Err(reason) = self.handle(header.member, command) {

@@ -49,7 +49,7 @@ pub fn of_engine(capacity: Capacity) -> Vec<Piece> {
         Piece::pool::<Level>(orders, orders),
         Piece::pool::<Node>(orders, orders / ORDERS_PER_PREFAULTED_NODE),
         Piece::whole(orders as usize * (size_of::<OrderExtra>() + ORDER_INDEX_BYTES)),
-        Piece::whole(capacity.series as usize * (SERIES_BYTES + quoters.next_multiple_of(4) * SEAT_BYTES)),
+        Piece::whole(capacity.series as usize * (SERIES_BYTES + quoters * SEAT_BYTES)),
         Piece::whole(usize::from(capacity.classes) * (members + quoters * size_of::<Quoter>())),
         Piece::whole(members * 2 * size_of::<Member>()),
         Piece::pool::<Commitment>(capacity.all_commitments(), commitments),

@@ -63,8 +63,8 @@ pub struct OrderRights {
     /// Its login, if it may enter orders; else no login's id.
     pub express_login: u32,
     largest_size: u32,
-    most_orders: u32,
-    flags: u8,
+    pub most_orders: u32,
+    pub flags: u8,
 }
 
 impl Default for OrderRights {
@@ -89,22 +89,24 @@ impl Member {
         };
     }
 
+    #[inline(always)]
+    pub fn orders_left(&self) -> u32 {
+        self.rights.most_orders.saturating_sub(self.owned.count)
+    }
+}
+
+impl OrderRights {
     /// The flags that its orders carry in a class of this model.
     #[inline(always)]
     pub fn flags_in(&self, model: Model) -> u8 {
-        self.rights.flags & !(u8::from(model == Model::PriceTime) * Order::CUSTOMER)
+        self.flags & !(u8::from(model == Model::PriceTime) * Order::CUSTOMER)
     }
 
     /// Whether a size is valid, and within its own limit and the class's.
     #[inline(always)]
     pub fn may_send(&self, class: &SetClass, size: u32) -> bool {
         // A class's limit of zero wraps to no limit.
-        size.wrapping_sub(1) < self.rights.largest_size && size - 1 <= class.max_order_size.wrapping_sub(1)
-    }
-
-    #[inline(always)]
-    pub fn may_have_another_order(&self) -> bool {
-        self.owned.count < self.rights.most_orders
+        size.wrapping_sub(1) < self.largest_size && size - 1 <= class.max_order_size.wrapping_sub(1)
     }
 }
 

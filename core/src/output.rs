@@ -34,22 +34,34 @@ pub struct Output {
 
 #[derive(IntoBytes, Immutable)]
 #[repr(C, packed)]
-struct Framed<const N: usize, M> {
+pub(crate) struct Framed<const N: usize, M> {
     prefix: [u8; N],
     message: M,
 }
 
+/// A message as the public and auction tapes hold it.
+#[inline(always)]
+pub(crate) fn block<M: Message<Entry = ()>>(message: M) -> Framed<3, M> {
+    let [high, low] = (M::encoded_len(0) as u16).to_be_bytes();
+    Framed { prefix: [high, low, M::TYPE], message }
+}
+
+/// A message as the private tape holds it.
+#[inline(always)]
+pub(crate) fn private<M: Message<Entry = ()>>(login: u16, message: M) -> Framed<6, M> {
+    let [high, low] = (M::encoded_len(0) as u16 + 1).to_be_bytes();
+    let [first, second] = login.to_le_bytes();
+    Framed { prefix: [first, second, high, low, soup::SEQUENCED, M::TYPE], message }
+}
+
 #[inline(always)]
 pub(crate) fn write_block<M: Message<Entry = ()>>(tape: &mut Vec<u8>, message: M) {
-    let [high, low] = (M::encoded_len(0) as u16).to_be_bytes();
-    append(tape, Framed { prefix: [high, low, M::TYPE], message });
+    append(tape, block(message));
 }
 
 #[inline(always)]
 pub(crate) fn write_private<M: Message<Entry = ()>>(tape: &mut Vec<u8>, login: u16, message: M) {
-    let [high, low] = (M::encoded_len(0) as u16 + 1).to_be_bytes();
-    let [first, second] = login.to_le_bytes();
-    append(tape, Framed { prefix: [first, second, high, low, soup::SEQUENCED, M::TYPE], message });
+    append(tape, private(login, message));
 }
 
 /// Writes an earlier record of the tape again, for another login.

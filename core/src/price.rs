@@ -14,7 +14,7 @@ pub const MAX_SIZE: u32 = 9_999_999;
 /// Shares per contract.
 pub const MULTIPLIER: i64 = 100;
 
-const WIDER_TICK_FROM: Price = 3 * DOLLAR;
+pub(crate) const WIDER_TICK_FROM: Price = 3 * DOLLAR;
 
 /// 2^64 over each table's two steps, rounded up, by the last two bits of the table's code.
 const RECIPROCALS: [[u64; 2]; 4] = {

@@ -2,11 +2,11 @@
 
 use crate::price::Rank;
 use crate::rules::auction::Auction;
-use crate::store::orders::BookSide;
+use crate::store::orders::{Book, BookSide};
 use crate::store::pool::Handle;
 use crate::store::quotes::QuoteSide;
 use crate::store::waiting::Waiting;
-use crate::wire::{MarketData, Side};
+use crate::wire::{Bbo, MarketData, Price, Side};
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -55,6 +55,40 @@ impl Series {
     #[inline]
     pub fn national(&self, side: Side) -> Rank {
         self.best(side).max(self.away[side.index()])
+    }
+
+    /// Whether it trades, and has no auction, ticket, stop or queue that a change could matter to.
+    #[inline(always)]
+    pub fn is_quiet(&self) -> bool {
+        self.auction.is_nil() & self.waiting.is_nil() & !self.has_holds & !self.is_expired
+    }
+
+    #[inline(always)]
+    pub fn bbo(&self, book: &Book, series: u32, time: u64) -> Bbo {
+        let has_quotes = self.quoted[0].size | self.quoted[1].size != 0;
+        let [(bid_price, bid_size), (ask_price, ask_size)] = if has_quotes {
+            [self.displayed(book, Side::Buy), self.displayed(book, Side::Sell)]
+        } else {
+            [self.best_orders(book, Side::Buy), self.best_orders(book, Side::Sell)]
+        };
+        Bbo { time, series, bid_price, bid_size, ask_price, ask_size }
+    }
+
+    #[inline(always)]
+    fn best_orders(&self, book: &Book, side: Side) -> (Price, u64) {
+        let booked = self.booked[side.index()];
+        (booked.rank.price_on(side), book.level(booked.best).size())
+    }
+
+    /// Our best price, and all the size there.
+    #[inline(always)]
+    fn displayed(&self, book: &Book, side: Side) -> (Price, u64) {
+        let booked = self.booked[side.index()];
+        let quoted = self.quoted[side.index()];
+        let rank = self.best(side);
+        let pick = std::hint::select_unpredictable::<u64>;
+        let orders = pick(booked.rank == rank, book.level(booked.best).size(), 0);
+        (rank.price_on(side), orders + pick(quoted.rank == rank, quoted.size.into(), 0))
     }
 
     /// Whether `price` is at or between the best prices that `best` gives.

@@ -60,7 +60,7 @@ impl Engine {
 
         self.accept_order(id, series, side, price, size);
         let mut admit = |id, member, side, g_order: bool| {
-            let flags = self.member(member).flags_in(model)
+            let flags = self.member(member).rights.flags_in(model)
                 | Order::ON_TICKET
                 | Order::BROKERED
                 | (u8::from(g_order) * Order::G);

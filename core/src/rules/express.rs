@@ -1,159 +1,379 @@
 //! A short cut for the commonest commands: an order, replace or cancel that passes every check and trades nothing.
 //!
-//! Each function here either does exactly what `orders` would, or changes nothing and returns `None` to leave the
+//! It takes a run of one member's commands at once, so that the login, the member and the room on the tapes are checked
+//! once. Each function here either does exactly what `orders` would, or changes nothing and returns `None` to leave the
 //! command to it. So a new rule needs only a reason to return `None`. The property tests run both ways, and compare
 //! every byte.
 
 use crate::engine::{Engine, exactly};
-use crate::members::Member;
-use crate::output::write_private;
+use crate::listing::Class;
+use crate::members::OrderRights;
+use crate::output::{block, private};
 use crate::price::Rank;
+use crate::rules::owners::Owned;
 use crate::series::Series;
-use crate::store::orders::{Order, Place};
+use crate::store::cursor::Cursor;
+use crate::store::orders::{Book, Order, Place};
 use crate::store::pool::Handle;
 use crate::wire::*;
 
-/// The series whose BBO a command changed, if it did.
-type NewBbo = Option<u32>;
+/// A run ends with the command that takes its events to this many bytes.
+const MOST_RUN_BYTES: usize = 64 * 1024;
+/// One command writes less than this on a tape.
+const COMMAND_BYTES: usize = 256;
 
 #[inline(always)]
 fn only_if(holds: bool) -> Option<()> {
     holds.then_some(())
 }
 
-/// Whether an order would be booked as it is, with no auction, ticket or stop to care.
+/// How far the short cut got.
+pub(crate) struct Progress {
+    /// The length of the records that it applied.
+    pub length: usize,
+    /// Whether the next command needs the full rules. If not, it may start another run.
+    pub has_declined: bool,
+}
+
+/// What a run has in hand. None of its commands can change a login, a member's terms or a class.
+struct Run<'a> {
+    book: &'a mut Book,
+    series: &'a mut [Series],
+    classes: &'a [Class],
+    owned: &'a mut Owned,
+    private: Cursor<'a>,
+    public: Cursor<'a>,
+    now: u64,
+    time: u64,
+    login: u16,
+    member: u16,
+    drop_copy: u16,
+    rights: OrderRights,
+    last_request: u64,
+    /// How many more orders the member and the book have room for.
+    room: u32,
+    stamps: &'a mut u64,
+    published: &'a mut u64,
+    /// How many orders it has reported cancelled. Each command has one other event: its answer.
+    cancels: u64,
+}
+
+/// What the engine has yet to count when a run ends.
+struct Outcome {
+    login: u16,
+    drop_copy: u16,
+    last_request: u64,
+    sent: u64,
+    commands: u64,
+}
+
+/// The member that a command names, if it is of a kind that may take the short cut.
 #[inline(always)]
-fn would_rest(top: &Series, side: Side, price: Price) -> bool {
-    let is_quiet = top.auction.is_nil() & top.waiting.is_nil() & !top.has_holds & !top.is_expired;
-    is_quiet && Rank::of(side, price).mirrored() > top.national(side.opposite())
+fn named_member(command: &[u8]) -> Option<u16> {
+    match *command {
+        [NewOrder::TYPE | Cancel::TYPE | Replace::TYPE, low, high, ..] => Some(u16::from_le_bytes([low, high])),
+        _ => None,
+    }
+}
+
+/// A record's length and login, and its command's type and member: the first seven bytes.
+#[inline(always)]
+fn head_of(records: &[u8]) -> Option<u64> {
+    records.first_chunk().map(|&bytes| u64::from_le_bytes(bytes) << 8)
+}
+
+/// The bits of a head that depend on the kind of command. The others say who sent it.
+#[inline(always)]
+const fn kind_of<M: Message>() -> u64 {
+    (1 + size_of::<M>() as u64) << 8 | (M::TYPE as u64) << 40
+}
+
+/// The command of the first record, which has the head of an `M`, and what follows it.
+#[inline(always)]
+fn split_as<M: Message>(records: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (record, rest) = records.split_at_checked(record::HEADER_BYTES + M::encoded_len(0))?;
+    Some((&record[record::HEADER_BYTES..], rest))
 }
 
 impl Engine {
     #[inline(always)]
     pub(crate) fn try_express(&mut self, login: u16, command: &[u8]) -> Option<()> {
-        let new_bbo = match *command.first()? {
-            NewOrder::TYPE => self.express_order(login, command),
-            Cancel::TYPE => self.express_cancel(login, command),
-            Replace::TYPE => self.express_replace(login, command),
-            _ => None,
+        let mut run = self.start_run(login, named_member(command)?, 0)?;
+        match command[0] {
+            NewOrder::TYPE => run.order(command),
+            Cancel::TYPE => run.cancel(command),
+            _ => run.replace(command),
         }?;
-        if let Some(series) = new_bbo {
-            self.publish_new_bbo(series);
+        let outcome = run.end(1);
+        self.take_in(outcome);
+        Some(())
+    }
+
+    /// Applies the first of the `records`, whose login and command are given, and then those after it that are the same
+    /// member's, until their events come to `most_bytes`.
+    #[inline(always)]
+    pub(crate) fn try_express_run(
+        &mut self,
+        login: u16,
+        command: &[u8],
+        records: &[u8],
+        most_bytes: usize,
+    ) -> Progress {
+        match named_member(command) {
+            Some(named) => self.express_run(login, named, records, most_bytes.min(MOST_RUN_BYTES)),
+            None => Progress { length: 0, has_declined: true },
+        }
+    }
+
+    #[inline(never)]
+    fn express_run(&mut self, login: u16, named: u16, records: &[u8], most_bytes: usize) -> Progress {
+        const ORDER: u64 = kind_of::<NewOrder>();
+        const CANCEL: u64 = kind_of::<Cancel>();
+        const REPLACE: u64 = kind_of::<Replace>();
+        let Some(mut run) = self.start_run(login, named, most_bytes) else {
+            return Progress { length: 0, has_declined: true };
+        };
+        let sender = u64::from(login) << 24 | u64::from(named) << 48;
+        let end = run.position() + most_bytes;
+        let mut rest = records;
+        let mut commands = 0;
+        let has_declined = loop {
+            let applied = match head_of(rest).map(|head| head ^ sender) {
+                Some(ORDER) => split_as::<NewOrder>(rest).map(|(command, after)| run.order(command).map(|()| after)),
+                Some(CANCEL) => split_as::<Cancel>(rest).map(|(command, after)| run.cancel(command).map(|()| after)),
+                Some(REPLACE) => split_as::<Replace>(rest).map(|(command, after)| run.replace(command).map(|()| after)),
+                _ => None,
+            };
+            match applied {
+                Some(Some(after)) => rest = after,
+                Some(None) => break true,
+                None => break commands == 0,
+            }
+            commands += 1;
+            if run.position() >= end {
+                break false;
+            }
+        };
+        let outcome = run.end(commands);
+        self.take_in(outcome);
+        Progress { length: records.len() - rest.len(), has_declined }
+    }
+
+    /// `None` unless the member may use the short cut from this login.
+    #[inline(always)]
+    fn start_run(&mut self, login: u16, named: u16, most_bytes: usize) -> Option<Run<'_>> {
+        let sender = self.logins.get(usize::from(login))?;
+        let id = if named == 0 { sender.first_member } else { named };
+        let rights = self.members.get(usize::from(id))?.rights;
+        only_if(rights.express_login == u32::from(login))?;
+        self.check_auction_room(rights.flags).ok()?;
+        let member = &mut self.members[usize::from(id)];
+        Some(Run {
+            room: member.orders_left().min(self.book.orders.available()),
+            book: &mut self.book,
+            series: &mut self.series,
+            classes: &self.classes,
+            drop_copy: member.drop_copy,
+            owned: &mut member.owned,
+            private: Cursor::new(&mut self.output.private, most_bytes + COMMAND_BYTES),
+            public: Cursor::new(&mut self.output.public, most_bytes + COMMAND_BYTES),
+            now: self.now,
+            time: self.event_time,
+            login,
+            member: id,
+            rights,
+            last_request: sender.last_request,
+            stamps: &mut self.counts.stamps,
+            published: &mut self.counts.public,
+            cancels: 0,
+        })
+    }
+
+    #[inline(always)]
+    fn take_in(&mut self, Outcome { login, drop_copy, last_request, sent, commands }: Outcome) {
+        self.counts.commands += commands;
+        let sender = &mut self.logins[usize::from(login)];
+        sender.last_request = last_request;
+        sender.sent += sent;
+        self.tally.private_events += sent;
+        if drop_copy != 0 {
+            self.logins[usize::from(drop_copy)].sent += sent;
+            self.tally.private_events += sent;
+        }
+        self.book.ids.keep_sparse(&mut self.book.orders);
+    }
+}
+
+impl Run<'_> {
+    #[inline(always)]
+    fn position(&self) -> usize {
+        self.private.position() + self.public.position()
+    }
+
+    #[inline(always)]
+    fn end(self, commands: u64) -> Outcome {
+        let Self { login, drop_copy, last_request, cancels, .. } = self;
+        Outcome { login, drop_copy, last_request, sent: commands + cancels, commands }
+    }
+
+    #[inline(always)]
+    fn order(&mut self, command: &[u8]) -> Option<()> {
+        let NewOrder { request, id, series, side, time_in_force, price, size, .. } = NewOrder::read_plain(command)?;
+        let Self { time, login, member, .. } = *self;
+        only_if(self.is_new(request) && self.room > 0)?;
+        let flags = self.rights.flags_in(self.passive_in(series, side, price, size)?);
+        let bucket = self.book.ids.bucket(login, id);
+        only_if(!self.book.ids.has(&self.book.orders, bucket, login, id))?;
+
+        let accepted = Accepted { time, member, request, command: NewOrder::TYPE, id, series, side, price, size };
+        self.accept(accepted);
+        if time_in_force == TimeInForce::Ioc {
+            self.report_cancelled(accepted, Reason::Ioc);
+            return Some(());
+        }
+        let order = Order { id, size, price, series, member, login, side, flags, ..Order::default() };
+        let handle = self.book.admit(bucket, &order);
+        self.owned.add(&mut self.book.orders, handle);
+        self.room -= 1;
+        if self.join_book(handle, &order) {
+            self.publish_bbo(series);
         }
         Some(())
     }
 
-    /// The member that acts, if the request is new and the member may use the short cut from this login.
     #[inline(always)]
-    fn express_member(&self, login: u16, member: u16, request: u64) -> Option<(u16, &Member)> {
-        let sender = self.logins.get(usize::from(login))?;
-        only_if(request.wrapping_sub(1) >= sender.last_request)?;
-        let id = if member == 0 { sender.first_member } else { member };
-        let member = self.members.get(usize::from(id))?;
-        only_if(member.rights.express_login == u32::from(login))?;
-        Some((id, member))
+    fn cancel(&mut self, command: &[u8]) -> Option<()> {
+        let Cancel { request, id, .. } = *exactly(command).ok()?;
+        let Self { time, member, .. } = *self;
+        only_if(self.is_new(request))?;
+        let handle = self.plain_order(id)?;
+        let order @ Order { series, side, price, size, .. } = self.book.orders[handle];
+        only_if(self.series[series as usize].waiting.is_nil() && !order.is(Order::INDEXED))?;
+
+        let accepted = Accepted { time, member, request, command: Cancel::TYPE, id, series, side, price, size };
+        self.accept(accepted);
+        self.report_cancelled(accepted, Reason::User);
+        let was_best = self.leave_book(handle, &order);
+        self.owned.remove(&mut self.book.orders, handle);
+        self.book.release(handle);
+        // A member whose limit was lowered may still be over it.
+        self.room += u32::from(self.owned.count < self.rights.most_orders);
+        if was_best {
+            self.publish_bbo(series);
+        }
+        Some(())
     }
 
-    /// The model of a series where an order on these terms passes its checks, and would be booked as it is.
     #[inline(always)]
-    fn passive_in(&self, member: &Member, series: u32, side: Side, price: Price, size: u32) -> Option<Model> {
-        let top = self.listed(series).ok()?;
+    fn replace(&mut self, command: &[u8]) -> Option<()> {
+        let Replace { request, id, price, size, open_was, requeue, .. } = *exactly(command).ok()?;
+        let Self { time, member, .. } = *self;
+        only_if(self.is_new(request))?;
+        let handle = self.plain_order(id)?;
+        let old @ Order { series, side, .. } = self.book.orders[handle];
+        self.passive_in(series, side, price, size)?;
+        only_if(open_was <= old.size && (requeue | (price != old.price) | (size > old.size)))?;
+
+        self.accept(Accepted { time, member, request, command: Replace::TYPE, id, series, side, price, size });
+        let was_best = self.leave_book(handle, &old);
+        let order = &mut self.book.orders[handle];
+        order.price = price;
+        order.size = size;
+        if self.join_book(handle, &Order { price, size, ..old }) | was_best {
+            self.publish_bbo(series);
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    fn is_new(&self, request: u64) -> bool {
+        request.wrapping_sub(1) >= self.last_request
+    }
+
+    /// The model of a series where an order on these terms passes its checks and would be booked as it is, with no
+    /// auction, ticket or stop to care.
+    #[inline(always)]
+    fn passive_in(&self, series: u32, side: Side, price: Price, size: u32) -> Option<Model> {
+        // The spare series at zero is in the spare class, which is closed.
+        let top = self.series.get(series as usize)?;
         let class = self.classes.get(usize::from(top.class))?;
-        only_if(class.state == TradingState::Open && member.may_send(&class.settings, size))?;
-        only_if(class.settings.tick.admits(price) && would_rest(top, side, price))?;
+        only_if(class.state == TradingState::Open && self.rights.may_send(&class.settings, size))?;
+        only_if(class.settings.tick.admits(price) && top.is_quiet())?;
+        only_if(Rank::of(side, price).mirrored() > top.national(side.opposite()))?;
         Some(class.settings.model)
     }
 
     /// A booked order of the member's that no ticket has a hand in.
     #[inline(always)]
-    fn plain_order(&self, login: u16, member: u16, id: u64) -> Option<Handle<Order>> {
-        let handle = self.book.find(login, id)?;
+    fn plain_order(&self, id: u64) -> Option<Handle<Order>> {
+        let handle = self.book.find(self.login, id)?;
         let order = &self.book.orders[handle];
-        only_if(order.member == member)?;
+        only_if(order.member == self.member)?;
         only_if(order.place == Place::Booked && !order.is(Order::ON_TICKET | Order::BROKERED))?;
         Some(handle)
     }
 
     #[inline(always)]
-    fn answer(&mut self, login: u16, drop_copy: u16, accepted: Accepted, cancelled_for: Option<Reason>) {
-        let Accepted { time, member, request, id, series, side, price, size, .. } = accepted;
-        let sender = &mut self.logins[usize::from(login)];
-        sender.last_request = sender.last_request.max(request);
-        let events = 1 + u64::from(cancelled_for.is_some());
-        sender.sent += events;
-        self.tally.private_events += events;
-        write_private(&mut self.output.private, login, accepted);
-        if drop_copy != 0 {
-            self.logins[usize::from(drop_copy)].sent += events;
-            self.tally.private_events += events;
-            write_private(&mut self.output.private, drop_copy, accepted);
-        }
-        if let Some(reason) = cancelled_for {
-            let cancelled =
-                Cancelled { time, member, interest: Interest::Order, id, series, side, price, size, reason };
-            write_private(&mut self.output.private, login, cancelled);
-            if drop_copy != 0 {
-                write_private(&mut self.output.private, drop_copy, cancelled);
-            }
+    fn accept(&mut self, accepted: Accepted) {
+        self.last_request = self.last_request.max(accepted.request);
+        self.report(accepted);
+    }
+
+    #[inline(always)]
+    fn report_cancelled(&mut self, order: Accepted, reason: Reason) {
+        let Accepted { time, member, id, series, side, price, size, .. } = order;
+        self.cancels += 1;
+        self.report(Cancelled { time, member, interest: Interest::Order, id, series, side, price, size, reason });
+    }
+
+    #[inline(always)]
+    fn report<M: Message<Entry = ()>>(&mut self, message: M) {
+        self.private.write(private(self.login, message));
+        if self.drop_copy != 0 {
+            std::hint::cold_path();
+            self.private.write(private(self.drop_copy, message));
         }
     }
 
     #[inline(always)]
-    fn express_order(&mut self, login: u16, bytes: &[u8]) -> Option<NewBbo> {
-        self.book.ids.keep_sparse(&mut self.book.orders);
-        let NewOrder { member, request, id, series, side, time_in_force, price, size, .. } =
-            NewOrder::read_plain(bytes)?;
-        let (member, sender @ &Member { drop_copy, .. }) = self.express_member(login, member, request)?;
-        let flags = sender.flags_in(self.passive_in(sender, series, side, price, size)?);
-        only_if(sender.may_have_another_order() && self.book.orders.available() > 0)?;
-        self.check_auction_room(flags).ok()?;
-        let bucket = self.book.ids.bucket(login, id);
-        only_if(self.book.ids.find(&self.book.orders, bucket, login, id).is_none())?;
+    fn publish<M: Message<Entry = ()>>(&mut self, message: M) {
+        *self.published += 1;
+        self.public.write(block(message));
+    }
 
-        let accepted =
-            Accepted { time: self.event_time, member, request, command: NewOrder::TYPE, id, series, side, price, size };
-        if time_in_force == TimeInForce::Ioc {
-            self.answer(login, drop_copy, accepted, Some(Reason::Ioc));
-            return Some(None);
+    /// Says whether the BBO has changed.
+    #[inline(always)]
+    fn join_book(&mut self, handle: Handle<Order>, order: &Order) -> bool {
+        let Order { series, side, price: to_price, size: to_size, .. } = *order;
+        if self.series[series as usize].market_data == MarketData::Depth {
+            self.publish(Depth { time: self.time, series, side, from_price: 0, from_size: 0, to_price, to_size });
         }
-        self.answer(login, drop_copy, accepted, None);
-        let handle =
-            self.admit_to(bucket, Order { id, size, price, series, member, login, side, flags, ..Order::default() });
-        Some(self.join_book(handle).then_some(series))
+        *self.stamps += 1;
+        self.book.stamp(handle, order, *self.stamps, self.now);
+        let top = &mut self.series[series as usize];
+        let is_best = order.rank() >= top.best(side);
+        self.book.enqueue_as(&mut top.booked[side.index()], handle, order, order.rank());
+        is_best
+    }
+
+    /// Says whether the BBO has changed.
+    #[inline(always)]
+    fn leave_book(&mut self, handle: Handle<Order>, order: &Order) -> bool {
+        let Order { series, side, price: from_price, size: from_size, .. } = *order;
+        if self.series[series as usize].market_data == MarketData::Depth {
+            self.publish(Depth { time: self.time, series, side, from_price, from_size, to_price: 0, to_size: 0 });
+        }
+        let top = &mut self.series[series as usize];
+        let was_best = self.book.level(order.level).rank >= top.best(side);
+        self.book.dequeue(&mut top.booked[side.index()], handle);
+        was_best
     }
 
     #[inline(always)]
-    fn express_cancel(&mut self, login: u16, bytes: &[u8]) -> Option<NewBbo> {
-        let Cancel { member, request, id } = *exactly(bytes).ok()?;
-        let (member, &Member { drop_copy, .. }) = self.express_member(login, member, request)?;
-        let handle = self.plain_order(login, member, id)?;
-        let Order { series, side, price, size, .. } = self.book.orders[handle];
-        only_if(self.top(series).waiting.is_nil())?;
-
-        let accepted =
-            Accepted { time: self.event_time, member, request, command: Cancel::TYPE, id, series, side, price, size };
-        self.answer(login, drop_copy, accepted, Some(Reason::User));
-        let was_best = self.leave_book(handle);
-        self.release_slot(handle);
-        Some(was_best.then_some(series))
-    }
-
-    #[inline(always)]
-    fn express_replace(&mut self, login: u16, bytes: &[u8]) -> Option<NewBbo> {
-        let Replace { member, request, id, price, size, open_was, requeue } = *exactly(bytes).ok()?;
-        let (member, sender @ &Member { drop_copy, .. }) = self.express_member(login, member, request)?;
-        let handle = self.plain_order(login, member, id)?;
-        let old @ Order { series, side, .. } = self.book.orders[handle];
-        self.passive_in(sender, series, side, price, size)?;
-        only_if(open_was <= old.size && (requeue || price != old.price || size > old.size))?;
-        self.check_auction_room(old.flags).ok()?;
-
-        let accepted =
-            Accepted { time: self.event_time, member, request, command: Replace::TYPE, id, series, side, price, size };
-        self.answer(login, drop_copy, accepted, None);
-        let was_best = self.leave_book(handle);
-        let order = &mut self.book.orders[handle];
-        (order.price, order.size) = (price, size);
-        Some((self.join_book(handle) | was_best).then_some(series))
+    fn publish_bbo(&mut self, series: u32) {
+        let top = &self.series[series as usize];
+        if top.market_data != MarketData::Trades {
+            self.publish(top.bbo(self.book, series, self.time));
+        }
     }
 }

@@ -17,7 +17,7 @@ impl Engine {
     /// Whether the acting member may have one more live id.
     pub(crate) fn check_new_id(&self, id: u64) -> Verdict {
         ensure(self.book.find(self.current.login, id).is_none(), Reason::DuplicateId)?;
-        ensure(self.member(self.current.member).may_have_another_order(), Reason::OrderLimit)?;
+        ensure(self.member(self.current.member).orders_left() > 0, Reason::OrderLimit)?;
         ensure(self.book.orders.available() > 0, Reason::Capacity)
     }
 
@@ -50,7 +50,8 @@ impl Engine {
         if settings.model == Model::AutoEx && time_in_force == TimeInForce::Fok {
             ensure(reach_of(side, price) > self.top(series).national(side.opposite()), Reason::NotPermitted)?;
         }
-        let flags = self.member(member).flags_in(settings.model) | (u8::from(solicited_by != 0) * Order::SOLICITED);
+        let flags =
+            self.member(member).rights.flags_in(settings.model) | (u8::from(solicited_by != 0) * Order::SOLICITED);
         self.check_new_id(id)?;
         self.check_auction_room(flags)?;
 

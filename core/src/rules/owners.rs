@@ -9,7 +9,7 @@ use crate::engine::Engine;
 use crate::store::chains::Key;
 use crate::store::list::List;
 use crate::store::orders::{Order, Place};
-use crate::store::pool::Handle;
+use crate::store::pool::{Handle, Pool};
 use crate::wire::{Reason, Role};
 
 /// What a member has in the book.
@@ -26,6 +26,21 @@ pub struct Owned {
     last_indexed: Handle<Order>,
     /// Where its last page of orders ended. It only saves a search.
     pub next_page: Handle<Order>,
+}
+
+impl Owned {
+    #[inline(always)]
+    pub fn add(&mut self, orders: &mut Pool<Order>, handle: Handle<Order>) {
+        self.orders.push(orders, handle, |order| &mut order.of_member);
+        self.count += 1;
+    }
+
+    /// An order that is neither indexed nor brokered.
+    #[inline(always)]
+    pub fn remove(&mut self, orders: &mut Pool<Order>, handle: Handle<Order>) {
+        self.orders.remove(orders, handle, |order| &mut order.of_member);
+        self.count -= 1;
+    }
 }
 
 /// Which of a member's orders a mass cancel is for.
@@ -56,8 +71,7 @@ impl Engine {
     pub(crate) fn hand_to_broker(&mut self, handle: Handle<Order>, broker: u16) {
         let order = self.book.orders[handle];
         let member = &mut self.members[usize::from(order.member)].owned;
-        member.orders.remove(&mut self.book.orders, handle, |order| &mut order.of_member);
-        member.count -= 1;
+        member.remove(&mut self.book.orders, handle);
         member.with_brokers += 1;
         let holder = &mut self.members[usize::from(broker)].owned;
         holder.orders.push(&mut self.book.orders, handle, |order| &mut order.of_member);

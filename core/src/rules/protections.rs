@@ -10,7 +10,7 @@ use crate::wire::*;
 
 impl Engine {
     pub(crate) fn check_size_limit(&self, settings: &SetClass, size: u32) -> Verdict {
-        ensure(self.member(self.current.member).may_send(settings, size), Reason::SizeLimit)
+        ensure(self.member(self.current.member).rights.may_send(settings, size), Reason::SizeLimit)
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Section 10.2: the orders and quotes that wait for an opening. Nothing here reaches the feed.
 
-use super::quoting::{keeps_priority, sides_of};
+use super::quoting::sides_of;
 use crate::engine::Engine;
 use crate::store::orders::{Order, Place};
 use crate::store::pool::Handle;
@@ -45,10 +45,7 @@ impl Engine {
         let series = entry.series;
         self.quotes.mark(series, seat);
         for (side, new) in sides_of(entry) {
-            if !keeps_priority(self.quotes.get(series, seat, side), new) {
-                let stamp = self.next_stamp();
-                self.quotes.set_stamp(series, seat, side, stamp);
-            }
+            self.review_priority(series, seat, side, new);
             self.write_queued_quote(series, seat, side, new);
         }
     }

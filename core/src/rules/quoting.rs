@@ -1,9 +1,10 @@
 //! Section 2.5: quotes, singly and in bulk.
 
 use super::execution::Taker;
+use super::quote_terms;
 use crate::engine::{Engine, Verdict, ensure};
-use crate::price::{MAX_SIZE, Rank};
-use crate::store::arena::prefetch;
+use crate::price::Rank;
+use crate::series::Series;
 use crate::store::quotes::{QuoteSide, Seat};
 use crate::wire::*;
 
@@ -18,13 +19,14 @@ pub fn keeps_priority(old: QuoteSide, new: QuoteSide) -> bool {
     (old.rank == new.rank) & (new.size <= old.size)
 }
 
+/// Whether either side reaches our best price on the other, which may be the member's own old quote.
 #[inline(always)]
-fn check_side(tick: TickTable, price: Price, size: u32) -> Verdict {
-    if price == 0 && size == 0 {
-        return Ok(());
-    }
-    ensure(size.wrapping_sub(1) < MAX_SIZE, Reason::BadSize)?;
-    ensure(tick.admits(price), Reason::BadPrice)
+fn may_trade(top: &Series, entry: &QuoteEntry) -> bool {
+    let reaches = |(side, quote): (Side, QuoteSide)| {
+        (quote.rank.0.wrapping_neg() <= top.best(side.opposite()).0) & (quote.size > 0)
+    };
+    let [bid, offer] = sides_of(entry);
+    reaches(bid) | reaches(offer)
 }
 
 impl Engine {
@@ -42,30 +44,29 @@ impl Engine {
         let top = self.listed(entry.series)?;
         ensure(top.class == class, Reason::UnknownSeries)?;
         ensure(!top.is_expired, Reason::NotOpen)?;
-        let tick = self.class(class).settings.tick;
-        check_side(tick, entry.bid_price, entry.bid_size)?;
-        check_side(tick, entry.ask_price, entry.ask_size)?;
-        ensure(entry.bid_price <= entry.ask_price.wrapping_sub(1), Reason::BadPrice)?;
+        quote_terms::check(self.class(class).settings.tick, entry)?;
         if top.has_holds { self.check_holds(seat, entry) } else { Ok(()) }
     }
 
     pub(crate) fn bulk_quote(&mut self, entries: &[QuoteEntry]) -> Verdict {
         let (class, seat) = self.quoting_seat(entries.first().ok_or(Reason::BadSize)?.series)?;
-        // The series are known in advance, so their cache misses can all be under way at once.
-        for entry in entries.iter().take(MAX_ENTRIES) {
-            prefetch(&self.series, entry.series as usize);
+        if self.takes_short_cuts && self.are_plainly_valid(class, seat, entries) {
+            self.spend(entries.len());
+        } else {
+            self.check_entries(entries, |engine, entry| engine.check_quote(class, seat, entry))?;
         }
-        self.check_entries(entries, |engine, entry| {
-            engine.quotes.prefetch(entry.series, seat);
-            engine.check_quote(class, seat, entry)
-        })?;
         self.accept();
         self.take_seat(class, self.current.member, seat);
         if self.class(class).is_pre_open {
             entries.iter().for_each(|entry| self.queue_quote(seat, entry));
             return Ok(());
         }
-        for entry in entries {
+        let mut rest = entries;
+        loop {
+            if self.takes_short_cuts {
+                rest = &rest[self.express_quotes(class, seat, rest)..];
+            }
+            let Some(entry) = rest.split_off_first() else { break };
             self.place_quote(seat, entry);
             if self.risk.has_trips() {
                 self.settle_risk();
@@ -77,15 +78,27 @@ impl Engine {
         Ok(())
     }
 
-    #[inline(always)]
+    /// True only if every entry passes [`Engine::check_quote`].
+    fn are_plainly_valid(&self, class: u16, seat: Seat, entries: &[QuoteEntry]) -> bool {
+        if entries.len() > MAX_ENTRIES {
+            return false;
+        }
+        // With no branch on what it loads, the cache misses of all the series are under way at once.
+        let mut are_plain = true;
+        for entry in entries {
+            let Some(top) = self.series.get(entry.series as usize) else { return false };
+            self.quotes.prefetch(entry.series, seat);
+            are_plain &= (top.class == class) & !top.is_expired & !top.has_holds;
+        }
+        quote_terms::all_pass(self.class(class).settings.tick, entries) && are_plain
+    }
+
     pub(crate) fn place_quote(&mut self, seat: Seat, entry: &QuoteEntry) {
         let series = entry.series;
         self.quotes.mark(series, seat);
         let top = self.top(series);
         let [(_, bid), (_, offer)] = sides_of(entry);
-        let reaches = |side: Side, quote: QuoteSide| quote.rank.0.wrapping_neg() <= top.best(side.opposite()).0;
-        let may_trade = (reaches(Side::Buy, bid) & (bid.size > 0)) | (reaches(Side::Sell, offer) & (offer.size > 0));
-        if may_trade || top.auction.exists() {
+        if may_trade(top, entry) || top.auction.exists() {
             self.place_active_quote(seat, entry);
         } else {
             self.rest_quote(series, seat, Side::Buy, bid);
@@ -96,11 +109,17 @@ impl Engine {
 
     #[inline(always)]
     fn rest_quote(&mut self, series: u32, seat: Seat, side: Side, new: QuoteSide) {
+        self.review_priority(series, seat, side, new);
+        self.write_quote(series, seat, side, new);
+    }
+
+    /// Comes before a side is rewritten as `new`.
+    #[inline(always)]
+    pub(super) fn review_priority(&mut self, series: u32, seat: Seat, side: Side, new: QuoteSide) {
         if !keeps_priority(self.quotes.get(series, seat, side), new) {
             let stamp = self.next_stamp();
             self.quotes.set_stamp(series, seat, side, stamp);
         }
-        self.write_quote(series, seat, side, new);
     }
 
     /// A quote that may trade, or end an auction.

@@ -2,8 +2,6 @@
 
 use crate::engine::Engine;
 use crate::price::Rank;
-use crate::series::Series;
-use crate::store::ids::Bucket;
 use crate::store::ladder::Level;
 use crate::store::orders::{Order, Place};
 use crate::store::pool::Handle;
@@ -14,29 +12,8 @@ impl Engine {
     /// Gives an order a slot and makes its id live.
     pub(crate) fn admit(&mut self, order: Order) -> Handle<Order> {
         self.book.ids.keep_sparse(&mut self.book.orders);
-        self.admit_to(self.book.ids.bucket(order.login, order.id), order)
-    }
-
-    #[inline(always)]
-    pub(super) fn admit_to(&mut self, bucket: Bucket, order: Order) -> Handle<Order> {
-        let handle = self.book.orders.take();
-        // Its links are written as it joins each list.
-        let slot = &mut self.book.orders[handle];
-        slot.id = order.id;
-        slot.series = order.series;
-        slot.side = order.side;
-        slot.price = order.price;
-        slot.size = order.size;
-        slot.member = order.member;
-        slot.login = order.login;
-        slot.flags = order.flags;
-        slot.place = order.place;
-        slot.terms = order.terms;
-        slot.stamp = order.stamp;
-        self.book.ids.link(&mut self.book.orders[handle], handle, bucket);
-        let owned = &mut self.members[usize::from(order.member)].owned;
-        owned.orders.push(&mut self.book.orders, handle, |order| &mut order.of_member);
-        owned.count += 1;
+        let handle = self.book.admit(self.book.ids.bucket(order.login, order.id), &order);
+        self.members[usize::from(order.member)].owned.add(&mut self.book.orders, handle);
         handle
     }
 
@@ -47,66 +24,38 @@ impl Engine {
     }
 
     #[inline(always)]
-    pub(super) fn release_slot(&mut self, handle: Handle<Order>) {
-        if self.book.orders[handle].is(Order::INDEXED | Order::BROKERED) {
+    fn release_slot(&mut self, handle: Handle<Order>) {
+        let order = &self.book.orders[handle];
+        if order.is(Order::INDEXED | Order::BROKERED) {
             self.disown(handle);
         } else {
-            let owned = &mut self.members[usize::from(self.book.orders[handle].member)].owned;
-            owned.orders.remove(&mut self.book.orders, handle, |order| &mut order.of_member);
-            owned.count -= 1;
+            self.members[usize::from(order.member)].owned.remove(&mut self.book.orders, handle);
         }
-        self.book.ids.remove(&mut self.book.orders, handle);
-        self.book.orders.release(handle);
+        self.book.release(handle);
     }
 
     /// Puts an order in the book, behind all that is at its price.
     pub(crate) fn book_order(&mut self, handle: Handle<Order>) {
-        let is_best = self.join_book(handle);
-        self.series[self.book.orders[handle].series as usize].stale |= is_best;
-    }
-
-    /// Says whether the BBO has changed.
-    #[inline(always)]
-    pub(super) fn join_book(&mut self, handle: Handle<Order>) -> bool {
-        self.book.orders[handle].stamp = self.next_stamp();
-        let order @ Order { series, side, price: to_price, size: to_size, .. } = self.book.orders[handle];
-        if order.is(Order::CUSTOMER) {
-            self.book.extras[handle.index()].booked_at = self.now;
-        }
-        self.publish_depth(series, side, (0, 0), (to_price, to_size));
+        let order @ Order { series, side, price, size, .. } = self.book.orders[handle];
+        let stamp = self.next_stamp();
+        self.book.stamp(handle, &order, stamp, self.now);
+        self.publish_depth(series, side, (0, 0), (price, size));
         let top = &mut self.series[series as usize];
-        let is_best = order.rank() >= top.best(side);
-        self.book.enqueue(&mut top.booked[side.index()], handle, order.rank());
-        is_best
+        top.touch(side, order.rank());
+        self.book.enqueue_as(&mut top.booked[side.index()], handle, &order, order.rank());
     }
 
     /// Takes `size` off a booked order. If that is all of it, the order leaves the book, and keeps its slot and size.
     pub(crate) fn unbook(&mut self, handle: Handle<Order>, size: u32) {
-        let order = self.book.orders[handle];
+        let order @ Order { series, side, price, .. } = self.book.orders[handle];
+        self.publish_depth(series, side, (price, size), (0, 0));
+        let top = &mut self.series[series as usize];
+        top.touch(side, order.rank());
         if size == order.size {
-            let was_best = self.leave_book(handle);
-            self.series[order.series as usize].stale |= was_best;
+            self.book.dequeue(&mut top.booked[side.index()], handle);
         } else {
-            self.series[order.series as usize].touch(order.side, order.rank());
-            self.show_leaving(&order, size);
             self.book.shrink(handle, size);
         }
-    }
-
-    /// Says whether the BBO has changed.
-    #[inline(always)]
-    pub(super) fn leave_book(&mut self, handle: Handle<Order>) -> bool {
-        let order = self.book.orders[handle];
-        self.show_leaving(&order, order.size);
-        let top = &mut self.series[order.series as usize];
-        let was_best = order.rank() >= top.best(order.side);
-        self.book.dequeue(&mut top.booked[order.side.index()], handle);
-        was_best
-    }
-
-    #[inline(always)]
-    fn show_leaving(&mut self, order: &Order, from_size: u32) {
-        self.publish_depth(order.series, order.side, (order.price, from_size), (0, 0));
     }
 
     /// Each pair is a price and a size.
@@ -179,32 +128,15 @@ impl Engine {
     #[inline(always)]
     pub(crate) fn publish_bbo(&mut self, series: u32) {
         self.note_change(series);
-        if std::mem::take(&mut self.series[series as usize].stale) {
-            self.publish_new_bbo(series);
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn publish_new_bbo(&mut self, series: u32) {
-        if self.top(series).market_data != MarketData::Trades {
+        let top = &mut self.series[series as usize];
+        if std::mem::take(&mut top.stale) && top.market_data != MarketData::Trades {
             self.publish(self.bbo_of(series));
         }
     }
 
     #[inline(always)]
     pub(crate) fn bbo_of(&self, series: u32) -> Bbo {
-        let top = self.top(series);
-        let ((bid_price, bid_size), (ask_price, ask_size)) =
-            (self.best_of(top, Side::Buy), self.best_of(top, Side::Sell));
-        Bbo { time: self.event_time, series, bid_price, bid_size, ask_price, ask_size }
-    }
-
-    #[inline(always)]
-    fn best_of(&self, top: &Series, side: Side) -> (Price, u64) {
-        let (booked, quoted, rank) = (top.booked[side.index()], top.quoted[side.index()], top.best(side));
-        let pick = std::hint::select_unpredictable::<u64>;
-        let orders = pick(booked.rank == rank, self.book.level(booked.best).size(), 0);
-        (rank.price_on(side), orders + pick(quoted.rank == rank, quoted.size.into(), 0))
+        self.top(series).bbo(&self.book, series, self.event_time)
     }
 
     /// A listed series' best bid and offer.

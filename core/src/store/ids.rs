@@ -82,6 +82,19 @@ impl Ids {
         None
     }
 
+    /// As [`Ids::find`], for an id that is likely to be new. It has no branch on whether the bucket is empty.
+    #[inline(always)]
+    pub fn has(&self, orders: &Pool<Order>, bucket: Bucket, login: u16, id: u64) -> bool {
+        let newest = &orders[self.first(bucket)];
+        (newest.id == id || newest.same_bucket.exists()) && self.is_in_chain(orders, bucket, login, id)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn is_in_chain(&self, orders: &Pool<Order>, bucket: Bucket, login: u16, id: u64) -> bool {
+        self.find(orders, bucket, login, id).is_some()
+    }
+
     /// Puts an order in its bucket.
     #[inline(always)]
     pub fn link(&mut self, order: &mut Order, handle: Handle<Order>, bucket: Bucket) {
@@ -93,10 +106,10 @@ impl Ids {
         self.link(order, handle, self.bucket(order.login, order.id));
     }
 
-    /// Call it before finding the bucket for a new order.
+    /// Call it for each new order, or run of them, but not between finding a bucket and using it.
     #[inline(always)]
     pub fn keep_sparse(&mut self, orders: &mut Pool<Order>) {
-        if orders.used() as usize * BUCKETS_PER_ORDER > self.buckets.len() {
+        while orders.used() as usize * BUCKETS_PER_ORDER > self.buckets.len() {
             self.grow(orders);
         }
     }

@@ -165,21 +165,18 @@ impl Ladders {
         }
     }
 
-    /// The level at `rank`. If there was none it is empty, and the caller must put an order there.
+    /// The level at `rank`, whose size is about to change. If there was none it is empty, and the caller must put an
+    /// order there.
     #[inline(always)]
     pub fn entry(&mut self, root: &mut Branch, rank: Rank) -> Handle<Level> {
         let key = key_of(rank);
         let (parent, branch) = self.descend(*root, key);
-        if let Which::First(level) = branch.which()
-            && self.levels[level].key == key
-        {
-            return level;
-        }
         if self.nodes[parent].is_counted {
             self.forget_totals(parent);
         }
         let parent = match branch.which() {
             Which::First(level) if level.is_nil() => parent,
+            Which::First(level) if self.levels[level].key == key => return level,
             Which::First(level) => self.fork(root, parent, key, branch, self.levels[level].key),
             Which::Second(node) => self.fork(root, parent, key, branch, self.nodes[node].base),
         };
@@ -192,7 +189,7 @@ impl Ladders {
     }
 
     /// Puts a node in the place of `branch`, which holds `other`, with room beside it for `key`.
-    #[inline(always)]
+    #[inline(never)]
     fn fork(&mut self, root: &mut Branch, parent: Handle<Node>, key: u32, branch: Branch, other: u32) -> Handle<Node> {
         let fork = self.nodes.take();
         let node = &mut self.nodes[fork];
@@ -289,11 +286,19 @@ impl Ladders {
         node.occupied &= !(1 << slot);
         node.children[slot] = Branch::EMPTY;
         if node.occupied & node.occupied.wrapping_sub(1) == 0 {
-            let slot = std::mem::take(&mut node.occupied).trailing_zeros() as usize & 63;
-            let (only, grandparent) = (std::mem::replace(&mut node.children[slot], Branch::EMPTY), node.parent);
-            self.nodes.release(parent);
-            self.attach(root, grandparent, key, only);
+            self.collapse(root, parent, key);
         }
+    }
+
+    /// Puts a node's only child in its place. The node covers `key`.
+    #[inline(never)]
+    fn collapse(&mut self, root: &mut Branch, handle: Handle<Node>, key: u32) {
+        let node = &mut self.nodes[handle];
+        let slot = std::mem::take(&mut node.occupied).trailing_zeros() as usize & 63;
+        let only = std::mem::replace(&mut node.children[slot], Branch::EMPTY);
+        let parent = node.parent;
+        self.nodes.release(handle);
+        self.attach(root, parent, key, only);
     }
 
     /// The best level, or `NIL`.

@@ -2,6 +2,7 @@
 
 pub mod arena;
 pub mod chains;
+pub mod cursor;
 pub mod ids;
 pub mod ladder;
 pub mod list;

@@ -169,17 +169,59 @@ impl Book {
         &self.ladders.levels[handle]
     }
 
-    /// Puts an order at the back of its price's queue.
+    /// Gives an order a slot, and makes its id live in its bucket.
     #[inline(always)]
+    pub fn admit(&mut self, bucket: Bucket, order: &Order) -> Handle<Order> {
+        let handle = self.orders.take();
+        // Its links are written as it joins each list.
+        let slot = &mut self.orders[handle];
+        slot.id = order.id;
+        slot.series = order.series;
+        slot.side = order.side;
+        slot.price = order.price;
+        slot.size = order.size;
+        slot.member = order.member;
+        slot.login = order.login;
+        slot.flags = order.flags;
+        slot.place = order.place;
+        slot.terms = order.terms;
+        slot.stamp = order.stamp;
+        self.ids.link(slot, handle, bucket);
+        handle
+    }
+
+    /// Frees the slot and id of an order that is in no list.
+    #[inline(always)]
+    pub fn release(&mut self, handle: Handle<Order>) {
+        self.ids.remove(&mut self.orders, handle);
+        self.orders.release(handle);
+    }
+
+    /// Gives an order its time priority.
+    #[inline(always)]
+    pub fn stamp(&mut self, handle: Handle<Order>, order: &Order, stamp: u64, now: u64) {
+        self.orders[handle].stamp = stamp;
+        if order.is(Order::CUSTOMER) {
+            self.extras[handle.index()].booked_at = now;
+        }
+    }
+
+    /// Puts an order at the back of its price's queue.
     pub fn enqueue(&mut self, side: &mut BookSide, handle: Handle<Order>, rank: Rank) {
+        let order = self.orders[handle];
+        self.enqueue_as(side, handle, &order, rank);
+    }
+
+    /// As [`Book::enqueue`], for a caller that has the order's size and flags in hand.
+    #[inline(always)]
+    pub fn enqueue_as(&mut self, side: &mut BookSide, handle: Handle<Order>, order: &Order, rank: Rank) {
         let at = self.ladders.entry(&mut side.root, rank);
         side.best = std::hint::select_unpredictable(rank > side.rank, at, side.best);
         side.rank = side.rank.max(rank);
         let booked = &mut self.orders[handle];
         booked.level = at;
         booked.place = Place::Booked;
-        let order = *booked;
-        let level = self.ladders.change(at);
+        let level = &mut self.ladders.levels[at];
         level.sizes[order.queue_index()] += u64::from(order.size);
         level.broker_dealers += u32::from(order.is(Order::BROKER_DEALER));
         level.queues[order.queue_index()].push(&mut self.orders, handle, |order| &mut order.queue);
@@ -190,8 +232,8 @@ impl Book {
 
     #[inline(always)]
     pub fn dequeue(&mut self, side: &mut BookSide, handle: Handle<Order>) {
-        self.orders[handle].place = Place::Unbooked;
         let order = self.orders[handle];
+        self.orders[handle].place = Place::Unbooked;
         let level = self.ladders.change(order.level);
         if level.size() == u64::from(order.size) {
             level.queues = Default::default();

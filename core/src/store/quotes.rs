@@ -10,18 +10,18 @@ use crate::wire::Side;
 
 pub type Seat = usize;
 
-const TILE: usize = 4;
-
-/// Both sides of four seats, in one cache line.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Tile {
-    ranks: [[i32; TILE]; 2],
-    sizes: [[u32; TILE]; 2],
+/// One seat of one series. It is all that a quote which trades nothing writes, and lies in one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+pub struct Slot {
+    pub sides: [QuoteSide; 2],
+    /// Each side's time priority.
+    pub stamps: [u64; 2],
 }
 
 /// One side of a quote, or the best of them with its total size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[repr(C)]
 pub struct QuoteSide {
     pub rank: Rank,
     pub size: u32,
@@ -43,14 +43,13 @@ impl QuoteSide {
 }
 
 pub struct Quotes {
-    tiles: Vec<Tile>,
-    stamps: Vec<[u64; 2]>,
+    slots: Vec<Slot>,
     improvements: Vec<[u32; 2]>,
     /// Per seat, a bit for each series where it may have something, so that a purge need not visit the others.
     marks: Vec<u64>,
     /// A bit for each word of `marks` that may be set.
     marked_words: Vec<u64>,
-    tiles_per_row: usize,
+    seats: usize,
     /// A multiple of 64.
     words_per_seat: usize,
 }
@@ -58,15 +57,14 @@ pub struct Quotes {
 impl Quotes {
     pub fn new(capacity: &Capacity, memory: Memory) -> Self {
         let rows = capacity.series as usize + 1;
-        let tiles_per_row = (capacity.quoters as usize).div_ceil(TILE);
-        let (seats, words_per_seat) = (tiles_per_row * TILE, rows.div_ceil(64).next_multiple_of(64));
+        let seats = usize::from(capacity.quoters);
+        let words_per_seat = rows.div_ceil(64).next_multiple_of(64);
         let mut quotes = Self {
-            tiles: memory.reserve(rows * tiles_per_row),
-            stamps: memory.reserve(rows * seats),
+            slots: memory.reserve(rows * seats),
             improvements: memory.reserve(rows * seats),
             marks: memory.filled(seats * words_per_seat, 0),
             marked_words: memory.filled(seats * words_per_seat / 64, 0),
-            tiles_per_row,
+            seats,
             words_per_seat,
         };
         quotes.add_row();
@@ -74,27 +72,34 @@ impl Quotes {
     }
 
     pub fn add_row(&mut self) {
-        let empty = Tile { ranks: [[Rank::NONE.0; TILE]; 2], sizes: [[0; TILE]; 2] };
-        self.tiles.resize(self.tiles.len() + self.tiles_per_row, empty);
-        self.stamps.resize(self.tiles.len() * TILE, [0; 2]);
-        self.improvements.resize(self.tiles.len() * TILE, [0; 2]);
+        self.slots.resize(self.slots.len() + self.seats, Slot::default());
+        self.improvements.resize(self.slots.len(), [0; 2]);
     }
 
     #[inline(always)]
     fn at(&self, series: u32, seat: Seat) -> usize {
-        series as usize * self.tiles_per_row * TILE + seat
+        series as usize * self.seats + seat
+    }
+
+    #[inline(always)]
+    pub fn slot_mut(&mut self, series: u32, seat: Seat) -> &mut Slot {
+        let at = self.at(series, seat);
+        &mut self.slots[at]
+    }
+
+    #[inline(always)]
+    pub fn row(&self, series: u32) -> &[Slot] {
+        &self.slots[self.at(series, 0)..][..self.seats]
     }
 
     #[inline(always)]
     pub fn prefetch(&self, series: u32, seat: Seat) {
-        prefetch(&self.tiles, self.at(series, seat) / TILE);
-        prefetch(&self.stamps, self.at(series, seat));
+        prefetch(&self.slots, self.at(series, seat));
     }
 
     #[inline(always)]
     pub fn get(&self, series: u32, seat: Seat, side: Side) -> QuoteSide {
-        let (tile, side) = (&self.tiles[self.at(series, seat) / TILE], side.index());
-        QuoteSide { rank: Rank(tile.ranks[side][seat % TILE]), size: tile.sizes[side][seat % TILE] }
+        self.slots[self.at(series, seat)].sides[side.index()]
     }
 
     pub fn is_quoting(&self, series: u32, seat: Seat) -> bool {
@@ -104,12 +109,9 @@ impl Quotes {
     /// Writes one side of a quote, and keeps `best` the best of the row.
     #[inline(always)]
     pub fn set(&mut self, series: u32, seat: Seat, side: Side, new: QuoteSide, best: &mut QuoteSide) {
-        let at = self.at(series, seat) / TILE;
-        let (tile, lane) = (&mut self.tiles[at], seat % TILE);
-        let old_rank = Rank(std::mem::replace(&mut tile.ranks[side.index()][lane], new.rank.0));
-        let old_size = std::mem::replace(&mut tile.sizes[side.index()][lane], new.size);
+        let old = std::mem::replace(&mut self.slot_mut(series, seat).sides[side.index()], new);
         let pick = std::hint::select_unpredictable::<u32>;
-        let others = best.size - pick(old_rank == best.rank, old_size, 0);
+        let others = best.size - pick(old.rank == best.rank, old.size, 0);
         let size = pick(new.rank > best.rank, 0, others) + pick(new.rank >= best.rank, new.size, 0);
         *best = QuoteSide { rank: best.rank.max(new.rank), size };
         if size == 0 {
@@ -119,50 +121,35 @@ impl Quotes {
 
     /// Empties one side of every seat. The best of the row is the caller's to empty.
     pub fn clear_side(&mut self, series: u32, side: Side) {
-        for tile in &mut self.tiles[series as usize * self.tiles_per_row..][..self.tiles_per_row] {
-            tile.ranks[side.index()] = [Rank::NONE.0; TILE];
-            tile.sizes[side.index()] = [0; TILE];
+        for seat in 0..self.seats {
+            self.slot_mut(series, seat).sides[side.index()] = QuoteSide::EMPTY;
         }
-    }
-
-    #[inline(always)]
-    fn row(&self, series: u32) -> &[Tile] {
-        &self.tiles[series as usize * self.tiles_per_row..][..self.tiles_per_row]
     }
 
     /// The best quoted price that is worse than `rank`, with its total size.
-    #[inline(always)]
     pub fn best_under(&self, series: u32, side: Side, rank: Rank) -> QuoteSide {
-        let mut lanes = [Rank::NONE.0; TILE];
-        for tile in self.row(series) {
-            for (best, &quoted) in lanes.iter_mut().zip(&tile.ranks[side.index()]) {
-                *best = (*best).max(if quoted < rank.0 { quoted } else { Rank::NONE.0 });
-            }
+        let mut best = Rank::NONE;
+        for slot in self.row(series) {
+            let quoted = slot.sides[side.index()].rank;
+            best = best.max(std::hint::select_unpredictable(quoted < rank, quoted, Rank::NONE));
         }
-        let rank = Rank(lanes.into_iter().fold(i32::MIN, i32::max));
-        QuoteSide { rank, size: self.size_at(series, side, rank) }
+        QuoteSide { rank: best, size: if best.exists() { self.size_at(series, side, best) } else { 0 } }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn size_at(&self, series: u32, side: Side, rank: Rank) -> u32 {
-        let mut lanes = [0; TILE];
-        for tile in self.row(series) {
-            for (lane, total) in lanes.iter_mut().enumerate() {
-                *total += if tile.ranks[side.index()][lane] == rank.0 { tile.sizes[side.index()][lane] } else { 0 };
-            }
-        }
-        lanes.into_iter().sum()
+        let quotes = self.row(series).iter().map(|slot| slot.sides[side.index()]);
+        quotes.map(|quote| quote.size * u32::from(quote.rank == rank)).sum()
     }
 
     #[inline(always)]
     pub fn stamp(&self, series: u32, seat: Seat, side: Side) -> u64 {
-        self.stamps[self.at(series, seat)][side.index()]
+        self.slots[self.at(series, seat)].stamps[side.index()]
     }
 
     #[inline(always)]
     pub fn set_stamp(&mut self, series: u32, seat: Seat, side: Side, stamp: u64) {
-        let at = self.at(series, seat);
-        self.stamps[at][side.index()] = stamp;
+        self.slot_mut(series, seat).stamps[side.index()] = stamp;
     }
 
     pub fn improvement(&self, series: u32, seat: Seat) -> [u32; 2] {
