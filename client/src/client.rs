@@ -173,7 +173,7 @@ impl Client {
         if self.venue.access == Access::Operator {
             self.outbox.last_request = self.outbox.last_request.max(self.clock.now());
         }
-        if self.outbox.backlog() > MAX_BACKLOG_BYTES { Err(Error::Backlog(self.outbox.backlog())) } else { Ok(()) }
+        self.outbox.backlog_over(MAX_BACKLOG_BYTES).map_or(Ok(()), |backlog| Err(Error::Backlog(backlog)))
     }
 
     /// Forgets the queued commands that have not been written yet.
@@ -207,9 +207,10 @@ impl Client {
         Ok(self.take_next()?.map(|(message, _)| message))
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_next(&mut self) -> Result<Option<EventAndRoom<'_>>, Error> {
         if let Some(earlier) = self.set_aside.pop_front() {
+            std::hint::cold_path();
             (self.last_sequence, self.current) = earlier;
             return Ok(Some((&self.current, &mut self.refined)));
         }
@@ -250,8 +251,20 @@ impl Client {
     }
 
     /// Gets an event's frame to the front of the inbox, and returns its length.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self) -> Result<Option<usize>, Error> {
+        // Nearly always it is there already.
+        if let Some(([soup::SEQUENCED, message @ ..], _)) = soup::split(self.connection.inbox.bytes())
+            && Event::parse(message).is_some_and(|event| self.outbox.note(&event))
+        {
+            self.connection.sequence += 1;
+            return Ok(Some(3 + message.len()));
+        }
+        self.search()
+    }
+
+    #[inline(never)]
+    fn search(&mut self) -> Result<Option<usize>, Error> {
         loop {
             while let Some((frame, _)) = soup::split(self.connection.inbox.bytes()) {
                 match frame.split_first() {

@@ -4,11 +4,13 @@ use ante_core::wire::{CommandHeader, Event, Message, Reason, soup};
 
 #[derive(Default)]
 pub struct Outbox {
-    /// Soup frames. Those before `answered` are done with, and those before `written` are on their way.
+    /// Soup frames. Those before `answered` are known to be done with, and those before `written` are on their way.
     frames: Vec<u8>,
     answered: usize,
     written: usize,
     pub last_request: u64,
+    /// The venue answers a login's commands in order, and has answered this one.
+    last_answered: u64,
     /// Requests up to this were sent twice, so `duplicate-request` only confirms that they ran once.
     resent_through: u64,
 }
@@ -52,12 +54,16 @@ impl Outbox {
     #[inline]
     pub fn wrote(&mut self, count: usize) {
         self.written += count;
-        self.forget_through(0);
+        self.forget_answered();
     }
 
+    /// How many bytes have no answer yet, if that is over `most`.
     #[inline]
-    pub fn backlog(&self) -> usize {
-        self.frames.len() - self.answered
+    pub fn backlog_over(&mut self, most: usize) -> Option<usize> {
+        if self.frames.len() - self.answered > most {
+            self.forget_answered();
+        }
+        Some(self.frames.len() - self.answered).filter(|&backlog| backlog > most)
     }
 
     pub fn discard_unwritten(&mut self) {
@@ -66,7 +72,9 @@ impl Outbox {
 
     /// The connection is new: all that is unanswered goes again.
     pub fn rewind(&mut self) {
-        (self.written, self.resent_through) = (self.answered, self.last_request);
+        self.forget_answered();
+        self.written = self.answered;
+        self.resent_through = self.last_request;
     }
 
     /// Notes an event. False if it is only the echo of a resend, and should be hidden.
@@ -77,15 +85,15 @@ impl Outbox {
             Event::Rejected(rejected) => (rejected.request, rejected.reason == Reason::DuplicateRequest),
             _ => return true,
         };
-        self.forget_through(request);
+        // An answer to another connection of the login says nothing of what this one has yet to send.
+        self.last_answered = self.last_answered.max(request.min(self.last_request));
         !(is_duplicate && request <= self.resent_through)
     }
 
-    /// The venue answers a login's commands in order. A frame that is partly written must still be finished.
-    #[inline]
-    fn forget_through(&mut self, request: u64) {
+    /// A frame that is partly written must still be finished.
+    fn forget_answered(&mut self) {
         while let Some((frame, _)) = soup::split(&self.frames[self.answered..self.written]) {
-            if CommandHeader::of(&frame[1..]).request > request {
+            if CommandHeader::of(&frame[1..]).request > self.last_answered {
                 break;
             }
             self.answered += 2 + frame.len();

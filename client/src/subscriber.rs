@@ -6,7 +6,7 @@ use crate::sequencer::{Need, Sequencer};
 use crate::{Client, Error};
 use ante_core::wire::*;
 use ante_link::broadcast::{MAX_PACKET_BYTES, Ring};
-use ante_link::{AUCTION, Clock, PUBLIC};
+use ante_link::{AUCTION, Clock, PUBLIC, offload};
 use rustix::event::PollFlags;
 use socket2::{Domain, Socket, Type};
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
@@ -111,7 +111,10 @@ fn join(client: &Client, channel: usize) -> Result<(Source, UdpSocket), Error> {
     socket.bind(&group.into())?;
     socket.join_multicast_v4(group.ip(), local.ip())?;
     socket.set_nonblocking(true)?;
-    Ok((Source::Multicast(socket.into()), requests))
+    let socket = UdpSocket::from(socket);
+    // A kernel that refuses gives a packet at a time.
+    let _ = offload::join_receives(&socket);
+    Ok((Source::Multicast(socket), requests))
 }
 
 impl Subscriber {
@@ -200,7 +203,7 @@ impl Subscriber {
         self.take_snapshot(client)
     }
 
-    /// Takes one packet, if there is one.
+    /// Takes one packet, or several that came as one. False if there was none.
     fn receive(&mut self) -> bool {
         let reply = if self.is_recovering { self.recovery.recv(&mut self.packet[..]).ok() } else { None };
         let packet = match (reply, &mut self.source) {
@@ -215,13 +218,16 @@ impl Subscriber {
                 })
             }
         };
-        let Some(packet) = packet else { return false };
+        let Some(packets) = packet else { return false };
         let (pages, ready) = (&self.pages, &mut self.ready);
-        let is_ours = self.sequencer.accept(packet, reply.is_some(), |sequence, message| {
-            if pages.last().is_none_or(|last| sequence > last.1) || !is_in_snapshot(pages, sequence, message) {
-                push(ready, sequence, message);
-            }
-        });
+        let mut is_ours = false;
+        for packet in mold::packets(packets) {
+            is_ours |= self.sequencer.accept(packet, reply.is_some(), |sequence, message| {
+                if pages.last().is_none_or(|last| sequence > last.1) || !is_in_snapshot(pages, sequence, message) {
+                    push(ready, sequence, message);
+                }
+            });
+        }
         if is_ours {
             self.heard_at = self.clock.now();
         }

@@ -21,6 +21,7 @@ pub struct Packets {
     bytes: Vec<u8>,
     /// Where each starts, and then where the last ends.
     bounds: Vec<usize>,
+    last_message_lengths: Vec<usize>,
     first: usize,
 }
 
@@ -29,17 +30,22 @@ impl Packets {
         self.bounds[self.first..].windows(2).map(|bounds| &self.bytes[bounds[0]..bounds[1]])
     }
 
+    pub(crate) fn last_message_lengths(&self) -> &[usize] {
+        &self.last_message_lengths[self.first..]
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.bounds.len() == 1
     }
 
     #[inline]
-    fn push(&mut self, header: Header, blocks: &[u8]) -> &[u8] {
+    fn push(&mut self, header: Header, blocks: &[u8], last_message_bytes: usize) -> &[u8] {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(&header.to_bytes());
         self.bytes.extend_from_slice(blocks);
         self.bounds.push(self.bytes.len());
+        self.last_message_lengths.push(last_message_bytes);
         &self.bytes[start..]
     }
 
@@ -49,8 +55,30 @@ impl Packets {
         if self.first + 1 >= self.bounds.len() {
             self.bytes.clear();
             self.bounds.truncate(1);
+            self.last_message_lengths.clear();
             self.first = 0;
         }
+    }
+}
+
+/// The whole messages that fit one packet.
+#[derive(Default)]
+struct Load {
+    count: usize,
+    length: usize,
+    last_message_bytes: usize,
+}
+
+impl Load {
+    #[inline]
+    fn of(blocks: &[u8], packet_bytes: usize) -> Self {
+        let mut load = Self::default();
+        for message in mold::blocks(&blocks[..blocks.len().min(packet_bytes - HEADER_BYTES)]) {
+            load.count += 1;
+            load.length += size_of::<u16>() + message.len();
+            load.last_message_bytes = message.len();
+        }
+        load
     }
 }
 
@@ -95,13 +123,18 @@ impl Channel {
             History { index: VecDeque::with_capacity(writer.ring.bytes() / INDEX_STRIDE as usize + 2), writer };
         let mut bounds = Vec::with_capacity(BURST + 2);
         bounds.push(0);
-        let unsent = Packets { bytes: Vec::with_capacity((BURST + 1) * packet_bytes), bounds, first: 0 };
+        let unsent = Packets {
+            bytes: Vec::with_capacity((BURST + 1) * packet_bytes),
+            bounds,
+            last_message_lengths: Vec::with_capacity(BURST + 1),
+            first: 0,
+        };
         let next_sequence = published + 1 - mold::blocks(recent).count() as u64;
         let mut channel = Self { events, unsent, heartbeat_at: 0, session, packet_bytes, next_sequence, history };
         let mut rest = recent;
-        while let (count @ 1.., length) = mold::fit(rest, packet_bytes - HEADER_BYTES, usize::MAX) {
+        while let Load { count: count @ 1.., length, .. } = Load::of(rest, packet_bytes) {
             let header = Header::new(session, channel.next_sequence, count as u16);
-            channel.history.push(channel.next_sequence, channel.unsent.push(header, &rest[..length]));
+            channel.history.push(channel.next_sequence, channel.unsent.push(header, &rest[..length], 0));
             channel.unsent.remove(1);
             (channel.next_sequence, rest) = (channel.next_sequence + count as u64, &rest[length..]);
         }
@@ -121,11 +154,15 @@ impl Channel {
             return 0;
         }
         let first = self.next_sequence;
-        let room = self.packet_bytes(outlet) - HEADER_BYTES;
+        let packet_bytes = self.packet_bytes(outlet);
         for _ in 0..BURST {
-            let (count @ 1.., length) = mold::fit(self.events.bytes(), room, usize::MAX) else { break };
+            let Load { count: count @ 1.., length, last_message_bytes } = Load::of(self.events.bytes(), packet_bytes)
+            else {
+                break;
+            };
             let header = Header::new(self.session, self.next_sequence, count as u16);
-            self.history.push(self.next_sequence, self.unsent.push(header, &self.events.bytes()[..length]));
+            let packet = self.unsent.push(header, &self.events.bytes()[..length], last_message_bytes);
+            self.history.push(self.next_sequence, packet);
             self.events.consume(length);
             self.next_sequence += count as u64;
         }
@@ -134,8 +171,8 @@ impl Channel {
 
     /// A heartbeat, or the end of the session.
     pub(crate) fn pack_empty(&mut self, count: u16) {
-        self.history
-            .push(self.next_sequence, self.unsent.push(Header::new(self.session, self.next_sequence, count), &[]));
+        let packet = self.unsent.push(Header::new(self.session, self.next_sequence, count), &[], 0);
+        self.history.push(self.next_sequence, packet);
     }
 
     /// Writes a packet of at most `room` bytes with the messages that `request` asks for. If they are too old it

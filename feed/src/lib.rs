@@ -7,6 +7,7 @@ mod audience;
 mod channel;
 mod interfaces;
 mod rerequests;
+mod segments;
 mod udp;
 
 pub use audience::{Audience, Network};

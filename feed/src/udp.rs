@@ -1,10 +1,12 @@
 //! The feed over the kernel's UDP.
 
 use crate::channel::BURST;
+use crate::segments::Segmenter;
 use crate::{Audience, Network, Outlet, Packets, interfaces};
 use ante_core::wire::record;
 use ante_link::pipe;
 use ante_link::telemetry::BypassStatus;
+use rustix::io::Errno;
 use rustix::net::{MMsgHdr, SendAncillaryBuffer, SendFlags, sendmmsg};
 use socket2::{Domain, SockRef, Socket, Type};
 use std::io::{self, ErrorKind, IoSlice};
@@ -21,6 +23,8 @@ pub struct UdpSettings {
     pub recovery_ports: [u16; 2],
     /// Those whose plain re-requests are answered, besides the interface's own subnet.
     pub recovery_networks: Vec<Network>,
+    /// The size of a full packet, if the kernel is to cut bursts into packets.
+    pub segment_bytes: Option<u16>,
 }
 
 pub struct Udp {
@@ -28,6 +32,7 @@ pub struct Udp {
     sockets: [UdpSocket; 2],
     /// Connected to the groups, so that no packet needs a route looked up.
     senders: Option<[UdpSocket; 2]>,
+    segmenter: Option<Segmenter>,
     bypass: Option<Bypass>,
     interface: Ipv4Addr,
     audience: Audience,
@@ -130,11 +135,14 @@ impl Udp {
         networks.extend(subnets.iter().filter(|subnet| subnet.address == interface));
         let own_addresses = subnets.iter().map(|subnet| subnet.address).collect();
         let audience = Audience { own_addresses, networks, is_host_only: settings.ttl == 0 };
-        Ok(Self { sockets, senders, bypass: None, interface, audience })
+        let segmenter =
+            senders.as_ref().zip(settings.segment_bytes).and_then(|(senders, bytes)| Segmenter::new(senders, bytes));
+        Ok(Self { sockets, senders, segmenter, bypass: None, interface, audience })
     }
 
     /// Gives the packets for other hosts to `pipe`. The kernel still takes a copy to this host's subscribers.
     pub fn bypass_kernel(&mut self, pipe: pipe::Writer, status: Arc<BypassStatus>) -> io::Result<()> {
+        self.stop_segmenting();
         for sender in self.senders.iter().flatten() {
             let SocketAddr::V4(group) = sender.peer_addr()? else { unreachable!("it was connected to IPv4") };
             keep_on_host(sender, group, self.interface)?;
@@ -144,6 +152,12 @@ impl Udp {
         let record = Vec::with_capacity(pipe::BATCH_BYTES);
         self.bypass = Some(Bypass { pipe, record, status, losses_reported: 0 });
         Ok(())
+    }
+
+    fn stop_segmenting(&mut self) {
+        if let Some((segmenter, senders)) = self.segmenter.take().zip(self.senders.as_ref()) {
+            segmenter.stop(senders);
+        }
     }
 
     pub fn recovery_address(&self, channel: usize) -> io::Result<SocketAddrV4> {
@@ -156,6 +170,20 @@ impl Outlet for Udp {
     #[inline]
     fn multicast(&mut self, channel: usize, packets: &Packets) -> io::Result<usize> {
         let Some(senders) = &self.senders else { return Ok(packets.iter().len()) };
+        if let Some(segmenter) = &mut self.segmenter {
+            let sender = &senders[channel];
+            return match segmenter.send(sender, packets).unwrap_or_else(|| send(sender, packets, BURST)) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(0),
+                // The card cannot add the checksums, or its frames are smaller than a packet.
+                Err(error)
+                    if matches!(Errno::from_io_error(&error), Some(Errno::IO | Errno::INVAL | Errno::MSGSIZE)) =>
+                {
+                    self.stop_segmenting();
+                    self.multicast(channel, packets)
+                }
+                other => other,
+            };
+        }
         let Some(bypass) = &mut self.bypass else { return send(&senders[channel], packets, BURST) };
         let written = bypass.write(channel, packets);
         // A subscriber on this host asks again for a copy that it misses.

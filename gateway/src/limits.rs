@@ -71,10 +71,21 @@ pub struct Allowance {
 impl Allowance {
     #[inline]
     pub fn take(&mut self, now: u64, per_second: u64) -> bool {
+        let allowed = self.left(now, per_second) > 0;
+        self.spend(allowed.into());
+        allowed
+    }
+
+    /// How many tokens may be spent now.
+    #[inline]
+    pub fn left(&mut self, now: u64, per_second: u64) -> u64 {
         let elapsed = now.saturating_sub(std::mem::replace(&mut self.refilled_at, now)).min(SECOND);
         self.spent = self.spent.saturating_sub(elapsed * per_second);
-        let allowed = self.spent + SECOND <= per_second * SECOND;
-        self.spent += u64::from(allowed) * SECOND;
-        allowed
+        (per_second * SECOND).saturating_sub(self.spent) / SECOND
+    }
+
+    #[inline]
+    pub fn spend(&mut self, tokens: u64) {
+        self.spent += tokens * SECOND;
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 /// A guest with no connection. What it sends is answered, changes nothing and is not journalled.
 pub const ECHO: u16 = FIRST_GUEST + crate::limits::GUESTS as u16;
-/// The book reads a run only when it is whole.
+/// The book reads a run only when it is whole. One takes no more once it is this long, so it stays under twice this.
 const LONGEST_RUN_BYTES: usize = 16 * 1024;
 const DISCONNECTED_BYTES: usize = record::HEADER_BYTES + 1 + size_of::<Disconnected>();
 
@@ -61,7 +61,15 @@ impl Staging {
         needed <= own.taken + WINDOW_BYTES as u64 && self.runs.len() < pipe::BATCH_BYTES
     }
 
-    /// Adds the one record that `write` appends.
+    /// How many bytes of records may be added at once, by what was last seen of the queue.
+    #[inline]
+    pub fn room(&self, queue: usize) -> usize {
+        let own = &self.queues[queue];
+        let in_window = (own.taken + WINDOW_BYTES as u64).saturating_sub(own.sent + DISCONNECTED_BYTES as u64);
+        (in_window as usize).min(pipe::BATCH_BYTES.saturating_sub(self.runs.len())).min(LONGEST_RUN_BYTES)
+    }
+
+    /// Adds the records that `write` appends.
     #[inline]
     pub fn add(&mut self, queue: usize, write: impl FnOnce(&mut Vec<u8>)) {
         let start = match self.open {

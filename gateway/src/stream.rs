@@ -1,7 +1,7 @@
 //! The recent part of one login's sequenced stream, as Soup frames in a ring. A connection is a position in it.
 
 use crate::overflow::Overflow;
-use ante_core::Memory;
+use ante_core::{Memory, Output};
 
 const CHECKPOINTS: usize = 256;
 
@@ -14,6 +14,19 @@ pub struct Stream {
     /// For each stretch of the ring, the sequence and position of the first frame that started in it.
     checkpoints: Box<[(u64, u64); CHECKPOINTS]>,
     next_checkpoint: u64,
+}
+
+/// Answers, fills and cancels have 32 to 64 bytes, which two overlapping moves copy with no call.
+#[inline(always)]
+fn copy_frame(frame: &[u8], target: &mut [u8]) {
+    const HALF: usize = 32;
+    if (HALF..=2 * HALF).contains(&frame.len()) {
+        let last_half = frame.len() - HALF;
+        target[..HALF].copy_from_slice(&frame[..HALF]);
+        target[last_half..][..HALF].copy_from_slice(&frame[last_half..][..HALF]);
+    } else {
+        target.copy_from_slice(frame);
+    }
 }
 
 impl Stream {
@@ -64,6 +77,29 @@ impl Stream {
         }
         self.end += frame.len() as u64;
         self.next_sequence += 1;
+    }
+
+    /// Takes and appends the login's frames at the front of a private tape, as far as the next checkpoint. Says how many.
+    #[inline]
+    pub fn append_run(&mut self, login: u16, tape: &mut &[u8]) -> usize {
+        let at = self.index(self.end);
+        // The ring ends at a checkpoint.
+        let room = self.next_checkpoint.saturating_sub(self.end) as usize;
+        let mut spare = &mut self.ring[at..at + room];
+        let mut rest = *tape;
+        let mut count = 0;
+        while let Some((to, frame, after)) = Output::split_private(rest)
+            && to == login
+            && let Some(target) = spare.split_off_mut(..frame.len())
+        {
+            copy_frame(frame, target);
+            rest = after;
+            count += 1;
+        }
+        *tape = rest;
+        self.end += (room - spare.len()) as u64;
+        self.next_sequence += count as u64;
+        count
     }
 
     /// Readies the cache for the next frames.

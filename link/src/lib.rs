@@ -10,6 +10,7 @@ pub mod cores;
 mod doorbell;
 pub mod duplex;
 mod mapping;
+pub mod offload;
 pub mod pipe;
 pub mod telemetry;
 pub mod trace;

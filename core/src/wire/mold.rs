@@ -39,6 +39,18 @@ pub fn blocks(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
+/// The packets in what one read gave, since the kernel may join them end to end.
+#[doc(hidden)]
+#[inline]
+pub fn packets(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let (header, rest) = Header::split(bytes)?;
+        let count = if header.count.get() == END_OF_SESSION { 0 } else { header.count.get() };
+        let (_, length) = fit(rest, rest.len(), count.into());
+        bytes.split_off(..HEADER_BYTES + length)
+    })
+}
+
 /// How many whole blocks, up to `most`, fit `room` bytes, and their length.
 #[inline]
 pub fn fit(bytes: &[u8], room: usize, most: usize) -> (usize, usize) {

@@ -6,6 +6,13 @@ use ante_core::wire::{Command, CommandHeader, MAX_COMMAND_BYTES, Message, Reason
 use ante_link::Buffer;
 use ante_link::trace::{Stage, Trace};
 
+/// The first frame's command and what follows it, if that is whole and well formed.
+#[inline(always)]
+fn first_command(frames: &[u8]) -> Option<(&[u8], &[u8])> {
+    let ([soup::UNSEQUENCED, command @ ..], after) = soup::split(frames)? else { return None };
+    (command.len() <= MAX_COMMAND_BYTES && Command::is_well_formed(command)).then_some((command, after))
+}
+
 impl Sessions {
     /// Consumes the whole frames in `inbox`. False if some must wait: the transport then reads no more from this
     /// client, and calls again on its next cycle.
@@ -31,6 +38,9 @@ impl Sessions {
                 break false;
             }
             rest = after;
+            if !rest.is_empty() && self.connections[id].state == State::Live {
+                rest = self.take_run(id, rest);
+            }
         };
         inbox.take(inbox.bytes().len() - rest.len());
         is_done
@@ -103,6 +113,36 @@ impl Sessions {
         self.staged.add(queue, |runs| record::write_message(runs, login, &Refuse { member, request, command, reason }));
         self.wiring.telemetry.counters.commands_refused.add(1);
         true
+    }
+
+    /// Does what [`Sessions::take_command`] would for the ordinary commands at the front of `frames`, with one look at
+    /// the login's room and rate. Returns the rest.
+    fn take_run<'a>(&mut self, id: ConnectionId, frames: &'a [u8]) -> &'a [u8] {
+        let index = self.connections[id].mailbox.expect("it has logged in");
+        let Some((first, _)) = first_command(frames).filter(|_| !self.is_guest(index)) else { return frames };
+        let login = self.stream_id(index);
+        let mailbox = &mut self.mailboxes[index];
+        let allowed = mailbox.allowance.left(self.now, self.wiring.limits.messages_per_second.into());
+        let room = self.staged.room(index);
+        if allowed == 0 || room < record::HEADER_BYTES + first.len() {
+            return frames;
+        }
+        let mut rest = frames;
+        let mut count = 0;
+        self.staged.add(index, |runs| {
+            let end = runs.len() + room;
+            while count < allowed
+                && let Some((command, after)) = first_command(rest)
+                && runs.len() + record::HEADER_BYTES + command.len() <= end
+            {
+                record::write(runs, login, command);
+                rest = after;
+                count += 1;
+            }
+        });
+        mailbox.allowance.spend(count);
+        mailbox.last_sender = id;
+        rest
     }
 
     /// Publishes this cycle's commands, as far as the ring has room.

@@ -43,6 +43,9 @@ impl Sessions {
             let mailbox = &mut self.mailboxes[index];
             mailbox.stream.append(frame);
             count += 1;
+            if login < FIRST_GUEST {
+                count += mailbox.stream.append_run(login, &mut tape);
+            }
             if !std::mem::replace(&mut mailbox.has_news, true) {
                 self.with_news.push(index);
             }

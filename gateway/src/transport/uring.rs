@@ -2,13 +2,17 @@
 //!
 //! Each connection has at most one receive and one send in flight, into buffers of its own. A multishot receive
 //! from a shared pool could not be paused for one client, so a flood would starve the others.
+//!
+//! The ring pays for itself over many connections. So a cycle's only send is made directly, and so are the reads of a
+//! connection while it is the only one that talks.
 #![allow(unsafe_code)]
 
 use super::{ACCEPT_PAUSE_NS, Buffers, Retries, TCP, Transport, accept, hang_up};
 use crate::{ConnectionId, Sessions};
 use io_uring::types::{Fd, SubmitArgs, Timespec};
 use io_uring::{EnterFlags, IoUring, cqueue, opcode, squeue};
-use std::io::{self, ErrorKind};
+use socket2::SockRef;
+use std::io::{self, ErrorKind, Read};
 use std::net::{TcpListener, TcpStream};
 use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
 use std::time::Duration;
@@ -18,6 +22,25 @@ const SEND: u64 = 1;
 const WATCH: u64 = 2;
 /// Skips a first attempt that would nearly always find nothing.
 const POLL_FIRST: u16 = 1;
+
+/// A connection is read directly once it has had this many reads in a row, each within this time of the last.
+const READS_IN_A_ROW: u32 = 4;
+const TALKING_NS: u64 = 200_000;
+
+/// The connection that was last heard.
+#[derive(Default)]
+struct Talker {
+    id: ConnectionId,
+    heard_at: u64,
+    reads_in_a_row: u32,
+}
+
+impl Talker {
+    /// If so, it has no receive in flight.
+    fn is_read_directly(&self) -> bool {
+        self.reads_in_a_row >= READS_IN_A_ROW
+    }
+}
 
 struct Slot {
     socket: Option<TcpStream>,
@@ -37,6 +60,7 @@ pub struct Uring {
     unarmed: Retries,
     /// Those with frames that the sessions could not yet take.
     blocked: Retries,
+    talker: Talker,
 }
 
 impl Uring {
@@ -52,7 +76,7 @@ impl Uring {
         let slot = |_| Slot { socket: None, buffers: Buffers::new(), receiving: false, sending: false, closing: false };
         let (slots, unarmed, blocked) =
             ((0..connections).map(slot).collect(), Retries::new(connections), Retries::new(connections));
-        let mut uring = Self { ring, listener, accept_at: None, slots, unarmed, blocked };
+        let mut uring = Self { ring, listener, accept_at: None, slots, unarmed, blocked, talker: Talker::default() };
         uring.arm_watch(uring.listener.as_raw_fd());
         uring.ring.submit()?;
         Ok(uring)
@@ -101,12 +125,65 @@ impl Uring {
             return 0;
         };
         let before = buffers.inbox.bytes().len();
-        if sessions.receive(id, &mut buffers.inbox) {
-            self.unarmed.push(id)
-        } else {
-            self.blocked.push(id)
+        let is_done = sessions.receive(id, &mut buffers.inbox);
+        let taken = before - buffers.inbox.bytes().len();
+        if !is_done {
+            self.forget_talker(id);
+            self.blocked.push(id);
+        } else if !(self.talker.id == id && self.talker.is_read_directly()) {
+            self.unarmed.push(id);
         }
-        before - buffers.inbox.bytes().len()
+        taken
+    }
+
+    fn note_talker(&mut self, id: ConnectionId, now: u64) {
+        if self.talker.id != id || now.saturating_sub(self.talker.heard_at) > TALKING_NS {
+            self.leave_talker_to_ring();
+        }
+        self.talker = Talker { id, heard_at: now, reads_in_a_row: self.talker.reads_in_a_row.saturating_add(1) };
+    }
+
+    fn leave_talker_to_ring(&mut self) {
+        if self.talker.is_read_directly() {
+            self.unarmed.push(self.talker.id);
+        }
+        self.talker.reads_in_a_row = 0;
+    }
+
+    /// The connection is not to be read for now.
+    fn forget_talker(&mut self, id: ConnectionId) {
+        if self.talker.id == id {
+            self.talker.reads_in_a_row = 0;
+        }
+    }
+
+    fn read_talker(&mut self, sessions: &mut Sessions) -> usize {
+        let id = self.talker.id;
+        let Slot { socket: Some(socket), buffers: Buffers { inbox, .. }, receiving: false, .. } = &mut self.slots[id]
+        else {
+            unreachable!("a talker is forgotten before it is closed or left to the ring");
+        };
+        match socket.read(inbox.spare()) {
+            Ok(count @ 1..) => {
+                inbox.filled(count);
+                self.talker.heard_at = sessions.now();
+                self.deliver(sessions, id);
+            }
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                if sessions.now().saturating_sub(self.talker.heard_at) > TALKING_NS {
+                    self.leave_talker_to_ring();
+                }
+                return 0;
+            }
+            _ => self.close(sessions, id),
+        }
+        1
+    }
+
+    fn arm_receives(&mut self) {
+        while let Some(id) = self.unarmed.pop() {
+            self.arm_receive(id);
+        }
     }
 
     fn reap(&mut self, sessions: &mut Sessions) -> usize {
@@ -129,6 +206,7 @@ impl Uring {
                 RECEIVE => {
                     self.slots[id].receiving = false;
                     self.slots[id].buffers.inbox.filled(result.max(0) as usize);
+                    self.note_talker(id, sessions.now());
                     self.deliver(sessions, id);
                 }
                 _ => {
@@ -148,6 +226,7 @@ impl Uring {
 
     /// The shutdown ends whatever is in flight. The slot is free once that has been reaped.
     fn close(&mut self, sessions: &mut Sessions, id: ConnectionId) {
+        self.forget_talker(id);
         let slot = &mut self.slots[id];
         if let (Some(socket), false) = (&slot.socket, std::mem::replace(&mut slot.closing, true)) {
             hang_up(socket);
@@ -172,6 +251,9 @@ impl Transport for Uring {
             work += self.blocked.pop().map_or(0, |id| self.deliver(sessions, id));
         }
         work += self.reap(sessions);
+        if self.talker.is_read_directly() {
+            work += self.read_talker(sessions);
+        }
         if self.accept_at.is_some_and(|at| at <= sessions.now()) {
             work += 1;
             match accept(&self.listener, sessions) {
@@ -190,12 +272,21 @@ impl Transport for Uring {
 
     fn send(&mut self, sessions: &mut Sessions) -> usize {
         let mut work = 0;
-        for _ in 0..sessions.ready_count(TCP) {
+        let ready = sessions.ready_count(TCP);
+        for _ in 0..ready {
             let Some(id) = sessions.next_ready(TCP) else { break };
             let slot = &mut self.slots[id];
             if let (Some(socket), false, false) = (&slot.socket, slot.sending, slot.closing) {
                 let outbox = &mut slot.buffers.outbox;
                 outbox.fill(|spare| sessions.pull(id, spare));
+                if ready == 1 && !outbox.is_empty() && !sessions.is_finished(id, false) {
+                    // What it does not take, or an error, is left to the ring.
+                    let sent = SockRef::from(socket).send_with_flags(outbox.bytes(), libc::MSG_NOSIGNAL);
+                    work += outbox.take(sent.unwrap_or(0)).len();
+                    if outbox.is_empty() && sessions.has_output(id) {
+                        sessions.wake(id);
+                    }
+                }
                 if !outbox.is_empty() && !sessions.is_finished(id, false) {
                     let send =
                         opcode::Send::new(Fd(socket.as_raw_fd()), outbox.bytes().as_ptr(), outbox.bytes().len() as u32);
@@ -210,17 +301,15 @@ impl Transport for Uring {
             }
         }
         // Receives are armed behind the sends, so that no ack waits for one.
-        if work + self.unarmed.queue.len() > 0 {
-            while let Some(id) = self.unarmed.pop() {
-                self.arm_receive(id);
-            }
+        self.arm_receives();
+        if !self.ring.submission().is_empty() {
             self.enter();
         }
         work
     }
 
     fn may_have_input(&mut self) -> bool {
-        self.ring.submission().taskrun() || !self.ring.completion().is_empty()
+        self.talker.is_read_directly() || self.ring.submission().taskrun() || !self.ring.completion().is_empty()
     }
 
     fn watch(&mut self, fd: BorrowedFd) -> io::Result<()> {
@@ -229,6 +318,8 @@ impl Transport for Uring {
     }
 
     fn sleep(&mut self, _sessions: &mut Sessions, timeout: Duration) {
+        self.leave_talker_to_ring();
+        self.arm_receives();
         let patience = if self.blocked.queue.is_empty() { timeout } else { timeout.min(Duration::from_millis(1)) };
         let timespec = Timespec::from(patience);
         // Otherwise the kernel counts an idle venue as waiting for I/O. One older than 6.15 refuses the flag.
@@ -240,7 +331,7 @@ impl Transport for Uring {
 impl Drop for Uring {
     fn drop(&mut self) {
         // The ring lets go of its files some time after it is closed, and the port must be free at once.
-        let _ = socket2::SockRef::from(&self.listener).shutdown(std::net::Shutdown::Both);
+        let _ = SockRef::from(&self.listener).shutdown(std::net::Shutdown::Both);
         for slot in self.slots.drain(..) {
             slot.socket.iter().for_each(hang_up);
             if slot.receiving || slot.sending {

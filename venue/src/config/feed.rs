@@ -19,6 +19,7 @@ pub struct FeedSection {
     #[serde(deserialize_with = "networks")]
     pub recovery_networks: Vec<Network>,
     pub packet_bytes: u16,
+    pub segmentation: bool,
     pub history_mib: u16,
 }
 
@@ -39,6 +40,7 @@ impl Default for FeedSection {
             auction_recovery_port: 0,
             recovery_networks: Vec::new(),
             packet_bytes: ante_feed::DEFAULT_PACKET_BYTES as u16,
+            segmentation: true,
             history_mib: 64,
         }
     }
