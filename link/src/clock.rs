@@ -40,12 +40,16 @@ fn monotonic_ns() -> u64 {
     time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }
 
+fn host_ns() -> u64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_nanos() as u64)
+}
+
 /// What takes the monotonic clock to the host's, wrapping.
 fn monotonic_to_host() -> u64 {
     let mut difference = 0;
     for _ in 0..8 {
         let before = monotonic_ns();
-        let host_ns = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_nanos() as u64);
+        let host_ns = host_ns();
         let after = monotonic_ns();
         difference = host_ns.wrapping_sub(before.midpoint(after));
         if after - before <= CLOSE_READINGS_NS {
@@ -86,6 +90,15 @@ impl Clock {
     /// One of its own readings, as the host's clock would give it now.
     pub fn on_host(&self, time: u64) -> u64 {
         time.saturating_add_signed(self.host_offset_ns())
+    }
+
+    /// How long ago a time on the host's clock was. It reads that clock once.
+    pub fn since_host_time(&self, host_time: u64) -> u64 {
+        let host_now = match self {
+            Self::System(_) => host_ns(),
+            Self::Manual(_) => self.host_now(),
+        };
+        host_now.saturating_sub(host_time)
     }
 
     pub fn host_now(&self) -> u64 {

@@ -5,6 +5,8 @@ use crate::Clock;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Stage {
+    /// From the arrival of its packet at the host to the gateway's read. Only the kernel's TCP shows it.
+    Kernel,
     /// From the gateway's read to its write to the command ring.
     Receive,
     RingIn,
@@ -19,19 +21,19 @@ pub enum Stage {
 }
 
 impl Stage {
-    pub const ALL: [Stage; 7] =
-        [Stage::Receive, Stage::RingIn, Stage::Book, Stage::Journal, Stage::RingOut, Stage::Send, Stage::Feed];
+    pub const ALL: [Stage; 8] =
+        [Stage::Kernel, Stage::Receive, Stage::RingIn, Stage::Book, Stage::Journal, Stage::RingOut, Stage::Send, Stage::Feed];
 
     pub fn word(self) -> &'static str {
-        ["receive", "ring-in", "book", "journal", "ring-out", "send", "feed"][self as usize]
+        ["kernel", "receive", "ring-in", "book", "journal", "ring-out", "send", "feed"][self as usize]
     }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Trace {
     pub received: u64,
-    /// Nanoseconds in each stage. They saturate at four seconds.
-    pub stages: [u32; 7],
+    /// Nanoseconds in each stage.
+    pub stages: [u64; 8],
     pub command: u8,
     stamped: u64,
 }
@@ -45,12 +47,12 @@ pub struct Tracer {
 
 impl Trace {
     pub fn new(command: u8, received: u64) -> Self {
-        Self { received, stamped: received, command, stages: [0; 7] }
+        Self { received, stamped: received, command, stages: [0; 8] }
     }
 
     /// From its receipt to its answer.
     pub fn total_ns(&self) -> u64 {
-        self.stages[..Stage::Feed as usize].iter().map(|&ns| u64::from(ns)).sum()
+        self.stages[..Stage::Feed as usize].iter().sum()
     }
 }
 
@@ -70,9 +72,9 @@ impl Tracer {
                 now = self.clock.now();
             }
         }
-        let since = if stage == Stage::Feed { trace.received } else { trace.stamped };
-        let spent = &mut trace.stages[stage as usize];
-        *spent = spent.saturating_add(now.saturating_sub(since).try_into().unwrap_or(u32::MAX));
+        let read_at = trace.received + trace.stages[Stage::Kernel as usize];
+        let since = if stage == Stage::Feed { read_at } else { trace.stamped };
+        trace.stages[stage as usize] += now.saturating_sub(since);
         trace.stamped = now;
     }
 }

@@ -42,7 +42,7 @@ fn is_from_feed(trace: &Trace) -> bool {
 
 fn times(trace: &Trace) -> impl Iterator<Item = (Stage, u64)> {
     let stages = Stage::ALL.into_iter().filter(|&stage| (stage == Stage::Feed) == is_from_feed(trace));
-    stages.map(|stage| (stage, trace.stages[stage as usize].into()))
+    stages.map(|stage| (stage, trace.stages[stage as usize]))
 }
 
 fn second_of(time_ns: u64) -> u64 {
@@ -87,7 +87,7 @@ impl Profile {
             for (stage, _) in times(&alike[0]) {
                 let histogram = histograms.entry(stage).or_default();
                 for trace in alike {
-                    histogram.record(trace.stages[stage as usize].into());
+                    histogram.record(trace.stages[stage as usize]);
                 }
             }
         }

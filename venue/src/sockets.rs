@@ -155,6 +155,11 @@ impl Sockets {
     pub fn bind(config: &Config, gateway_bell: &Doorbell, feed_bell: &Doorbell) -> anyhow::Result<Self> {
         let venue = &config.venue;
         let orders = listen_for_orders(venue.listen)?;
+        if venue.stage_timing
+            && let Err(error) = transport::stamp_packets(orders.as_fd())
+        {
+            tracing::warn!("the kernel stage will show nothing, since packets cannot be stamped: {error}");
+        }
         let fix = venue.fix.map(|address| listen(address, "FIX")).transpose()?;
         let metrics = listen_for_metrics(venue.metrics)?;
         let interface = venue.xdp.as_deref().map(xdp_interface).transpose()?;

@@ -102,10 +102,8 @@ impl Sessions {
             Reason::RateLimit
         } else {
             self.staged.add(queue, |runs| record::write(runs, login, command));
-            let since_traced_ns = self.now.saturating_sub(self.traced_at);
-            if self.wiring.trace_every_ns.is_some_and(|every_ns| since_traced_ns >= every_ns) && !is_guest {
-                self.traced_at = self.now;
-                self.inbound_trace = Some((self.staged.len(), Trace::new(command[0], self.wiring.tracer.clock.now())));
+            if self.is_trace_due() && !is_guest {
+                self.start_trace(id, command[0]);
             }
             return true;
         };
@@ -113,6 +111,34 @@ impl Sessions {
         self.staged.add(queue, |runs| record::write_message(runs, login, &Refuse { member, request, command, reason }));
         self.wiring.telemetry.counters.commands_refused.add(1);
         true
+    }
+
+    #[inline]
+    pub fn is_tracing(&self) -> bool {
+        self.wiring.trace_every_ns.is_some()
+    }
+
+    /// Whether the next command will be traced.
+    #[inline]
+    pub fn is_trace_due(&self) -> bool {
+        self.wiring.trace_every_ns.is_some_and(|every_ns| self.now.saturating_sub(self.traced_at) >= every_ns)
+    }
+
+    /// Says when the bytes that were just read began to reach the host, on the host's clock.
+    #[inline]
+    pub fn note_arrival(&mut self, id: ConnectionId, arrival: Option<u64>) {
+        self.connections[id].arrival = arrival;
+    }
+
+    /// Traces the command that was last staged.
+    fn start_trace(&mut self, id: ConnectionId, command: u8) {
+        self.traced_at = self.now;
+        let tracer = &self.wiring.tracer;
+        let now = tracer.clock.now();
+        let waited_ns = self.connections[id].arrival.take().map_or(0, |arrival| tracer.clock.since_host_time(arrival));
+        let mut trace = Trace::new(command, now.saturating_sub(waited_ns));
+        tracer.stamp_at(&mut trace, Stage::Kernel, now);
+        self.inbound_trace = Some((self.staged.len(), trace));
     }
 
     /// Does what [`Sessions::take_command`] would for the ordinary commands at the front of `frames`, with one look at

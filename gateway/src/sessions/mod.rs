@@ -140,6 +140,8 @@ struct Connection {
     control: Buffer,
     farewell: Option<Farewell>,
     departure: Departure,
+    /// When the first byte of its last read reached the host, on the host's clock, if that is known.
+    arrival: Option<u64>,
     sent_at: u64,
     /// This and the next two are on the scale of `Sessions::attended_ns`.
     opened_at: u64,
@@ -224,6 +226,7 @@ impl Sessions {
             position: 0,
             control: Buffer::new(CONTROL_BYTES),
             farewell: None,
+            arrival: None,
             opened_at: 0,
             heard_at: 0,
             sent_at: 0,
@@ -310,6 +313,7 @@ impl Sessions {
         connection.opened_at = self.attended_ns;
         connection.heard_at = self.attended_ns;
         connection.farewell = None;
+        connection.arrival = None;
         connection.departure = Departure::Staying;
         connection.oldest_in_journal = None;
         connection.generation = connection.generation.wrapping_add(1);

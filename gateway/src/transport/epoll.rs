@@ -1,9 +1,9 @@
 //! TCP through epoll, for where io_uring is refused.
 
-use super::{ACCEPT_PAUSE_NS, Buffers, Retries, TCP, Transport, accept, hang_up};
+use super::{ACCEPT_PAUSE_NS, Buffers, Retries, TCP, Transport, accept, hang_up, read};
 use crate::{ConnectionId, Sessions};
 use mio::{Events, Interest, Poll, Token, unix::SourceFd};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Write};
 use std::net::{TcpListener, TcpStream};
 use std::os::fd::{AsRawFd, BorrowedFd};
 use std::time::Duration;
@@ -90,11 +90,9 @@ impl Epoll {
             self.readable.push(id);
             return before - inbox.bytes().len();
         }
-        let spare = inbox.spare();
-        let room = spare.len();
-        match socket.read(spare) {
+        let room = inbox.spare().len();
+        match read(socket, inbox, sessions, id) {
             Ok(count @ 1..) => {
-                inbox.filled(count);
                 if !sessions.receive(id, inbox) || count == room || *has_hung_up {
                     self.readable.push(id);
                 }

@@ -1,10 +1,12 @@
 //! The ways that bytes reach the sessions.
 
+mod arrival;
 mod epoll;
 mod shm;
 mod uring;
 pub mod xdp;
 
+pub use arrival::stamp_packets;
 pub use epoll::Epoll;
 pub use shm::SharedMemory;
 pub use uring::Uring;
@@ -85,6 +87,16 @@ fn accept(listener: &TcpListener, sessions: &mut Sessions) -> io::Result<Option<
         hang_up(&socket);
     }
     Ok(id.map(|id| (id, socket.into())))
+}
+
+/// Reads into the inbox, and first finds when those bytes arrived if the next command is to be traced.
+#[inline]
+fn read(mut socket: &TcpStream, inbox: &mut Buffer, sessions: &mut Sessions, id: ConnectionId) -> io::Result<usize> {
+    let arrival = if sessions.is_trace_due() { arrival::Peek::at(socket)? } else { None };
+    let count = socket.read(inbox.spare())?;
+    inbox.filled(count);
+    sessions.note_arrival(id, arrival);
+    Ok(count)
 }
 
 /// Closing with unread input would reset the connection, and could cost the peer our last words.

@@ -7,12 +7,13 @@
 //! connection while it is the only one that talks.
 #![allow(unsafe_code)]
 
-use super::{ACCEPT_PAUSE_NS, Buffers, Retries, TCP, Transport, accept, hang_up};
+use super::arrival::Peek;
+use super::{ACCEPT_PAUSE_NS, Buffers, Retries, TCP, Transport, accept, hang_up, read};
 use crate::{ConnectionId, Sessions};
 use io_uring::types::{Fd, SubmitArgs, Timespec};
 use io_uring::{EnterFlags, IoUring, cqueue, opcode, squeue};
 use socket2::SockRef;
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind};
 use std::net::{TcpListener, TcpStream};
 use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
 use std::time::Duration;
@@ -20,6 +21,7 @@ use std::time::Duration;
 const RECEIVE: u64 = 0;
 const SEND: u64 = 1;
 const WATCH: u64 = 2;
+const PEEK: u64 = 3;
 /// Skips a first attempt that would nearly always find nothing.
 const POLL_FIRST: u16 = 1;
 
@@ -46,6 +48,8 @@ struct Slot {
     socket: Option<TcpStream>,
     /// The kernel owns the inbox while `receiving` and the outbox while `sending`, and nothing touches them then.
     buffers: Buffers,
+    /// The kernel owns this too while `receiving`.
+    peek: Box<Peek>,
     receiving: bool,
     sending: bool,
     closing: bool,
@@ -66,14 +70,14 @@ pub struct Uring {
 impl Uring {
     /// It must be made on the thread that will use it.
     pub fn new(listener: TcpListener, connections: usize) -> io::Result<Self> {
-        let completions = (connections as u32 * 2 + 64).clamp(512, 65_536);
+        let completions = (connections as u32 * 3 + 64).clamp(512, 65_536);
         let ring = IoUring::builder()
             .setup_single_issuer()
             .setup_defer_taskrun()
             .setup_taskrun_flag()
             .setup_cqsize(completions)
             .build(256)?;
-        let slot = |_| Slot { socket: None, buffers: Buffers::new(), receiving: false, sending: false, closing: false };
+        let slot = |_| Slot { socket: None, buffers: Buffers::new(), peek: Box::new(Peek::new()), receiving: false, sending: false, closing: false };
         let (slots, unarmed, blocked) =
             ((0..connections).map(slot).collect(), Retries::new(connections), Retries::new(connections));
         let mut uring = Self { ring, listener, accept_at: None, slots, unarmed, blocked, talker: Talker::default() };
@@ -82,11 +86,13 @@ impl Uring {
         Ok(uring)
     }
 
+    /// The entries are submitted together.
+    ///
     /// # Safety
-    /// Any memory that `entry` names must stay valid and untouched until its completion is reaped.
-    unsafe fn queue(&mut self, entry: squeue::Entry) {
+    /// Any memory that they name must stay valid and untouched until the last one's completion is reaped.
+    unsafe fn queue(&mut self, entries: &[squeue::Entry]) {
         // SAFETY: the caller's promise.
-        while unsafe { self.ring.submission().push(&entry) }.is_err() {
+        while unsafe { self.ring.submission().push_multiple(entries) }.is_err() {
             self.enter();
         }
     }
@@ -102,22 +108,29 @@ impl Uring {
         let entry =
             opcode::PollAdd::new(Fd(fd), libc::POLLIN as u32).multi(true).build().user_data((fd as u64) << 2 | WATCH);
         // SAFETY: a poll names no memory.
-        unsafe { self.queue(entry) };
+        unsafe { self.queue(&[entry]) };
     }
 
-    fn arm_receive(&mut self, id: ConnectionId) {
-        let Slot { socket: Some(socket), buffers, receiving: receiving @ false, closing: false, .. } =
+    fn arm_receive(&mut self, id: ConnectionId, must_peek: bool) {
+        let Slot { socket: Some(socket), buffers, peek, receiving: receiving @ false, closing: false, .. } =
             &mut self.slots[id]
         else {
             return;
         };
+        let fd = Fd(socket.as_raw_fd());
+        let tag = (id as u64) << 2;
         let spare = buffers.inbox.spare();
-        let entry = opcode::Recv::new(Fd(socket.as_raw_fd()), spare.as_mut_ptr(), spare.len() as u32)
-            .ioprio(POLL_FIRST)
-            .build();
+        let receive = opcode::Recv::new(fd, spare.as_mut_ptr(), spare.len() as u32);
+        let entries: &[squeue::Entry] = if must_peek {
+            let peek = opcode::RecvMsg::new(fd, peek.message()).flags(libc::MSG_PEEK as u32).ioprio(POLL_FIRST);
+            // The receive follows the peek, however that ends.
+            &[peek.build().flags(squeue::Flags::IO_HARDLINK).user_data(tag | PEEK), receive.build().user_data(tag | RECEIVE)]
+        } else {
+            &[receive.ioprio(POLL_FIRST).build().user_data(tag | RECEIVE)]
+        };
         *receiving = true;
-        // SAFETY: the inbox is on the heap, and is left alone, even by `drop`, until `receiving` is cleared.
-        unsafe { self.queue(entry.user_data((id as u64) << 2 | RECEIVE)) };
+        // SAFETY: the inbox and the peek are on the heap, and are left alone, even by `drop`, until `receiving` is cleared.
+        unsafe { self.queue(entries) };
     }
 
     fn deliver(&mut self, sessions: &mut Sessions, id: ConnectionId) -> usize {
@@ -163,9 +176,8 @@ impl Uring {
         else {
             unreachable!("a talker is forgotten before it is closed or left to the ring");
         };
-        match socket.read(inbox.spare()) {
-            Ok(count @ 1..) => {
-                inbox.filled(count);
+        match read(socket, inbox, sessions, id) {
+            Ok(1..) => {
                 self.talker.heard_at = sessions.now();
                 self.deliver(sessions, id);
             }
@@ -180,9 +192,9 @@ impl Uring {
         1
     }
 
-    fn arm_receives(&mut self) {
+    fn arm_receives(&mut self, sessions: &Sessions) {
         while let Some(id) = self.unarmed.pop() {
-            self.arm_receive(id);
+            self.arm_receive(id, sessions.is_tracing());
         }
     }
 
@@ -203,8 +215,10 @@ impl Uring {
                     }
                     continue;
                 }
+                PEEK => continue,
                 RECEIVE => {
                     self.slots[id].receiving = false;
+                    sessions.note_arrival(id, self.slots[id].peek.arrival());
                     self.slots[id].buffers.inbox.filled(result.max(0) as usize);
                     self.note_talker(id, sessions.now());
                     self.deliver(sessions, id);
@@ -293,7 +307,7 @@ impl Transport for Uring {
                     slot.sending = true;
                     work += 1;
                     // SAFETY: the outbox is on the heap, and is left alone, even by `drop`, until `sending` is cleared.
-                    unsafe { self.queue(send.flags(libc::MSG_NOSIGNAL).build().user_data((id as u64) << 2 | SEND)) };
+                    unsafe { self.queue(&[send.flags(libc::MSG_NOSIGNAL).build().user_data((id as u64) << 2 | SEND)]) };
                 }
             }
             if sessions.is_finished(id, !self.slots[id].sending) {
@@ -301,7 +315,7 @@ impl Transport for Uring {
             }
         }
         // Receives are armed behind the sends, so that no ack waits for one.
-        self.arm_receives();
+        self.arm_receives(sessions);
         if !self.ring.submission().is_empty() {
             self.enter();
         }
@@ -317,9 +331,9 @@ impl Transport for Uring {
         self.ring.submit().map(drop)
     }
 
-    fn sleep(&mut self, _sessions: &mut Sessions, timeout: Duration) {
+    fn sleep(&mut self, sessions: &mut Sessions, timeout: Duration) {
         self.leave_talker_to_ring();
-        self.arm_receives();
+        self.arm_receives(sessions);
         let patience = if self.blocked.queue.is_empty() { timeout } else { timeout.min(Duration::from_millis(1)) };
         let timespec = Timespec::from(patience);
         // Otherwise the kernel counts an idle venue as waiting for I/O. One older than 6.15 refuses the flag.
@@ -335,7 +349,7 @@ impl Drop for Uring {
         for slot in self.slots.drain(..) {
             slot.socket.iter().for_each(hang_up);
             if slot.receiving || slot.sending {
-                std::mem::forget(slot.buffers);
+                std::mem::forget((slot.buffers, slot.peek));
             }
         }
     }
