@@ -1,6 +1,7 @@
 //! A flow through a `price-time` class, beside the crate `nanobook`.
 //!
-//! cargo bench -p ante-bench --bench peers -- [FLOW | --deep] [--market-data LEVEL] [--drop-copy] [--reports FILE]
+//! cargo bench -p ante-bench --bench peers -- [FLOW | --deep] [--market-data LEVEL] [--drop-copy] [--members N]
+//! [--reports FILE]
 
 use ante_bench::benchmarks::flow::{Flow, Item, Kind, join_reports};
 use ante_bench::benchmarks::{interleave, play, rounded};
@@ -24,6 +25,9 @@ struct Args {
     /// Copy ante's reports to a drop-copy login too
     #[arg(long)]
     drop_copy: bool,
+    /// Time ante with the orders dealt among this many members of an `ante` class. The reports are still a plain queue's
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1_000))]
+    members: Option<u16>,
     /// Write the reports whose hash is printed
     #[arg(long, value_name = "FILE")]
     reports: Option<PathBuf>,
@@ -148,6 +152,7 @@ fn main() -> anyhow::Result<()> {
         .map(|hash| hash == sha256);
     anyhow::ensure!(agrees == Some(true) || args.flow.is_some(), "ante and nanobook disagree on a generated flow");
 
+    let flow = Flow { crowd: args.members, ..flow };
     let ([prelude, timed], count) = (flow.records(), flow.items.len() - flow.prelude);
     let mut ante = || {
         let mut engine = flow.engine();
@@ -173,7 +178,7 @@ fn main() -> anyhow::Result<()> {
     let result = serde_json::json!({
         "messages": count, "fills": fills, "ante_m_per_s": rounded(ante, 2), "nanobook_m_per_s": rounded(nanobook, 2),
         "nanobook_agrees": agrees, "ratio": rounded(ante / nanobook, 2), "sha256": sha256,
-        "market_data": args.market_data, "drop_copy": args.drop_copy,
+        "market_data": args.market_data, "drop_copy": args.drop_copy, "members": args.members,
     });
     println!("{result}");
     Ok(())

@@ -21,8 +21,16 @@ pub enum Stage {
 }
 
 impl Stage {
-    pub const ALL: [Stage; 8] =
-        [Stage::Kernel, Stage::Receive, Stage::RingIn, Stage::Book, Stage::Journal, Stage::RingOut, Stage::Send, Stage::Feed];
+    pub const ALL: [Stage; 8] = [
+        Stage::Kernel,
+        Stage::Receive,
+        Stage::RingIn,
+        Stage::Book,
+        Stage::Journal,
+        Stage::RingOut,
+        Stage::Send,
+        Stage::Feed,
+    ];
 
     pub fn word(self) -> &'static str {
         ["kernel", "receive", "ring-in", "book", "journal", "ring-out", "send", "feed"][self as usize]

@@ -90,8 +90,7 @@ fn symbol_cell(listings: &[Listing], series: u32) -> Cell {
 }
 
 fn next_weekday(date: u32) -> Result<u32> {
-    let mut day =
-        jiff::civil::Date::new((date / 10_000) as i16, (date / 100 % 100) as i8, (date % 100) as i8)?.tomorrow()?;
+    let mut day = ante_venue::config::as_date(date)?.tomorrow()?;
     while day.weekday().to_monday_one_offset() > 5 {
         day = day.tomorrow()?;
     }

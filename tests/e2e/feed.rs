@@ -292,3 +292,67 @@ fn a_class_at_top_gives_a_subscriber_its_bbo_and_no_depth() {
     assert!(series.bbo.bid_size == 5 && series.depth.iter().all(|side| side.is_empty()));
     assert_eq!([1, 2].map(|class| market.market_data(class)), [MarketData::Top, MarketData::Depth]);
 }
+
+/// The packets of a burst of quotes, as a plain socket gets them. It and a subscriber must each get every quote.
+fn packets_of_a_burst(segmentation: bool) -> Vec<Vec<u8>> {
+    let series: Vec<String> = (1..=200).map(|strike| format!("'.BIG271119C{strike}'")).collect();
+    let more = format!("[feed]\nsegmentation = {segmentation}\n[class.BIG]\nseries = [{}]", series.join(","));
+    let served = Served::start(&more, &[]);
+    let mut maker = log_in(&served.tcp, "MM1");
+    let mut feed = Subscriber::public(&served.tcp).unwrap();
+    let group: SocketAddrV4 = maker.venue().public_group.as_str().parse().unwrap();
+    let socket = socket2::Socket::new(socket2::Domain::IPV4, socket2::Type::DGRAM, None).unwrap();
+    socket.set_reuse_address(true).unwrap();
+    socket.bind(&group.into()).unwrap();
+    socket.join_multicast_v4(group.ip(), &Ipv4Addr::LOCALHOST).unwrap();
+    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    let socket = UdpSocket::from(socket);
+
+    let listings = maker.listings().unwrap();
+    let entries: Vec<QuoteEntry> = listings
+        .iter()
+        .filter(|listing| listing.root.as_str() == "BIG")
+        .map(|&Listing { series, .. }| QuoteEntry {
+            series,
+            bid_price: 500,
+            bid_size: 1,
+            ask_price: 1_000,
+            ask_size: 2,
+        })
+        .collect();
+    maker.send_with(&BulkQuote::default(), &entries).unwrap();
+    let mut market = Market::default();
+    while market.series(entries[199].series).is_none_or(|series| series.bbo.ask_size == 0) {
+        market.apply(feed.wait(PATIENCE).unwrap().expect("the feed went quiet"));
+    }
+    assert_eq!(picture(&market), picture(&snapshot(&served.tcp)));
+    assert_eq!(feed.health().gaps_repaired + feed.health().gaps_lost, 0);
+
+    let mut packets = Vec::new();
+    let mut quoted = Vec::new();
+    while quoted.len() < entries.len() {
+        let mut packet = vec![0; 65_536];
+        let length = socket.recv(&mut packet).unwrap();
+        packet.truncate(length);
+        let (header, blocks) = mold::Header::split(&packet).unwrap();
+        assert_eq!(mold::fit(blocks, usize::MAX, usize::MAX), (header.count.get().into(), blocks.len()));
+        for event in mold::blocks(blocks).map(|message| Event::parse(message).unwrap()) {
+            if let Event::Bbo(&Bbo { series, bid_size: 1, ask_size: 2, .. }) = event {
+                quoted.push(series);
+            }
+        }
+        if !quoted.is_empty() {
+            packets.push(packet);
+        }
+    }
+    assert!(quoted.into_iter().eq(entries.iter().map(|entry| entry.series)));
+    packets
+}
+
+#[test]
+fn a_burst_arrives_as_whole_packets_which_are_padded_only_with_segmentation() {
+    let full_packets =
+        |segmentation| packets_of_a_burst(segmentation).iter().filter(|packet| packet.len() == 1_452).count();
+    // 200 entries of 103 bytes.
+    assert_eq!([full_packets(true), full_packets(false)], [14, 0]);
+}

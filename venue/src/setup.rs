@@ -152,10 +152,11 @@ pub fn plan(
     }
     planner.end_connections();
     planner.send(endpoints);
+    // A class may change its model after a close and before an opening, so those go on either side of the settings.
+    let is_step_first = step.is_some_and(|step| step.phase == Phase::Closed || engine.date() == 0);
     match step {
         None if engine.date() == 0 => planner.send(&OpenDay { date: roster.date, ..Default::default() }),
-        // A class may change its model after a close and before an opening, so those go on either side of the settings.
-        Some(step) if step.phase == Phase::Closed || engine.date() == 0 => planner.send(&step),
+        Some(step) if is_step_first => planner.send(&step),
         _ => {}
     }
     planner.set_firms();
@@ -163,7 +164,9 @@ pub fn plan(
     planner.set_members();
     planner.set_classes(step.map_or(0, |step| step.date))?;
     if let Some(step) = step {
-        planner.send(&step);
+        if !is_step_first {
+            planner.send(&step);
+        }
         planner.warn_of_later_day(step.date);
     }
     Ok(planner.setup)

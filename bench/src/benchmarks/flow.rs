@@ -4,7 +4,7 @@
 use ante_core::wire::*;
 use ante_core::{CENT, Capacity, Engine, MAX_PRICE, MAX_SIZE, Memory};
 use ante_input::{FileError, text};
-use ante_sim::bare_engine::{BareEngine, OPENING_NS};
+use ante_sim::bare_engine::{BareEngine, OPENING_NS, symbols};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 use std::path::Path;
@@ -41,6 +41,9 @@ pub struct Flow {
     pub market_data: MarketData,
     /// Whether the member's firm has a drop copy.
     pub has_drop_copy: bool,
+    /// Deals the orders among this many members of an `ante` class, each with a login and firm of its own. Every fourth
+    /// is a customer. The fills are then not the benchmark's.
+    pub crowd: Option<u16>,
 }
 
 impl Flow {
@@ -151,16 +154,17 @@ impl Flow {
                     (ticks.wrapping_mul(CENT), if is_ioc { TimeInForce::Ioc } else { TimeInForce::Day });
                 let (member, request) =
                     (0, (records.len() as u64 + 1) | u64::from(sequence >= self.prelude as u64) << 48);
+                let login = self.crowd.map_or(LOGIN, |members| 1 + (id % u64::from(members)) as u16);
                 match kind {
                     Kind::New => record::write_message(
                         &mut records,
-                        LOGIN,
+                        login,
                         &NewOrder { request, id, series: 1, side, time_in_force, price, size, ..Default::default() },
                     ),
-                    Kind::Cancel => record::write_message(&mut records, LOGIN, &Cancel { member, request, id }),
+                    Kind::Cancel => record::write_message(&mut records, login, &Cancel { member, request, id }),
                     Kind::Modify => record::write_message(
                         &mut records,
-                        LOGIN,
+                        login,
                         &Replace { member, request, id, price, size, open_was: 0, requeue: true },
                     ),
                 }
@@ -177,11 +181,22 @@ impl Flow {
             .filter(|item| item.kind == Kind::New)
             .count()
             .clamp(1_000_000, Capacity::MAX.orders as usize) as u32;
-        let mut bare = BareEngine::new(Capacity { orders, quoters: 16, ..Capacity::SMALL }, Memory::Prefaulted);
-        bare.member("FLOW", Role::BrokerDealer, "FLOW");
-        bare.price_time_class(self.market_data);
+        let members = self.crowd.unwrap_or(1);
+        let capacity = Capacity { orders, quoters: 16, members: members + 1, ..Capacity::SMALL };
+        let mut bare = BareEngine::new(capacity, Memory::Prefaulted);
+        for member in 1..=members {
+            let name = format!("M{member}");
+            bare.member(&name, if member % 4 == 0 { Role::Customer } else { Role::BrokerDealer }, &name);
+        }
+        let model = if self.crowd.is_some() { Model::Ante } else { Model::PriceTime };
+        let class =
+            bare.class(SetClass { model, tick: TickTable::AllPenny, ..SetClass::standard(0, Name::default()) }, []);
+        bare.declare(&SetMarketData { class, level: self.market_data, ..Default::default() });
+        for symbol in symbols(1) {
+            bare.declare(&ListSeries::of(class, &symbol));
+        }
         if self.has_drop_copy {
-            bare.declare(&SetLogin { login: LOGIN + 1, access: Access::DropCopy, firm: 1, ..Default::default() });
+            bare.declare(&SetLogin { login: members + 1, access: Access::DropCopy, firm: 1, ..Default::default() });
         }
         bare.engine
     }

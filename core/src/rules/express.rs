@@ -1,11 +1,12 @@
-//! A short cut for the commonest commands: an order, replace or cancel that passes every check and trades nothing.
+//! A short cut for the commonest commands: an order, replace or cancel that passes every check and trades nothing,
+//! and a replace or cancel whose order has gone.
 //!
 //! It takes a run of one member's commands at once, so that the login, the member and the room on the tapes are checked
 //! once. Each function here either does exactly what `orders` would, or changes nothing and returns `None` to leave the
 //! command to it. So a new rule needs only a reason to return `None`. The property tests run both ways, and compare
 //! every byte.
 
-use crate::engine::{Engine, exactly};
+use crate::engine::{Counts, Engine, exactly};
 use crate::listing::Class;
 use crate::members::OrderRights;
 use crate::output::{block, private};
@@ -15,6 +16,7 @@ use crate::series::Series;
 use crate::store::cursor::Cursor;
 use crate::store::orders::{Book, Order, Place};
 use crate::store::pool::Handle;
+use crate::tally::Tally;
 use crate::wire::*;
 
 /// A run ends with the command that takes its events to this many bytes.
@@ -52,10 +54,13 @@ struct Run<'a> {
     last_request: u64,
     /// How many more orders the member and the book have room for.
     room: u32,
-    stamps: &'a mut u64,
-    published: &'a mut u64,
+    counts: &'a mut Counts,
+    tally: &'a mut Tally,
     /// How many orders it has reported cancelled. Each command has one other event: its answer.
     cancels: u64,
+    /// A drop copy gets none of these answers.
+    rejects: u64,
+    commands_before: u64,
 }
 
 /// What the engine has yet to count when a run ends.
@@ -64,7 +69,7 @@ struct Outcome {
     drop_copy: u16,
     last_request: u64,
     sent: u64,
-    commands: u64,
+    copied: u64,
 }
 
 /// The member that a command names, if it is of a kind that may take the short cut.
@@ -104,7 +109,8 @@ impl Engine {
             Cancel::TYPE => run.cancel(command),
             _ => run.replace(command),
         }?;
-        let outcome = run.end(1);
+        run.counts.commands += 1;
+        let outcome = run.end();
         self.take_in(outcome);
         Some(())
     }
@@ -136,7 +142,6 @@ impl Engine {
         let sender = u64::from(login) << 24 | u64::from(named) << 48;
         let end = run.position() + most_bytes;
         let mut rest = records;
-        let mut commands = 0;
         let has_declined = loop {
             let applied = match head_of(rest).map(|head| head ^ sender) {
                 Some(ORDER) => split_as::<NewOrder>(rest).map(|(command, after)| run.order(command).map(|()| after)),
@@ -147,14 +152,14 @@ impl Engine {
             match applied {
                 Some(Some(after)) => rest = after,
                 Some(None) => break true,
-                None => break commands == 0,
+                None => break rest.len() == records.len(),
             }
-            commands += 1;
+            run.counts.commands += 1;
             if run.position() >= end {
                 break false;
             }
         };
-        let outcome = run.end(commands);
+        let outcome = run.end();
         self.take_in(outcome);
         Progress { length: records.len() - rest.len(), has_declined }
     }
@@ -183,22 +188,23 @@ impl Engine {
             member: id,
             rights,
             last_request: sender.last_request,
-            stamps: &mut self.counts.stamps,
-            published: &mut self.counts.public,
+            commands_before: self.counts.commands,
+            counts: &mut self.counts,
+            tally: &mut self.tally,
             cancels: 0,
+            rejects: 0,
         })
     }
 
     #[inline(always)]
-    fn take_in(&mut self, Outcome { login, drop_copy, last_request, sent, commands }: Outcome) {
-        self.counts.commands += commands;
+    fn take_in(&mut self, Outcome { login, drop_copy, last_request, sent, copied }: Outcome) {
         let sender = &mut self.logins[usize::from(login)];
         sender.last_request = last_request;
         sender.sent += sent;
         self.tally.private_events += sent;
         if drop_copy != 0 {
-            self.logins[usize::from(drop_copy)].sent += sent;
-            self.tally.private_events += sent;
+            self.logins[usize::from(drop_copy)].sent += copied;
+            self.tally.private_events += copied;
         }
         self.book.ids.keep_sparse(&mut self.book.orders);
     }
@@ -211,9 +217,10 @@ impl Run<'_> {
     }
 
     #[inline(always)]
-    fn end(self, commands: u64) -> Outcome {
-        let Self { login, drop_copy, last_request, cancels, .. } = self;
-        Outcome { login, drop_copy, last_request, sent: commands + cancels, commands }
+    fn end(self) -> Outcome {
+        let Self { login, drop_copy, last_request, .. } = self;
+        let sent = self.counts.commands - self.commands_before + self.cancels;
+        Outcome { login, drop_copy, last_request, sent, copied: sent - self.rejects }
     }
 
     #[inline(always)]
@@ -246,7 +253,10 @@ impl Run<'_> {
         let Cancel { request, id, .. } = *exactly(command).ok()?;
         let Self { time, member, .. } = *self;
         only_if(self.is_new(request))?;
-        let handle = self.plain_order(id)?;
+        let Some(handle) = self.book.find(self.login, id) else {
+            return self.reject_unknown(Cancel::TYPE, request, id);
+        };
+        self.check_plain(handle)?;
         let order @ Order { series, side, price, size, .. } = self.book.orders[handle];
         only_if(self.series[series as usize].waiting.is_nil() && !order.is(Order::INDEXED))?;
 
@@ -269,7 +279,10 @@ impl Run<'_> {
         let Replace { request, id, price, size, open_was, requeue, .. } = *exactly(command).ok()?;
         let Self { time, member, .. } = *self;
         only_if(self.is_new(request))?;
-        let handle = self.plain_order(id)?;
+        let Some(handle) = self.book.find(self.login, id) else {
+            return self.reject_unknown(Replace::TYPE, request, id);
+        };
+        self.check_plain(handle)?;
         let old @ Order { series, side, .. } = self.book.orders[handle];
         self.passive_in(series, side, price, size)?;
         only_if(open_was <= old.size && (requeue | (price != old.price) | (size > old.size)))?;
@@ -303,14 +316,25 @@ impl Run<'_> {
         Some(class.settings.model)
     }
 
-    /// A booked order of the member's that no ticket has a hand in.
+    /// Passes a booked order of the member's that no ticket has a hand in.
     #[inline(always)]
-    fn plain_order(&self, id: u64) -> Option<Handle<Order>> {
-        let handle = self.book.find(self.login, id)?;
+    fn check_plain(&self, handle: Handle<Order>) -> Option<()> {
         let order = &self.book.orders[handle];
         only_if(order.member == self.member)?;
-        only_if(order.place == Place::Booked && !order.is(Order::ON_TICKET | Order::BROKERED))?;
-        Some(handle)
+        only_if(order.place == Place::Booked && !order.is(Order::ON_TICKET | Order::BROKERED))
+    }
+
+    /// A cancel or replace has crossed with its order's last fill.
+    #[inline(always)]
+    fn reject_unknown(&mut self, command: u8, request: u64, id: u64) -> Option<()> {
+        std::hint::cold_path();
+        let Self { time, login, member, .. } = *self;
+        let reason = Reason::UnknownOrder;
+        self.last_request = self.last_request.max(request);
+        self.tally.digest(self.counts.commands + 1, reason as u64);
+        self.private.write(private(login, Rejected { time, member, request, command, id, reason, entry: 0 }));
+        self.rejects += 1;
+        Some(())
     }
 
     #[inline(always)]
@@ -337,7 +361,7 @@ impl Run<'_> {
 
     #[inline(always)]
     fn publish<M: Message<Entry = ()>>(&mut self, message: M) {
-        *self.published += 1;
+        self.counts.public += 1;
         self.public.write(block(message));
     }
 
@@ -348,8 +372,8 @@ impl Run<'_> {
         if self.series[series as usize].market_data == MarketData::Depth {
             self.publish(Depth { time: self.time, series, side, from_price: 0, from_size: 0, to_price, to_size });
         }
-        *self.stamps += 1;
-        self.book.stamp(handle, order, *self.stamps, self.now);
+        self.counts.stamps += 1;
+        self.book.stamp(handle, order, self.counts.stamps, self.now);
         let top = &mut self.series[series as usize];
         let is_best = order.rank() >= top.best(side);
         self.book.enqueue_as(&mut top.booked[side.index()], handle, order, order.rank());

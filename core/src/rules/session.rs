@@ -19,10 +19,15 @@ impl Engine {
         if class == 0 { Ok(self.class_ids()) } else { known(&self.classes, class).map(|_| class..class + 1) }
     }
 
-    fn set_state(&mut self, class: u16, state: TradingState) {
+    fn set_state(&mut self, class: u16, state: TradingState, is_pre_open: bool) {
         self.class_mut(class).state = state;
-        self.class_mut(class).is_pre_open = false;
+        self.class_mut(class).is_pre_open = is_pre_open;
         self.publish_class(class);
+    }
+
+    /// Halts, closes or pre-opens a class. What waits there is looked at again when the command ends.
+    fn suspend(&mut self, class: u16, state: TradingState, is_pre_open: bool) {
+        self.set_state(class, state, is_pre_open);
         self.for_each_waiting(class, |_, _| {});
     }
 
@@ -46,7 +51,7 @@ impl Engine {
         for class in classes {
             if command.halted {
                 self.stop_trading(class);
-                self.set_state(class, TradingState::Halted);
+                self.suspend(class, TradingState::Halted, false);
             } else {
                 self.open_class(class);
             }
@@ -63,7 +68,7 @@ impl Engine {
 
     /// 10.3.
     pub(crate) fn open_class(&mut self, class: u16) {
-        self.set_state(class, TradingState::Open);
+        self.set_state(class, TradingState::Open, false);
         self.for_each_waiting(class, Self::open_queue);
         self.class_mut(class).is_reopening = false;
     }
@@ -83,10 +88,7 @@ impl Engine {
 
     /// To a client that knows no other state, it is halted.
     fn start_pre_open(&mut self, class: u16) {
-        self.class_mut(class).state = TradingState::Halted;
-        self.class_mut(class).is_pre_open = true;
-        self.publish_class(class);
-        self.for_each_waiting(class, |_, _| {});
+        self.suspend(class, TradingState::Halted, true);
     }
 
     pub(crate) fn close(&mut self) -> Verdict {
@@ -111,7 +113,7 @@ impl Engine {
         for class in self.class_ids() {
             self.seats(class).for_each(|seat| self.pull_quotes(class, seat, Reason::Close));
             self.class_mut(class).is_reopening = false;
-            self.set_state(class, TradingState::Closed);
+            self.suspend(class, TradingState::Closed, false);
         }
         self.closed = true;
         // The schedule may start the next day at once, and today's trades must elect nothing there.

@@ -97,6 +97,12 @@ impl Node {
         ((key ^ self.base) >> self.shift) as usize
     }
 
+    /// `None` for a key that it does not cover.
+    #[inline(always)]
+    fn child(&self, key: u32) -> Option<Branch> {
+        self.children.get(self.slot(key)).copied()
+    }
+
     #[inline(always)]
     fn adopt(&mut self, key: u32, child: Branch) {
         let slot = self.slot(key) & 63;
@@ -141,11 +147,13 @@ impl Ladders {
     /// The last node that covers `key`, and its child for it.
     #[inline(always)]
     fn descend(&self, root: Branch, key: u32) -> (Handle<Node>, Branch) {
-        let (mut parent, mut branch) = (Handle::NIL, root);
-        while let Which::Second(handle) = branch.which() {
-            let node = &self.nodes[handle];
-            let Some(&child) = node.children.get(node.slot(key)) else { break };
-            (parent, branch) = (handle, child);
+        let Which::Second(mut parent) = root.which() else { return (Handle::NIL, root) };
+        let Some(mut branch) = self.nodes[parent].child(key) else { return (Handle::NIL, root) };
+        while let Which::Second(node) = branch.which()
+            && let Some(child) = self.nodes[node].child(key)
+        {
+            parent = node;
+            branch = child;
         }
         (parent, branch)
     }
@@ -184,7 +192,8 @@ impl Ladders {
         let level = &mut self.levels[handle];
         level.rank = rank;
         level.key = key;
-        self.attach(root, parent, key, Branch::first(handle));
+        level.parent = parent;
+        self.hang(root, parent, key, Branch::first(handle));
         handle
     }
 
@@ -207,6 +216,11 @@ impl Ladders {
             Which::First(level) => self.levels[level].parent = parent,
             Which::Second(node) => self.nodes[node].parent = parent,
         }
+        self.hang(root, parent, key, branch);
+    }
+
+    #[inline(always)]
+    fn hang(&mut self, root: &mut Branch, parent: Handle<Node>, key: u32, branch: Branch) {
         if parent.is_nil() { *root = branch } else { self.nodes[parent].adopt(key, branch) }
     }
 

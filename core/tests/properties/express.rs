@@ -153,3 +153,67 @@ fn a_batch_gives_what_its_commands_do_singly_in_a_book_too_large_for_the_cache()
     batched.audit();
     assert!(batched.output().private == singly.output().private && batched.image() == singly.image());
 }
+
+/// Mostly one member's orders, replaces and cancels over a few ids, as a busy login sends them.
+fn run_of_commands(engine: &Engine, commands: &mut Commands, random: &mut SmallRng, request: &mut u64) -> Vec<u8> {
+    let member = random.random_range(1..=LAST_MEMBER);
+    let mut records = Vec::new();
+    for _ in 0..random.random_range(1..60) {
+        let id = random.random_range(0..12);
+        let side = *Side::ALL.choose(random).unwrap();
+        let price = random.random_range(1..12) * 500 + side.index() as u32 * 5_000;
+        let size = random.random_range(1..12);
+        let mut sent = commands.next(engine);
+        if random.random_range(0..10) > 0 || sent.is_from_guest() {
+            sent.login = login_of(member);
+            sent.bytes = aim_at_live_order(&Accepted { member, id, price, size, ..Default::default() }, random);
+            if random.random() {
+                let time_in_force = *[TimeInForce::Day, TimeInForce::Day, TimeInForce::Ioc].choose(random).unwrap();
+                let series = random.random_range(0..=engine.series_count());
+                sent.bytes.clear();
+                NewOrder { member, id, series, side, price, size, time_in_force, ..Default::default() }
+                    .encode(&[], &mut sent.bytes);
+            }
+        }
+        *request += 1;
+        vary(&mut sent, engine, &[], commands, random);
+        if let Some(field) = sent.bytes.get_mut(CommandHeader::REQUEST) {
+            let number = [0, *request - 1].get(random.random_range(0..20)).copied().unwrap_or(*request);
+            field.copy_from_slice(&number.to_le_bytes());
+        }
+        record::write(&mut records, sent.login, &sent.bytes);
+    }
+    records
+}
+
+#[test]
+fn a_run_gives_what_its_commands_do_singly_and_stops_where_they_would() {
+    for seed in seeds() {
+        let _guard = SeedOnFailure(seed);
+        let mut commands = Commands::new(seed, Scale::Ordinary);
+        let mut random = SmallRng::seed_from_u64(seed);
+        let rules = if seed % 4 == 0 { FIRST_RULES } else { CURRENT_RULES };
+        let [mut batched, mut singly] = [(); 2].map(|()| venue(rules, if seed % 2 == 0 { ROOMY } else { TINY }));
+        let mut request = 0;
+        for _ in 0..200 {
+            let records = run_of_commands(&batched, &mut commands, &mut random, &mut request);
+            let time = batched.now() + random.random_range(0..500_000_000);
+            let mut rest = &records[..];
+            while !rest.is_empty() {
+                let most_work = *[0, 300, 2_000, usize::MAX].choose(&mut random).unwrap();
+                let applied = rest.split_off(..batched.apply_records(time, rest, most_work)).unwrap();
+                for (index, (login, command)) in record::iter(applied).enumerate() {
+                    assert!(index == 0 || singly.output().work() < most_work, "it went on too long");
+                    singly.apply_the_long_way(time, login, command);
+                }
+                assert!(rest.is_empty() || singly.output().work() >= most_work, "it stopped too soon");
+                assert!(tapes(&batched) == tapes(&singly));
+                assert_eq!(batched.tally(), singly.tally());
+                batched.output_mut().clear();
+                singly.output_mut().clear();
+            }
+            batched.audit();
+            assert!(batched.image() == singly.image());
+        }
+    }
+}

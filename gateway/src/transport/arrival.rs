@@ -13,7 +13,8 @@ pub fn stamp_packets(listener: BorrowedFd) -> io::Result<()> {
     let length = size_of_val(&on) as libc::socklen_t;
     let value = (&raw const on).cast();
     // SAFETY: the kernel reads `length` bytes at `value`, which outlives the call.
-    let result = unsafe { libc::setsockopt(listener.as_raw_fd(), libc::SOL_SOCKET, libc::SO_TIMESTAMPNS, value, length) };
+    let result =
+        unsafe { libc::setsockopt(listener.as_raw_fd(), libc::SOL_SOCKET, libc::SO_TIMESTAMPNS, value, length) };
     if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 

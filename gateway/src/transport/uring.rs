@@ -77,7 +77,14 @@ impl Uring {
             .setup_taskrun_flag()
             .setup_cqsize(completions)
             .build(256)?;
-        let slot = |_| Slot { socket: None, buffers: Buffers::new(), peek: Box::new(Peek::new()), receiving: false, sending: false, closing: false };
+        let slot = |_| Slot {
+            socket: None,
+            buffers: Buffers::new(),
+            peek: Box::new(Peek::new()),
+            receiving: false,
+            sending: false,
+            closing: false,
+        };
         let (slots, unarmed, blocked) =
             ((0..connections).map(slot).collect(), Retries::new(connections), Retries::new(connections));
         let mut uring = Self { ring, listener, accept_at: None, slots, unarmed, blocked, talker: Talker::default() };
@@ -124,7 +131,10 @@ impl Uring {
         let entries: &[squeue::Entry] = if must_peek {
             let peek = opcode::RecvMsg::new(fd, peek.message()).flags(libc::MSG_PEEK as u32).ioprio(POLL_FIRST);
             // The receive follows the peek, however that ends.
-            &[peek.build().flags(squeue::Flags::IO_HARDLINK).user_data(tag | PEEK), receive.build().user_data(tag | RECEIVE)]
+            &[
+                peek.build().flags(squeue::Flags::IO_HARDLINK).user_data(tag | PEEK),
+                receive.build().user_data(tag | RECEIVE),
+            ]
         } else {
             &[receive.ioprio(POLL_FIRST).build().user_data(tag | RECEIVE)]
         };

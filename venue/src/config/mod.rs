@@ -69,6 +69,11 @@ pub fn as_number(date: jiff::civil::Date) -> u32 {
     date.year() as u32 * 10_000 + date.month() as u32 * 100 + date.day() as u32
 }
 
+/// The date that [`as_number`] would give this for.
+pub fn as_date(number: u32) -> Result<jiff::civil::Date, jiff::Error> {
+    jiff::civil::Date::new((number / 10_000) as i16, (number / 100 % 100) as i8, (number % 100) as i8)
+}
+
 /// The word that names a choice.
 pub fn word(choice: impl ValueEnum) -> String {
     choice.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()

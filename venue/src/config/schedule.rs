@@ -45,7 +45,7 @@ fn weekday(text: &str) -> Result<Weekday, String> {
 
 fn holiday(value: &Value) -> Result<Date, String> {
     let date = units::date(&as_text(value))?;
-    Date::new((date / 10_000) as i16, (date / 100 % 100) as i8, (date % 100) as i8).map_err(|error| error.to_string())
+    super::as_date(date).map_err(|error| error.to_string())
 }
 
 impl Config {
