@@ -5,6 +5,8 @@
 #[doc(hidden)]
 pub mod benchmarks;
 #[doc(hidden)]
+pub mod fix;
+#[doc(hidden)]
 pub mod load;
 #[doc(hidden)]
 pub mod lobster;

@@ -42,6 +42,7 @@ impl Contract {
     }
 }
 
+#[derive(Clone)]
 pub struct Workload {
     random: Random,
     mix: Mix,
@@ -57,6 +58,8 @@ pub struct Workload {
     quotes: Vec<QuoteEntry>,
     /// How many series a quote message has.
     pub bulk: std::ops::RangeInclusive<usize>,
+    /// Whether a replaced order goes last in line for the next change. FIX takes one change to an order at a time.
+    pub spaces_changes: bool,
 }
 
 impl Workload {
@@ -77,6 +80,7 @@ impl Workload {
             auction: None,
             quotes: Vec::new(),
             bulk: if mix == Mix::Opening { MAX_ENTRIES..=MAX_ENTRIES } else { 1..=8 },
+            spaces_changes: false,
         }
     }
 
@@ -195,6 +199,7 @@ impl Workload {
                 Cancel { id, ..Default::default() }.encode(&[], bytes);
             }
             Some((id, contract, side)) if roll < 52 => {
+                resting.rotate_left(self.spaces_changes.into());
                 Replace { id, price: contract.behind(side, ticks), size, ..Default::default() }.encode(&[], bytes)
             }
             _ => {

@@ -13,7 +13,9 @@ section,.figure{background:#fff;border:1px solid #e0e4ea;border-radius:8px;paddi
 table{border-collapse:collapse;width:100%;font-size:13.5px;font-variant-numeric:tabular-nums}
 th,td{text-align:left;padding:4px 10px 4px 0;border-bottom:1px solid #edf0f3}th{color:#5a6675;font-weight:600}.n{text-align:right;white-space:nowrap}
 svg{width:100%;font-size:11px;fill:#5a6675}.legend{font-size:13px;margin:0}.legend span{margin-right:14px;white-space:nowrap}
-.legend i{display:inline-block;width:14px;height:3px;margin:0 5px 4px 0}";
+.legend i{display:inline-block;width:14px;height:3px;margin:0 5px 4px 0}
+.verdict{padding:10px 16px;border-radius:8px;font-weight:600;background:#fde3e6;color:#8f1428}.passed{background:#def3e7;color:#14603c}
+.bar{display:flex;height:22px;margin:4px 0 8px;border-radius:4px;overflow:hidden}";
 const COLOURS: [&str; 10] =
     ["#2563c9", "#e0711c", "#1f9d63", "#c93a52", "#7b52c4", "#8a6240", "#d159ad", "#67717e", "#a3a117", "#15a3b8"];
 const WIDTH: f64 = 520.0;
@@ -134,6 +136,15 @@ pub fn chart(x: Axis, y: Axis, lines: &Lines) -> Markup {
     }
 }
 
+/// One bar, divided among named amounts.
+pub fn shares(parts: &[(&str, f64)]) -> Markup {
+    let colours = || parts.iter().zip(COLOURS.iter().cycle());
+    html! {
+        div.bar { @for ((name, amount), colour) in colours() { div title=(name) style={ "flex:" (amount.max(0.0)) ";background:" (colour) } {} } }
+        p.legend { @for ((name, _), colour) in colours() { span { i style={ "background:" (colour) } {} (name) } " " } }
+    }
+}
+
 pub fn table(table: &Table) -> Markup {
     html! {
         table {
@@ -161,12 +172,25 @@ pub fn page(
     warnings: &[String],
     sections: &[Markup],
 ) -> String {
+    page_with_verdict(title, subtitle, None, figures, warnings, sections)
+}
+
+/// As [`page`], headed by why it passed or failed.
+pub fn page_with_verdict(
+    title: &str,
+    subtitle: &str,
+    verdict: Option<Result<String, String>>,
+    figures: &[(&str, String)],
+    warnings: &[String],
+    sections: &[Markup],
+) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
             head { meta charset="utf-8"; meta name="viewport" content="width=device-width"; title { (title) } style { (PreEscaped(STYLE)) } }
             body { main {
                 h1 { (title) } p { (subtitle) }
+                @if let Some(outcome @ (Ok(why) | Err(why))) = &verdict { p.verdict.passed[outcome.is_ok()] { (why) } }
                 @for warning in warnings { p.warning { (warning) } }
                 div.figures { @for (label, value) in figures { div.figure { (label) b { (value) } } } }
                 div.grid { @for section in sections { (section) } }

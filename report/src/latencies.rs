@@ -70,6 +70,10 @@ impl Latencies {
         self.histogram.max()
     }
 
+    pub fn mean(&self) -> f64 {
+        self.histogram.mean()
+    }
+
     /// The usual percentiles, on one line.
     pub fn summary(&self) -> String {
         let [p50, p99, p999, max] =

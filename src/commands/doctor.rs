@@ -1,14 +1,11 @@
 //! `ante doctor`: what on this host will show up in a latency profile. It only reads.
 
 use super::shared::seconds;
-use ante_input::units::show_ns;
-use ante_link::Clock;
+use ante_bench::load::jitter::Gaps;
 use ante_link::cores;
 use ante_report::table::{Cell, Table};
 use rustix::process::{Resource, getrlimit};
 
-/// A gap this long between two readings of the clock means that the core was doing something else.
-const GAP_NS: u64 = 10_000;
 const BAD_GAP_NS: u64 = 100_000;
 
 #[derive(clap::Args)]
@@ -116,29 +113,20 @@ pub fn findings() -> Vec<Finding> {
     ]
 }
 
-/// Spins on the core that it is pinned to, and counts the times that it was taken away.
-fn jitter(core: usize, duration_ns: u64) -> Finding {
-    let (clock, mut gaps, mut lost_ns, mut longest_ns) = (Clock::system(), 0, 0, 0);
-    let (start, mut last) = (clock.now(), clock.now());
-    while last < start + duration_ns {
-        let now = clock.now();
-        let gap_ns = now.saturating_sub(std::mem::replace(&mut last, now));
-        longest_ns = gap_ns.max(longest_ns);
-        if gap_ns >= GAP_NS {
-            (gaps, lost_ns) = (gaps + 1, lost_ns + gap_ns);
-        }
-    }
-    let found = format!(
-        "{gaps} gaps over 10 µs, {:.2}% lost, longest {}",
-        100.0 * lost_ns as f64 / duration_ns as f64,
-        show_ns(longest_ns)
-    );
+fn jitter((core, gaps): &(usize, Gaps)) -> Finding {
     finding(
         &format!("jitter, core {core}"),
-        found,
-        longest_ns < BAD_GAP_NS,
+        gaps.summary(),
+        gaps.longest_ns() < BAD_GAP_NS,
         "isolate the core, and move interrupts off it with irqaffinity=",
     )
+}
+
+/// What must be the same for two results to be of one kind of host.
+pub fn identity(findings: &[Finding]) -> serde_json::Value {
+    let lasting =
+        findings.iter().filter(|finding| ["processor", "cores", "isolation"].contains(&finding.check.as_str()));
+    lasting.map(|finding| (finding.check.clone(), finding.found.clone())).collect()
 }
 
 pub fn table(findings: &[Finding]) -> Table {
@@ -158,14 +146,7 @@ pub fn table(findings: &[Finding]) -> Table {
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut findings = findings();
-        let duration_ns = (self.seconds * 1e9) as u64;
-        let watchers: Vec<_> = cores::allowed()
-            .into_iter()
-            .map(|core| std::thread::spawn(move || cores::pin(core).map(|()| jitter(core, duration_ns))))
-            .collect();
-        for watcher in watchers {
-            findings.push(watcher.join().expect("a panic has been reported")?);
-        }
+        findings.extend(Gaps::probe(&cores::allowed(), (self.seconds * 1e9) as u64)?.iter().map(jitter));
         if self.json {
             return Ok(super::shared::print_table(&table(&findings), true)?);
         }

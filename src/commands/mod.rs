@@ -10,6 +10,7 @@ macro_rules! say {
 mod admin;
 mod bench;
 mod book;
+mod compare;
 mod demo;
 mod doctor;
 mod folder;
@@ -52,8 +53,8 @@ enum Command {
     Top(top::Args),
     /// Load-test a venue, open-loop, and profile its latency
     Load(load::Args),
-    /// Compare two JSON results, before and after
-    Compare(load::CompareArgs),
+    /// Compare two JSON results, before and after, and fail on a regression
+    Compare(compare::Args),
     /// Check this host for what hurts latency
     Doctor(doctor::Args),
     /// Measure the engine and the wire

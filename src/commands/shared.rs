@@ -98,7 +98,15 @@ pub struct Remote {
 
 impl Remote {
     pub fn log_in(&self) -> Result<Client, ante_client::Error> {
-        let mut client = Client::connect(&self.connect, &self.user, &self.password)?;
+        let advise = |error| match error {
+            ante_client::Error::Refused(why) if self.password == builtin::DEMO_PASSWORD && why.contains("password") => {
+                ante_client::Error::Refused(format!(
+                    "{why}. For a venue with its own logins, set ANTE_USER and ANTE_PASSWORD"
+                ))
+            }
+            other => other,
+        };
+        let mut client = Client::connect(&self.connect, &self.user, &self.password).map_err(advise)?;
         client.set_patience(std::time::Duration::from_secs(2));
         Ok(client)
     }

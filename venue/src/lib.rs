@@ -11,6 +11,7 @@ pub mod housekeeping;
 mod monitor;
 pub mod parts;
 pub mod profile;
+mod prometheus;
 pub mod recovery;
 mod rotation;
 mod runner;

@@ -1,10 +1,10 @@
 //! The venue's log and metrics, off the hot threads.
 
 use crate::profile::Profile;
+use crate::prometheus;
 use ante_link::Clock;
 use ante_link::telemetry::{Notice, Telemetry};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use std::fmt::Write as _;
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::Arc;
@@ -89,7 +89,9 @@ impl Monitor {
         stream.set_write_timeout(Some(Duration::from_secs(1)))?;
         let request = read_request(&mut stream)?;
         let (status, content_type, body) = match path_of(&request) {
-            Some(b"/metrics") => ("200 OK", "text/plain; version=0.0.4", self.prometheus()),
+            Some(b"/metrics") => {
+                ("200 OK", "text/plain; version=0.0.4", prometheus::text(&self.telemetry.counters, &self.profile))
+            }
             Some(b"/profile") => ("200 OK", "application/json", serde_json::to_string(&self.profile)?),
             _ => ("404 Not Found", "text/plain", "GET /metrics or /profile\n".into()),
         };
@@ -98,28 +100,5 @@ impl Monitor {
             body.len()
         );
         stream.write_all((head + &body).as_bytes())
-    }
-
-    fn prometheus(&self) -> String {
-        let mut text = String::new();
-        for (name, kind, help, value) in self.telemetry.counters.all() {
-            let name = format!("ante_{name}{}", if kind == "counter" { "_total" } else { "" });
-            let _ = writeln!(text, "# HELP {name} {help}\n# TYPE {name} {kind}\n{name} {value}");
-        }
-        text += "# HELP ante_stage_seconds Time in each stage, since the start.\n# TYPE ante_stage_seconds summary\n";
-        for (command, stages) in &self.profile.stages {
-            for (stage, latencies) in stages {
-                let labels = format!("command=\"{command}\",stage=\"{}\"", stage.word());
-                for quantile in [0.5, 0.99, 0.999, 1.0] {
-                    let seconds = latencies.at(quantile * 100.0) as f64 / 1e9;
-                    let _ = writeln!(text, "ante_stage_seconds{{{labels},quantile=\"{quantile}\"}} {seconds}");
-                }
-                let count = latencies.count();
-                let total_seconds = latencies.histogram.mean() / 1e9 * count as f64;
-                let _ = writeln!(text, "ante_stage_seconds_sum{{{labels}}} {total_seconds}");
-                let _ = writeln!(text, "ante_stage_seconds_count{{{labels}}} {count}");
-            }
-        }
-        text
     }
 }

@@ -33,6 +33,9 @@ pub struct Profile {
     pub stages: BTreeMap<String, BTreeMap<Stage, Latencies>>,
     pub slowest: VecDeque<Slow>,
     pub stalls: VecDeque<Stall>,
+    /// The length of every stall since the start, summed over the threads.
+    #[serde(default)]
+    pub stalled_total_ns: u64,
 }
 
 /// A trace comes back from the gateway, and again from the feed with that stage's time.
@@ -74,7 +77,10 @@ impl Profile {
             self.keep_if_slowest(trace);
         }
         self.record(traces);
-        self.stalls.extend(std::iter::from_fn(|| telemetry.stalls.pop()).take(MOST_STALLS));
+        for stall in std::iter::from_fn(|| telemetry.stalls.pop()).take(MOST_STALLS) {
+            self.stalled_total_ns += stall.duration_ns;
+            self.stalls.push_back(stall);
+        }
         keep_last(&mut self.stalls, MOST_STALLS);
     }
 
@@ -127,6 +133,17 @@ impl Profile {
         self.slowest.retain(|slow| slow.received_ns >= earlier.now_ns);
         self.stalls.retain(|stall| stall.start_ns + stall.duration_ns >= earlier.now_ns);
         self
+    }
+
+    /// Takes in the timings of a later run.
+    pub fn add(&mut self, later: &Profile) {
+        for (command, stages) in &later.stages {
+            for (&stage, latencies) in stages {
+                self.stages.entry(command.clone()).or_default().entry(stage).or_default().add(latencies);
+            }
+        }
+        self.slowest.extend(later.slowest.iter().cloned());
+        self.stalls.extend(&later.stalls);
     }
 
     /// One stage, over every type of command.

@@ -41,7 +41,7 @@ pub enum Value<'a> {
 
 pub type Fields<'a> = Vec<(&'static str, Value<'a>)>;
 
-fn layout_of(code: u8) -> Option<&'static MessageLayout> {
+pub fn layout_of(code: u8) -> Option<&'static MessageLayout> {
     COMMANDS.iter().chain(EVENTS).find(|message| message.code == code)
 }
 

@@ -1,0 +1,223 @@
+//! One connection of a load, in the venue's own protocol or in FIX, and the messages on it that await an answer.
+
+use super::checks::OwnFill;
+use crate::fix::{Heard, Refusal, Trader};
+use ante_client::{Client, Error};
+use ante_core::wire::*;
+use std::borrow::Cow;
+use std::collections::VecDeque;
+use std::os::fd::BorrowedFd;
+use std::time::{Duration, Instant};
+
+/// The most events that are read before the messages that are due get their turn.
+const READ_AT_ONCE: usize = 4_096;
+const TIME_TO_WITHDRAW: Duration = Duration::from_secs(5);
+
+/// A message that has been sent, and not answered.
+#[derive(Clone, Copy)]
+pub struct Flight {
+    pub request: u64,
+    pub planned_ns: u64,
+    pub sent_ns: u64,
+    pub step: usize,
+    pub recorded_reason: Option<Reason>,
+}
+
+pub struct Reject {
+    pub reason: Cow<'static, str>,
+    /// Whether a healthy venue gives it too, because the load does not wait for answers.
+    pub is_expected: bool,
+}
+
+pub enum News {
+    Answer(Flight, Option<Reject>),
+    /// Of a message that has had its answer, or was not the load's.
+    LateReject(Reject),
+    /// An answer that was repeated, or came out of turn.
+    Misanswer,
+    Fill(OwnFill),
+    /// It broke its order's terms.
+    UnsoundFill,
+}
+
+pub enum Protocol {
+    Soup(Box<Client>),
+    Fix(Box<Trader>),
+}
+
+pub struct Connection {
+    protocol: Protocol,
+    /// In the order of their requests.
+    pub in_flight: VecDeque<Flight>,
+    /// Whether the last read stopped before it had emptied the socket.
+    pub has_more: bool,
+}
+
+/// Whether a command was refused only because the market had moved on before it came.
+fn lost_a_race(command: u8, reason: Reason) -> bool {
+    use Reason::*;
+    match command {
+        Cancel::TYPE | Replace::TYPE => matches!(reason, UnknownOrder | InAuction),
+        // A bid that finds a later auction in its series has the wrong price or size for it.
+        PiaQuote::TYPE => matches!(reason, NoAuction | NoImprovement | OutsideMarket | BadSize),
+        Improve::TYPE => reason == InAuction,
+        BulkQuote::TYPE => reason == QuoteHeld,
+        _ => false,
+    }
+}
+
+fn take_flight(in_flight: &mut VecDeque<Flight>, request: u64) -> Option<Flight> {
+    if let Some(oldest) = in_flight.pop_front_if(|oldest| oldest.request == request) {
+        return Some(oldest);
+    }
+    in_flight.remove(in_flight.binary_search_by_key(&request, |flight| flight.request).ok()?)
+}
+
+fn hear_soup(event: Event, in_flight: &mut VecDeque<Flight>, tell: &mut impl FnMut(News)) {
+    let (request, rejected) = match event {
+        Event::Accepted(accepted) => (accepted.request, None),
+        Event::Rejected(rejected) => (rejected.request, Some(rejected)),
+        Event::Executed(&Executed { match_id, series, price, size, .. }) => {
+            return tell(News::Fill(OwnFill { match_id: Some(match_id), terms: (series, price, size) }));
+        }
+        _ => return,
+    };
+    // A query from another connection of this login has no request number.
+    if request != 0 && in_flight.front().is_none_or(|oldest| oldest.request != request) {
+        tell(News::Misanswer);
+    }
+    if let Some(flight) = take_flight(in_flight, request) {
+        let reject = |&Rejected { command, reason, .. }: &Rejected| Reject {
+            reason: reason.word().into(),
+            is_expected: lost_a_race(command, reason) || flight.recorded_reason == Some(reason),
+        };
+        tell(News::Answer(flight, rejected.map(reject)));
+    }
+}
+
+/// FIX does not promise answers in turn.
+fn hear_fix(heard: Heard, in_flight: &mut VecDeque<Flight>) -> News {
+    let reject = |refusal: Refusal| Reject { reason: refusal.reason.into(), is_expected: refusal.is_too_late };
+    match heard {
+        Heard::Answer { request, refusal } => {
+            take_flight(in_flight, request).map_or(News::Misanswer, |flight| News::Answer(flight, refusal.map(reject)))
+        }
+        Heard::LateRefusal(refusal) => News::LateReject(reject(refusal)),
+        Heard::Repeat => News::Misanswer,
+        Heard::Fill(fill) if !fill.is_sound => News::UnsoundFill,
+        Heard::Fill(fill) => News::Fill(OwnFill { match_id: None, terms: (fill.series, fill.price, fill.size) }),
+    }
+}
+
+impl Connection {
+    pub fn new(protocol: Protocol) -> Self {
+        Self { protocol, in_flight: VecDeque::new(), has_more: false }
+    }
+
+    pub fn client(&mut self) -> Option<&mut Client> {
+        match &mut self.protocol {
+            Protocol::Soup(client) => Some(client),
+            Protocol::Fix(_) => None,
+        }
+    }
+
+    /// Shared memory has none.
+    pub fn fd(&self) -> Option<BorrowedFd<'_>> {
+        match &self.protocol {
+            Protocol::Soup(client) => client.fd(),
+            Protocol::Fix(trader) => Some(trader.fd()),
+        }
+    }
+
+    #[inline]
+    pub fn queue(&mut self, command: &[u8]) -> Result<u64, Error> {
+        match &mut self.protocol {
+            Protocol::Soup(client) => client.queue_encoded(command),
+            Protocol::Fix(trader) => trader.queue_encoded(command),
+        }
+    }
+
+    #[inline]
+    pub fn flush(&mut self) -> Result<(), Error> {
+        match &mut self.protocol {
+            Protocol::Soup(client) => client.flush()?,
+            Protocol::Fix(trader) => trader.flush(),
+        }
+        Ok(())
+    }
+
+    /// Tells what has come, and returns about how many events that was.
+    #[inline]
+    pub fn read(&mut self, mut tell: impl FnMut(News)) -> Result<usize, Error> {
+        let Self { protocol, in_flight, has_more } = self;
+        let mut heard = 0;
+        match protocol {
+            Protocol::Soup(client) => {
+                while heard < READ_AT_ONCE
+                    && let Some(event) = client.poll()?
+                {
+                    heard += 1;
+                    hear_soup(event, in_flight, &mut tell);
+                }
+                *has_more = heard == READ_AT_ONCE;
+            }
+            Protocol::Fix(trader) => {
+                let bytes = trader.poll(|news| {
+                    heard += 1;
+                    tell(hear_fix(news, in_flight));
+                })?;
+                *has_more = bytes > 0;
+            }
+        }
+        Ok(heard)
+    }
+
+    /// Reads and drops all that it has been sent.
+    pub fn settle(&mut self) -> Result<(), Error> {
+        if let Some(client) = self.client() {
+            client.query_encoded(Topic::Venue, 0, |_| {})?;
+        }
+        self.drop_news()
+    }
+
+    /// Reads and drops what has come, which also keeps the connection alive.
+    pub fn drop_news(&mut self) -> Result<(), Error> {
+        self.has_more = true;
+        while self.has_more {
+            self.read(|_| {})?;
+        }
+        Ok(())
+    }
+
+    /// Asks for its orders and quotes to be cancelled.
+    pub fn start_withdrawing(&mut self, has_quotes: bool) -> Result<(), Error> {
+        match &mut self.protocol {
+            Protocol::Soup(client) => {
+                client.queue(&CancelAll::default(), &[])?;
+                if has_quotes {
+                    client.queue(&Purge::default(), &[])?;
+                }
+            }
+            Protocol::Fix(trader) => trader.cancel_all()?,
+        }
+        self.flush()
+    }
+
+    pub fn finish_withdrawing(&mut self) -> Result<(), Error> {
+        let Protocol::Fix(trader) = &mut self.protocol else { return self.settle() };
+        let mut heard_at = Instant::now();
+        // A cancel that met a replace on its way needs a second try.
+        for _ in 0..2 {
+            trader.cancel_all()?;
+            while trader.pending() > 0 && heard_at.elapsed() < TIME_TO_WITHDRAW {
+                if trader.poll(|_| heard_at = Instant::now())? == 0 {
+                    std::thread::sleep(Duration::from_millis(1));
+                }
+            }
+        }
+        match trader.live_orders() {
+            0 => Ok(()),
+            _ => Err(Error::Invalid("the acceptor did not confirm every cancel")),
+        }
+    }
+}

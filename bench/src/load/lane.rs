@@ -1,0 +1,382 @@
+//! One thread of the generator: it sends the load of its connections, and reads their answers.
+
+use super::blame::Spike;
+use super::checks::{FillCheck, OwnFill};
+use super::connection::{Connection, Flight, News};
+use super::jitter::Gaps;
+use super::schedule::{Planned, Schedule, Step};
+use super::tally::Tally;
+use ante_client::{Error, Subscriber};
+use ante_core::wire::{Event, Message, Trade};
+use ante_input::units::show_ns;
+use ante_link::Clock;
+use ante_report::latencies::Latencies;
+use mio::{Events, Interest, Poll, Token, unix::SourceFd};
+use std::os::fd::AsRawFd;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, Sender, TryRecvError};
+use std::time::Duration;
+
+/// The most messages planned between reads.
+const BURST: usize = 512;
+/// Every connection is read at least this often, for its heartbeats.
+const ROUND_NS: u64 = 200_000_000;
+/// What is still unsent this long after the planned end is never sent.
+const OVERTIME_NS: u64 = 1_000_000_000;
+/// After a signal, it waits this long for the answers that are on their way.
+const HURRIED_DRAIN_NS: u64 = 300_000_000;
+/// A turn of the loop that takes longer than this, and this much again for each thing that it did, was held up.
+const TURN_NS: u64 = 50_000;
+const NAP_NS: u64 = 1_000_000;
+
+/// What all the lanes of a run have in common.
+pub struct Course<'a> {
+    pub steps: &'a [Step],
+    pub lanes: usize,
+    pub duration_ns: u64,
+    pub interval_ns: u64,
+    pub timeout_ns: u64,
+    pub is_interrupted: &'a (dyn Fn() -> bool + Sync),
+    /// The first failure, which ends every lane.
+    pub failure: OnceLock<String>,
+    /// For the progress bar.
+    pub answered: AtomicU64,
+}
+
+/// Where a lane's fills are checked. One lane follows the feed for all.
+pub enum Fills<'a> {
+    Unchecked,
+    Here { feed: &'a mut Subscriber, check: &'a mut FillCheck, others: Option<Receiver<OwnFill>> },
+    Elsewhere(Sender<OwnFill>),
+}
+
+/// What a lane has seen.
+pub struct Log {
+    pub start_ns: u64,
+    interval_ns: u64,
+    /// Each step's tally, and the time of its last answer.
+    pub steps: Vec<(Tally, u64)>,
+    pub intervals: Vec<(Latencies, Spike)>,
+    pub misanswered: u64,
+    pub fills: u64,
+    pub fills_unsound: u64,
+    pub gaps: Gaps,
+    pub sending_ns: u64,
+    in_flight: u64,
+    acked: u64,
+    /// The step of the latest message to be sent.
+    step: usize,
+    /// Since when messages have been waiting with none answered.
+    silent_since: u64,
+}
+
+impl Log {
+    fn new(course: &Course) -> Self {
+        Self {
+            start_ns: 0,
+            interval_ns: course.interval_ns,
+            steps: vec![Default::default(); course.steps.len()],
+            intervals: vec![Default::default(); course.duration_ns.div_ceil(course.interval_ns) as usize],
+            misanswered: 0,
+            fills: 0,
+            fills_unsound: 0,
+            gaps: Gaps::default(),
+            sending_ns: 0,
+            in_flight: 0,
+            acked: 0,
+            step: 0,
+            silent_since: 0,
+        }
+    }
+
+    /// Counts the wait of a message, answered or not, and returns it.
+    #[inline]
+    fn time(&mut self, flight: &Flight, now: u64) -> u64 {
+        let Flight { planned_ns, sent_ns, step, .. } = *flight;
+        let total_ns = now.saturating_sub(planned_ns);
+        let (latencies, slowest) = &mut self.intervals[((planned_ns - self.start_ns) / self.interval_ns) as usize];
+        latencies.record(total_ns);
+        if total_ns > slowest.total_ns {
+            *slowest = Spike { planned_ns, lag_ns: sent_ns - planned_ns, total_ns };
+        }
+        self.steps[step].0.latencies.record(total_ns);
+        total_ns
+    }
+
+    #[inline]
+    fn note(&mut self, news: News, clock: &Clock, fills: &mut Fills) {
+        match news {
+            News::Answer(flight, reject) => {
+                let now = clock.now();
+                let latency_ns = self.time(&flight, now);
+                let (tally, answered_at) = &mut self.steps[flight.step];
+                match reject {
+                    Some(reject) => tally.reject(&reject),
+                    None => tally.accepted_latencies.record(latency_ns),
+                }
+                tally.acked += 1;
+                *answered_at = now;
+                self.silent_since = now;
+                self.in_flight -= 1;
+                self.acked += 1;
+            }
+            News::LateReject(reject) => self.steps[self.step].0.reject(&reject),
+            News::Misanswer => self.misanswered += 1,
+            News::UnsoundFill => {
+                self.fills += 1;
+                self.fills_unsound += 1;
+            }
+            News::Fill(fill) => {
+                self.fills += 1;
+                match fills {
+                    Fills::Unchecked => {}
+                    Fills::Here { check, .. } => check.fill(fill),
+                    Fills::Elsewhere(checker) => _ = checker.send(fill),
+                }
+            }
+        }
+    }
+}
+
+pub struct Lane<'a> {
+    course: &'a Course<'a>,
+    /// It has the connections whose numbers leave this remainder.
+    number: usize,
+    connections: Vec<&'a mut Connection>,
+    /// With several sockets, it says which to read.
+    poll: Option<(Poll, Events)>,
+    /// Connections to read in this turn, and to flush.
+    readable: Vec<usize>,
+    touched: Vec<usize>,
+    schedule: Schedule<'a>,
+    command: Vec<u8>,
+    /// The message in `command`, if its connection had no room for it.
+    held: Option<Planned>,
+    blocked_at: u64,
+    /// How many messages it has planned, for any lane.
+    planned: u64,
+    polled_at: u64,
+    reported_acked: u64,
+    fills: Fills<'a>,
+    log: Log,
+    clock: Clock,
+}
+
+fn watch(connections: &[&mut Connection]) -> Option<(Poll, Events)> {
+    let poll = Poll::new().ok().filter(|_| connections.len() > 1)?;
+    for (index, connection) in connections.iter().enumerate() {
+        poll.registry()
+            .register(&mut SourceFd(&connection.fd()?.as_raw_fd()), Token(index), Interest::READABLE)
+            .ok()?;
+    }
+    Some((poll, Events::with_capacity(1_024)))
+}
+
+impl<'a> Lane<'a> {
+    pub fn new(
+        course: &'a Course<'a>,
+        number: usize,
+        connections: Vec<&'a mut Connection>,
+        schedule: Schedule<'a>,
+        fills: Fills<'a>,
+    ) -> Self {
+        Self {
+            course,
+            number,
+            poll: watch(&connections),
+            connections,
+            readable: Vec::new(),
+            touched: Vec::new(),
+            schedule,
+            command: Vec::new(),
+            held: None,
+            blocked_at: 0,
+            planned: 0,
+            polled_at: 0,
+            reported_acked: 0,
+            fills,
+            log: Log::new(course),
+            clock: Clock::system(),
+        }
+    }
+
+    pub fn run(mut self, start_ns: u64) -> Log {
+        self.log.start_ns = start_ns;
+        let sent = self.send_all();
+        self.log.sending_ns = self.clock.now().saturating_sub(start_ns);
+        if let Err(why) = sent.and_then(|()| self.drain()) {
+            let _ = self.course.failure.set(why.to_string());
+        }
+        let now = self.clock.now();
+        for flight in self.connections.iter_mut().flat_map(|connection| connection.in_flight.drain(..)) {
+            self.log.time(&flight, now);
+        }
+        self.count_unsent();
+        self.log
+    }
+
+    /// Which lane would have had each is not known, so each takes its share.
+    fn count_unsent(&mut self) {
+        let own = self.log.steps.iter().map(|(tally, _)| tally.sent).sum::<u64>() + u64::from(self.held.is_some());
+        let share = if own == 0 { 1.0 / self.course.lanes as f64 } else { own as f64 / self.planned as f64 };
+        for (index, (tally, _)) in self.log.steps.iter_mut().enumerate() {
+            let is_held = self.held.is_some_and(|held| held.step == index);
+            tally.unsent = (self.schedule.remaining(index) * share).ceil() as u64 + u64::from(is_held);
+        }
+    }
+
+    fn next_ns(&self) -> Option<u64> {
+        self.held.map(|held| held.offset_ns).or(self.schedule.next_ns()).map(|offset| self.log.start_ns + offset)
+    }
+
+    fn send_all(&mut self) -> anyhow::Result<()> {
+        let deadline = self.log.start_ns + self.course.duration_ns + OVERTIME_NS;
+        let mut now = self.clock.now();
+        while let Some(next) = self.next_ns() {
+            if now > deadline || (self.course.is_interrupted)() || self.course.failure.get().is_some() {
+                break;
+            }
+            let is_due = next <= now;
+            let sent = if is_due { self.send_due(now)? } else { 0 };
+            // The feed can wait; a message that is due cannot.
+            let work = sent + self.receive(now)? + self.follow_feed(if is_due { 4 * BURST } else { 32 })?;
+            let naps = work == 0 && self.log.in_flight == 0 && next > now + 2 * NAP_NS;
+            now = self.end_turn(now, work, naps)?;
+        }
+        Ok(())
+    }
+
+    fn drain(&mut self) -> anyhow::Result<()> {
+        let mut now = self.clock.now();
+        let (hurried_end, mut busy_at) = (now + HURRIED_DRAIN_NS, now);
+        while self.course.failure.get().is_none() && !(now > hurried_end && (self.course.is_interrupted)()) {
+            self.connections.iter_mut().try_for_each(|connection| connection.flush())?;
+            let heard = self.receive(now)?;
+            let printed = self.follow_feed(BURST)?;
+            let (has_company, awaits_prints) = match &self.fills {
+                Fills::Here { feed, check, others } => {
+                    (others.is_some(), !check.is_settled() && feed.health().gaps_lost == 0)
+                }
+                _ => (false, false),
+            };
+            if self.log.in_flight > 0 || has_company || printed > 0 {
+                busy_at = now;
+            }
+            let is_done = !awaits_prints || now > busy_at + self.course.timeout_ns;
+            if self.log.in_flight == 0 && !has_company && is_done {
+                break;
+            }
+            now = self.end_turn(now, self.connections.len() - 1 + heard + printed, false)?;
+        }
+        Ok(())
+    }
+
+    /// Looks for a silent venue and for time that the host took, and returns the time.
+    #[inline]
+    fn end_turn(&mut self, began: u64, work: usize, naps: bool) -> anyhow::Result<u64> {
+        // The turn's own start is used, so that a pause of this thread is not held against the venue.
+        let is_silent = self.log.in_flight > 0 && began > self.log.silent_since + self.course.timeout_ns;
+        anyhow::ensure!(!is_silent, "no answer came for {} (--timeout)", show_ns(self.course.timeout_ns));
+        let mut allowed_ns = TURN_NS * (1 + work as u64);
+        if naps {
+            std::thread::sleep(Duration::from_nanos(NAP_NS));
+            allowed_ns += 2 * NAP_NS;
+        }
+        let now = self.clock.now();
+        self.log.gaps.note(began + allowed_ns..now);
+        Ok(now)
+    }
+
+    /// Returns how many it sent.
+    #[inline]
+    fn send_due(&mut self, now: u64) -> Result<usize, Error> {
+        let start_ns = self.log.start_ns;
+        for _ in 0..BURST {
+            let was_held = self.held.is_some();
+            let next = self.held.take().or_else(|| self.schedule.take(now - start_ns, &mut self.command));
+            let Some(planned @ Planned { offset_ns, step, connection, recorded_reason }) = next else { break };
+            self.planned += u64::from(!was_held);
+            if connection % self.course.lanes != self.number {
+                continue;
+            }
+            let index = connection / self.course.lanes;
+            let request = match self.connections[index].queue(&self.command) {
+                Err(Error::Backlog(_)) => {
+                    self.held = Some(planned);
+                    self.blocked_at = now;
+                    self.connections[index].flush()?;
+                    break;
+                }
+                other => other?,
+            };
+            let planned_ns = start_ns + offset_ns;
+            // A wait for room is the venue's doing, not the generator's.
+            let sent_ns = if planned_ns > self.blocked_at { now } else { planned_ns };
+            self.connections[index].in_flight.push_back(Flight { request, planned_ns, sent_ns, step, recorded_reason });
+            if self.log.in_flight == 0 {
+                self.log.silent_since = now;
+            }
+            self.log.in_flight += 1;
+            self.log.step = step;
+            let tally = &mut self.log.steps[step].0;
+            tally.sent += 1;
+            tally.lag.record(sent_ns - planned_ns);
+            self.touched.push(index);
+        }
+        let sent = self.touched.len();
+        self.touched.sort_unstable();
+        self.touched.dedup();
+        self.touched.drain(..).try_for_each(|index| self.connections[index].flush())?;
+        Ok(sent)
+    }
+
+    #[inline]
+    fn receive(&mut self, now: u64) -> Result<usize, Error> {
+        let count = self.connections.len();
+        // One more at a time, so that a thousand quiet connections do not make a spike of their own.
+        let turn = (now / (ROUND_NS / count as u64)).max(self.polled_at);
+        match &mut self.poll {
+            Some((poll, events)) => {
+                let _ = poll.poll(events, Some(Duration::ZERO));
+                self.readable.extend(events.iter().map(|event| event.token().0));
+                let missed = self.polled_at.max(turn.saturating_sub(count as u64))..turn;
+                self.readable.extend(missed.map(|missed| missed as usize % count));
+            }
+            None => self.readable.extend(0..count),
+        }
+        if turn > std::mem::replace(&mut self.polled_at, turn) {
+            let acked = self.log.acked;
+            self.course.answered.fetch_add(acked - std::mem::replace(&mut self.reported_acked, acked), Relaxed);
+        }
+        self.readable.sort_unstable();
+        self.readable.dedup();
+        let mut heard = 0;
+        for &index in &self.readable {
+            heard += self.connections[index].read(|news| self.log.note(news, &self.clock, &mut self.fills))?;
+        }
+        self.readable.retain(|&index| self.connections[index].has_more);
+        Ok(heard)
+    }
+
+    #[inline]
+    fn follow_feed(&mut self, most: usize) -> Result<usize, Error> {
+        let Fills::Here { feed, check, others } = &mut self.fills else { return Ok(0) };
+        while let Some(lanes) = others {
+            match lanes.try_recv() {
+                Ok(fill) => check.fill(fill),
+                Err(TryRecvError::Empty) => break,
+                Err(TryRecvError::Disconnected) => *others = None,
+            }
+        }
+        for heard in 0..most {
+            let Some(message) = feed.poll_encoded()? else { return Ok(heard) };
+            if message[0] == Trade::TYPE
+                && let Some(Event::Trade(trade)) = Event::parse(message)
+            {
+                check.print(trade);
+            }
+        }
+        Ok(most)
+    }
+}

@@ -1,0 +1,277 @@
+//! One day of a journal, as a load. Ids differ from venue to venue, so series, classes and members go by name.
+
+use super::listing::Listed;
+use super::recording::Recording;
+use ante_core::wire::schema::{self, Layout};
+use ante_core::wire::*;
+use ante_core::{Engine, Symbol};
+use ante_input::FileError;
+use ante_input::chain::{ChainClass, ChainSeries};
+use ante_input::units::{show_count, show_date};
+use ante_journal::{Folder, Replay, Start};
+use ante_venue::config::{ClassSpec, LoginSpec, MemberSpec, Roster};
+use anyhow::Context;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+/// Commands from this type up are an operator's, or the venue's own.
+const FIRST_OPERATOR_COMMAND: u8 = Halt::TYPE;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Id {
+    Series,
+    Class,
+    Member,
+}
+
+impl Id {
+    fn of_field(name: &str) -> Option<Self> {
+        match name {
+            "series" => Some(Self::Series),
+            "class" => Some(Self::Class),
+            "member" | "owner" | "customer" | "firm_account" | "broker" | "counterparty" => Some(Self::Member),
+            _ => None,
+        }
+    }
+}
+
+/// Changes every id in a well-formed command but zero, which means none or all.
+fn renumber(command: &mut [u8], mut change: impl FnMut(Id, u32) -> u32) {
+    let Some(message) = schema::layout_of(command[0]) else { return };
+    let mut renumber_part = |layout: &Layout, bytes: &mut [u8]| {
+        for (field, kind) in layout.fields.iter().filter_map(|field| Some((field, Id::of_field(field.name)?))) {
+            let (place, mut id) = (&mut bytes[field.offset..][..field.size], [0; 4]);
+            id[..field.size].copy_from_slice(place);
+            if id != [0; 4] {
+                place.copy_from_slice(&change(kind, u32::from_le_bytes(id)).to_le_bytes()[..field.size]);
+            }
+        }
+    };
+    let (fixed, counted) = command[1..].split_at_mut(message.layout.size);
+    renumber_part(&message.layout, fixed);
+    if let Some((_, entry)) = &message.array {
+        counted[size_of::<u16>()..].chunks_exact_mut(entry.size).for_each(|bytes| renumber_part(entry, bytes));
+    }
+}
+
+#[derive(Default)]
+struct Day {
+    date: u32,
+    first_ns: u64,
+    /// A series in these commands is a position in `listings`, from 1, since a journal may use an id twice.
+    recording: Recording,
+    listings: Vec<Listing>,
+    positions: HashMap<Symbol, u32>,
+    /// The journal's id for the login of each connection.
+    logins: Vec<u16>,
+    connections: HashMap<u16, u16>,
+    /// Each class's underlying price as the day began.
+    underlyings: HashMap<u16, Price>,
+    operators_commands: u64,
+    too_many: u64,
+}
+
+impl Day {
+    fn add(&mut self, engine: &Engine, login: u16, command: &[u8]) {
+        let reason = engine.output().private_events().find_map(|(to, event)| match event {
+            Event::Rejected(rejected) if to == login => Some(rejected.reason),
+            _ => None,
+        });
+        if reason == Some(Reason::DuplicateRequest) {
+            return;
+        }
+        let mut command = command.to_vec();
+        renumber(&mut command, |kind, id| if kind == Id::Series { self.position(engine.listing(id)) } else { id });
+        let connection = *self.connections.entry(login).or_insert_with(|| {
+            self.logins.push(login);
+            self.logins.len() as u16 - 1
+        });
+        let time_ns = engine.now().saturating_sub(self.first_ns);
+        self.too_many += u64::from(!self.recording.push(time_ns, connection, &command, reason));
+    }
+
+    fn position(&mut self, listing: Option<Listing>) -> u32 {
+        let Some(listing) = listing else { return u32::MAX };
+        *self.positions.entry(listing.symbol()).or_insert_with(|| {
+            self.listings.push(listing);
+            self.listings.len() as u32
+        })
+    }
+}
+
+pub struct RecordedDay {
+    day: Day,
+    /// Every day on which members sent anything.
+    dates: BTreeSet<u32>,
+    /// As the journal leaves it. Logins, members and classes never lose their ids.
+    engine: Engine,
+}
+
+impl RecordedDay {
+    /// Without a date, it takes the last day on which members sent anything.
+    pub fn read(path: &Path, wanted: Option<u32>) -> Result<Self, FileError> {
+        let (mut day, mut dates, mut underlyings) = (Day::default(), BTreeSet::new(), HashMap::new());
+        let visit = |engine: &Engine, login, command: &[u8]| {
+            let parsed = Command::parse(command);
+            if let Some(Command::SetUnderlying(update)) = parsed {
+                underlyings.insert(update.class, update.price);
+            }
+            let date = engine.date();
+            match parsed {
+                None | Some(Command::Query(_)) => {}
+                _ if login == VENUE => {}
+                _ if command[0] >= FIRST_OPERATOR_COMMAND || is_operator(engine, login) => {
+                    day.operators_commands += u64::from(day.date == date);
+                }
+                _ => {
+                    if dates.insert(date) && wanted.is_none_or(|wanted| wanted == date) {
+                        day = Day { date, first_ns: engine.now(), underlyings: underlyings.clone(), ..Day::default() };
+                    }
+                    if day.date == date {
+                        day.add(engine, login, command);
+                    }
+                }
+            }
+            ControlFlow::Continue(())
+        };
+        let replayed = Replay::new(&Folder::inspect(path), Start::Beginning).run(visit);
+        let engine = replayed.map_err(|error| FileError::new(path, error))?.engine;
+        let recorded = Self { day, dates, engine };
+        match recorded.day.recording.entries.len() {
+            0 if recorded.dates.is_empty() => Err(FileError::new(path, "its journal has no member's command")),
+            0 => Err(FileError::new(path, format!("no member sent anything that day; it has {}", recorded.days()))),
+            _ => Ok(recorded),
+        }
+    }
+
+    fn days(&self) -> String {
+        self.dates.iter().map(|&date| show_date(date)).collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn describe(&self) -> String {
+        let count = show_count(self.day.recording.entries.len() as u64);
+        format!("{count} commands recorded on {}", show_date(self.day.date))
+    }
+
+    /// What of the journal is not sent.
+    pub fn omissions(&self) -> Vec<String> {
+        let Day { operators_commands, too_many, .. } = self.day;
+        let notes = [
+            (self.dates.len() > 1, format!("The journal has {}: --day chooses one.", self.days())),
+            (operators_commands > 0, format!("{operators_commands} operators' commands, such as halts, are left out.")),
+            (too_many > 0, format!("The day's last {} commands are past 2 GiB, and left out.", show_count(too_many))),
+        ];
+        notes.into_iter().filter(|note| note.0).map(|note| note.1).collect()
+    }
+
+    fn user(&self, login: u16) -> Text<6> {
+        let name = self.engine.logins().nth(usize::from(login).wrapping_sub(1)).map(|login| login.0);
+        name.and_then(|name| Text::new(name.as_str())).unwrap_or_default()
+    }
+
+    fn member_name(&self, member: u16) -> Option<Name> {
+        self.engine.members().nth(usize::from(member).checked_sub(1)?).map(|terms| terms.name)
+    }
+
+    /// The user of each connection.
+    pub fn users(&self) -> Vec<String> {
+        self.day.logins.iter().map(|&login| self.user(login).to_string()).collect()
+    }
+
+    pub fn capacity(&self) -> ante_core::Capacity {
+        self.engine.capacity()
+    }
+
+    /// Gives the built-in venue's roster the journal's people and listing, all with the built-in password.
+    pub fn fill(&self, roster: &mut Roster) {
+        let hash = roster.logins[0].hash.clone();
+        let logins = self.engine.logins().zip(1..).filter(|((_, access, _), _)| *access != Access::DropCopy);
+        let login = |((_, access, _), id)| LoginSpec { user: self.user(id), hash: hash.clone(), access, firm: None };
+        roster.logins = logins.map(login).collect();
+        let firms: Vec<Name> = self.engine.firms().collect();
+        let member = |terms: &SetMember| MemberSpec {
+            terms: *terms,
+            firm: firms.get(usize::from(terms.firm).wrapping_sub(1)).copied().unwrap_or(terms.name),
+            login: self.user(terms.login),
+        };
+        let has_login = |member: &MemberSpec| roster.logins.iter().any(|login| login.user == member.login);
+        roster.members = self.engine.members().map(member).filter(has_login).collect();
+        let mut families = BTreeMap::<u16, Vec<Name>>::new();
+        for (family, firm) in self.engine.families().zip(firms) {
+            families.entry(family).or_default().push(firm);
+        }
+        roster.affiliates = families.into_values().filter(|family| family.len() > 1).collect();
+        roster.classes = self.classes();
+        roster.date = self.day.date;
+        roster.is_demo_listing = false;
+    }
+
+    fn classes(&self) -> Vec<ClassSpec> {
+        let listed = (1..=self.engine.series_count()).filter_map(|series| self.engine.listing(series));
+        let untouched = listed.filter(|listing| !self.day.positions.contains_key(&listing.symbol()));
+        let mut series = HashMap::<u16, Vec<ChainSeries>>::new();
+        for listing in untouched.chain(self.day.listings.clone()).filter(|listing| listing.expiry >= self.day.date) {
+            series.entry(listing.class).or_default().push(ChainSeries::unquoted(listing.symbol()));
+        }
+        let spec = |(settings, class): (&SetClass, u16)| ClassSpec {
+            settings: *settings,
+            specialist: self.member_name(settings.specialist),
+            market_data: self.engine.market_data(class),
+            listing: ChainClass {
+                name: settings.name,
+                kind: settings.kind,
+                tick: settings.tick,
+                underlying: self.day.underlyings.get(&class).copied(),
+                series: series.remove(&class).unwrap_or_default(),
+            },
+            is_tick_set: true,
+            is_model_set: true,
+        };
+        self.engine.classes().zip(1..).map(spec).collect()
+    }
+
+    /// The day's commands, in a venue's own ids. A name that it lacks gets an id that it will reject.
+    pub fn for_venue(&self, listed: &Listed, members: &HashMap<Name, u16>) -> anyhow::Result<Recording> {
+        let series: HashMap<Symbol, u32> =
+            listed.live.iter().map(|listing| (listing.symbol(), listing.series)).collect();
+        let mut ids = HashMap::new();
+        for (listing, position) in self.day.listings.iter().zip(1..).filter(|(one, _)| one.expiry >= self.day.date) {
+            let symbol = listing.symbol();
+            let missing = || format!("the venue does not list {symbol}: give it the recorded venue's chain");
+            ids.insert((Id::Series, position), *series.get(&symbol).with_context(missing)?);
+        }
+        for (class, id) in self.engine.classes().zip(1..) {
+            let same = listed.all_classes.iter().find(|other| other.name == class.name);
+            ids.extend(same.map(|same| ((Id::Class, id), u32::from(same.class))));
+        }
+        for (terms, id) in self.engine.members().zip(1..) {
+            ids.extend(members.get(&terms.name).map(|&same| ((Id::Member, id), u32::from(same))));
+        }
+        let mut recording = self.day.recording.clone();
+        recording.edit_each(|command| renumber(command, |kind, id| ids.get(&(kind, id)).copied().unwrap_or(u32::MAX)));
+        Ok(recording)
+    }
+}
+
+fn is_operator(engine: &Engine, login: u16) -> bool {
+    engine.logins().nth(usize::from(login) - 1).is_some_and(|(_, access, _)| access == Access::Operator)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ids_are_changed_in_a_command_and_its_entries_and_zero_stays() {
+        let encoded = |broker, series: [u32; 2]| {
+            let mut bytes = Vec::new();
+            let legs = series.map(|series| Leg { series, size: 3, ..Default::default() });
+            Package { counterparty: broker, id: 3, ..Default::default() }.encode(&legs, &mut bytes);
+            bytes
+        };
+        let mut command = encoded(3, [3, 4]);
+        renumber(&mut command, |kind, id| id + if kind == Id::Series { 70_000 } else { 10 });
+        assert_eq!(command, encoded(13, [70_003, 70_004]));
+    }
+}

@@ -1,0 +1,130 @@
+//! A load test's results: as text, JSON, an HdrHistogram log, and a page.
+
+mod json;
+mod page;
+mod tables;
+mod text;
+
+pub use tables::stage_table;
+
+use super::jitter::Gaps;
+use super::{Goal, Opening, Run};
+use ante_input::units::{show_count, show_ns};
+use ante_report::latencies::Latencies;
+use ante_report::table::Table;
+use hdrhistogram::serialization::V2DeflateSerializer;
+use hdrhistogram::serialization::interval_log::IntervalLogWriterBuilder;
+use serde_json::Value;
+use std::time::{Duration, UNIX_EPOCH};
+
+const PERCENTILES: [(&str, f64); 5] = [("p50", 50.0), ("p90", 90.0), ("p99", 99.0), ("p999", 99.9), ("max", 100.0)];
+
+pub struct Report<'a> {
+    /// The run that the figures are of: all the repeats as one, or in a sweep the fastest that held the goal.
+    pub run: &'a Run,
+    /// Each repeat, or each rate of a sweep.
+    pub runs: &'a [Run],
+    pub is_sweep: bool,
+    pub goal: Goal,
+    pub warm_up: Option<&'a Run>,
+    /// What was sent, and to where: for people, and for `ante compare`.
+    pub subject: String,
+    pub workload: Value,
+    pub connections: usize,
+    /// Where the generator ran: for people, and for `ante compare`.
+    pub host: Table,
+    pub host_identity: Value,
+    /// The jitter of each core in use, just before the load.
+    pub probes: &'a [(usize, Gaps)],
+    /// The real opening that came before the run.
+    pub opening: Option<&'a Opening>,
+    /// More to warn of.
+    pub notes: Vec<String>,
+}
+
+impl Report<'_> {
+    fn best_rate(&self) -> Option<f64> {
+        self.runs.iter().rfind(|run| self.goal.is_held_by(run)).map(Run::rate)
+    }
+
+    fn repeats(&self) -> Option<&[Run]> {
+        (!self.is_sweep && self.runs.len() > 1).then_some(self.runs)
+    }
+
+    /// Why it passed or failed.
+    pub fn verdict(&self) -> Result<String, String> {
+        let (goal, rate) = (self.goal, show_count(self.run.rate() as u64));
+        match goal.miss(self.run) {
+            None if self.is_sweep => Ok(format!("{rate} a second is the highest rate that held the goal: {goal}")),
+            None if goal.p99_ns.is_some() => Ok(format!("the goal was held: {goal}")),
+            None => Ok(format!("every message that was sent was answered, with {goal}")),
+            Some(why) if self.is_sweep && self.best_rate().is_none() => {
+                Err(format!("no rate held the goal of {goal}. At {rate} a second, {why}"))
+            }
+            Some(why) if self.is_sweep => Err(format!("the sweep for {goal}, ended at {rate} a second: {why}")),
+            Some(why) => Err(why),
+        }
+    }
+
+    /// The p99 that the host's gaps would give by themselves.
+    fn host_p99_ns(&self) -> u64 {
+        self.probes.iter().map(|(_, gaps)| gaps.p99_ns()).fold(self.run.gaps.p99_ns(), u64::max)
+    }
+
+    /// A delay that most messages have is not the host's gaps, however long those are.
+    fn is_host_limited(&self) -> bool {
+        let [p50_ns, p99_ns] = [50.0, 99.0].map(|at| self.run.total.latencies.at(at));
+        self.host_p99_ns() * 2 > p99_ns && p99_ns > p50_ns * 2
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let (run, total, mut warnings) = (self.run, &self.run.total, Vec::new());
+        let mut warn_if = |applies: bool, warning: String| warnings.extend(applies.then_some(warning));
+        let (host_p99, lag_p99) = (show_ns(self.host_p99_ns()), show_ns(total.lag.at(99.0)));
+        warn_if(
+            self.is_host_limited(),
+            format!(
+                "This p99 is the host's: its gaps would give {host_p99} with a venue that took no time. See ante doctor."
+            ),
+        );
+        warn_if(
+            total.is_generator_limited(),
+            format!("The generator was the bottleneck: it sent late by {lag_p99} at p99, and that is in every figure."),
+        );
+        warn_if(
+            total.unexpected_rejects.total() > 0 && self.goal.error(run) == run.fault(),
+            format!("Some rejects were not expected: {}.", total.unexpected_rejects.summary()),
+        );
+        if let Some(rejects) = self.warm_up.map(|warm_up| &warm_up.total.unexpected_rejects) {
+            warn_if(rejects.total() > 0, format!("The warm-up had unexpected rejects: {}.", rejects.summary()));
+        }
+        let (unanswered, unsent) = (show_count(total.unanswered()), show_count(total.unsent));
+        warn_if(
+            total.unanswered() > 0,
+            format!("{unanswered} messages were never answered. Each counts for as long as it had waited."),
+        );
+        warn_if(total.unsent > 0, format!("{unsent} planned messages were never sent."));
+        warn_if(run.feed.gaps_lost > 0, "The generator fell too far behind the feed to check the fills.".into());
+        warnings.extend_from_slice(&self.notes);
+        warnings
+    }
+
+    pub fn write_hlog(&self, mut file: impl std::io::Write) -> anyhow::Result<()> {
+        let (run, mut serializer, mut builder) =
+            (self.run, V2DeflateSerializer::new(), IntervalLogWriterBuilder::new());
+        let start = UNIX_EPOCH + Duration::from_nanos(run.start_ns);
+        builder
+            .add_comment("[Histogram log format version 1.3]")
+            .with_start_time(start)
+            .with_base_time(start)
+            .with_max_value_divisor(1e6);
+        let (mut log, length) =
+            (builder.begin_log_with(&mut file, &mut serializer)?, Duration::from_nanos(run.interval_ns));
+        for interval in &run.intervals {
+            let offset = Duration::from_nanos(interval.start_ns - run.start_ns);
+            log.write_histogram(&Latencies::from(interval.counts.clone()).histogram, offset, length, None)
+                .map_err(|error| anyhow::anyhow!("{error}"))?;
+        }
+        Ok(())
+    }
+}
