@@ -1,7 +1,7 @@
 //! `ante load`, and what it reports. Only planted and signalled delays are timed, with wide margins.
 
 use crate::support::*;
-use ante_bench::load::{Generator, Source};
+use ante_bench::load::{Generator, Recording, Source, Step};
 use ante_bench::lobster::Flow;
 use ante_core::wire::{Side, TradingState};
 use rustix::process::Signal;
@@ -9,15 +9,15 @@ use serde_json::Value;
 use std::process::Stdio;
 use std::time::Duration;
 
-fn number(value: &Value) -> u64 {
+pub fn number(value: &Value) -> u64 {
     value.as_u64().unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 /// Runs a load, and does something to the venue once it is under way.
-fn load_while(venue: &mut Served, seconds: &str, meddle: impl FnOnce(&mut Served)) -> (bool, Value) {
+fn load_while(venue: &mut Served, flags: &[&str], meddle: impl FnOnce(&mut Served)) -> (bool, Value) {
     let mut watcher = log_in(&venue.tcp, "LD1");
-    let args = ["load", "--connect", &venue.tcp, "--mix", "orders", "--rate", "2000", "--seconds", seconds, "--json"];
-    let load = command(&args).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let args = ["load", "--connect", &venue.tcp, "--mix", "orders", "--rate", "2000", "--json"];
+    let load = command(&args).args(flags).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     next::<ante_core::wire::Cancelled>(&mut watcher);
     drop(watcher);
     meddle(venue);
@@ -112,17 +112,17 @@ fn an_interrupted_opening_leaves_its_classes_open() {
 fn a_fill_from_before_the_run_is_not_held_against_the_feed() {
     let venue = Served::start("", &[]);
     log_in(&venue.tcp, "BD1").call(&order(1, Side::Buy, 1, 10_000)).unwrap();
-    let mut generator = Generator::connect(&venue.tcp, &[("BD1".into(), "demo".into())], 1).unwrap();
+    let mut generator = Generator::connect(&venue.tcp, &[("BD1".into(), "demo".into())]).unwrap();
     log_in(&venue.tcp, "BD2").call(&order(1, Side::Sell, 1, 10_000)).unwrap();
-    let mut source = Source::Lobster { flow: Flow::parse("1.0,1,2,1,10000,1").unwrap(), series: CALL, speed: 1.0 };
-    generator.open(&mut source, Some(&venue.tcp)).unwrap();
-    let run = generator.run(&mut source, 0.0, 1_000_000, &|| false);
-    assert_eq!((run.acked, run.fills, run.fills_disputed), (1, 0, Some(0)));
+    let recording = Recording::of_lobster(&Flow::parse("1.0,1,2,1,10000,1").unwrap(), CALL);
+    generator.open(Source::recorded(recording, 1.0), Some(&venue.tcp)).unwrap();
+    let run = generator.run(&[Step::steady(0.0, 1_000_000)], &|| false);
+    assert_eq!((run.total.acked, run.fills, run.fills_disputed), (1, 0, Some(0)));
 }
 
 #[test]
 fn a_stopped_venue_is_charged_for_all_that_queued_behind_it() {
-    let (succeeded, result) = load_while(&mut Served::start("", &[]), "5", |venue| {
+    let (succeeded, result) = load_while(&mut Served::start("", &[]), &["--seconds", "5"], |venue| {
         venue.process.signal(Signal::STOP);
         std::thread::sleep(Duration::from_secs(1));
         venue.process.signal(Signal::CONT);
@@ -135,11 +135,26 @@ fn a_stopped_venue_is_charged_for_all_that_queued_behind_it() {
         "{result}"
     );
     assert_eq!([&result["sent"], &result["acked"]].map(number), [10_000; 2]);
+    assert!(number(&result["spikes"][0]["total_ns"]) > 900_000_000);
+    for shares in [&result["mean"], &result["spikes"][0]] {
+        let parts = shares["parts"].as_object().unwrap().values().map(|part| part.as_i64().unwrap());
+        assert_eq!(parts.sum::<i64>(), shares["total_ns"]);
+    }
+}
+
+#[test]
+fn a_silent_venue_ends_the_run_and_what_it_never_answered_counts() {
+    let (succeeded, result) =
+        load_while(&mut Served::start("", &[]), &["--seconds", "600", "--timeout", "1s"], |venue| {
+            venue.process.signal(Signal::STOP)
+        });
+    assert!(!succeeded && result["error"].as_str().unwrap().contains("no answer came"), "{result}");
+    assert!(number(&result["unanswered"]) > 500 && number(&result["p99_ns"]) > 800_000_000, "{result}");
 }
 
 #[test]
 fn if_the_venue_dies_the_figures_are_still_printed() {
-    let (succeeded, result) = load_while(&mut Served::start("", &[]), "60", Served::kill);
+    let (succeeded, result) = load_while(&mut Served::start("", &[]), &["--seconds", "60"], Served::kill);
     assert!(
         !succeeded && number(&result["acked"]) > 0 && number(&result["max_ns"]) > 0 && result["error"].is_string(),
         "{result}"

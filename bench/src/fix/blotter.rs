@@ -70,6 +70,7 @@ pub struct Order {
     pub loosest_limit: Option<Price>,
     pub changes_pending: u32,
     pub cancel_pending: Option<u64>,
+    pub is_immediate: bool,
     pub is_acknowledged: bool,
     pub is_done: bool,
     /// Whether nothing more will be sent about it.
@@ -107,6 +108,10 @@ fn refusal(message: &Message, is_too_late: bool) -> Refusal {
 }
 
 impl Order {
+    pub fn may_rest(&self) -> bool {
+        !self.is_done && !self.is_immediate
+    }
+
     pub fn allow(&mut self, quantity: u32, limit: Price) {
         let looser = if self.side == Side::Buy { Price::max } else { Price::min };
         self.quantity = quantity;

@@ -12,6 +12,8 @@ use std::time::{Duration, Instant};
 
 const TIME_TO_LOG_ON: Duration = Duration::from_secs(10);
 const TIME_TO_LOG_OUT: Duration = Duration::from_millis(300);
+/// An acceptor that has said nothing for this long is not waited for at a logout.
+const SILENT_NS: u64 = 1_000_000_000;
 const NAP: Duration = Duration::from_micros(200);
 const READ_BYTES: usize = 64 << 10;
 /// At least this much of what was sent is kept, for a resend.
@@ -25,6 +27,7 @@ pub struct Initiator {
     /// What has been read and not handled is `inbox[..filled]`.
     inbox: Vec<u8>,
     filled: usize,
+    heard_at: u64,
     state: State,
 }
 
@@ -261,7 +264,7 @@ impl Initiator {
             fields.encoded(&encode_tags(settings.logon_tags.iter().filter(|tag| !tag.is_for_header())));
         });
         let state = State { heartbeat_ns: u64::from(settings.heartbeat_seconds) * 1_000_000_000, ..State::default() };
-        let mut initiator = Self { outbound, inbox: vec![0; READ_BYTES], filled: 0, state };
+        let mut initiator = Self { outbound, inbox: vec![0; READ_BYTES], filled: 0, heard_at: 0, state };
         let start = Instant::now();
         while !initiator.state.is_logged_on {
             match initiator.poll(|_, _| {}) {
@@ -322,9 +325,13 @@ impl Initiator {
             self.inbox.copy_within(start..self.filled, 0);
             self.filled -= start;
         }
+        let now = self.outbound.clock.now();
+        if count > 0 {
+            self.heard_at = now;
+        }
         // A little early, since a quiet connection is polled only now and then.
         let heartbeat_due = self.outbound.queued_at + self.state.heartbeat_ns / 4 * 3;
-        if self.state.is_logged_on && self.state.heartbeat_ns > 0 && self.outbound.clock.now() >= heartbeat_due {
+        if self.state.is_logged_on && self.state.heartbeat_ns > 0 && now >= heartbeat_due {
             self.outbound.queue(b"0", |_, _| {});
         }
         self.outbound.flush();
@@ -361,8 +368,8 @@ impl Drop for Initiator {
         }
         self.outbound.queue(b"5", |_, _| {});
         self.outbound.flush();
-        let start = Instant::now();
-        while start.elapsed() < TIME_TO_LOG_OUT && self.poll(|_, _| {}).is_ok() {
+        let (start, is_silent) = (Instant::now(), self.outbound.clock.now() > self.heard_at + SILENT_NS);
+        while !is_silent && start.elapsed() < TIME_TO_LOG_OUT && self.poll(|_, _| {}).is_ok() {
             std::thread::sleep(NAP);
         }
     }

@@ -72,6 +72,7 @@ impl Trader {
                     accepted_name: name,
                     most_quantity: new.size,
                     quantity: new.size,
+                    is_immediate: new.time_in_force != TimeInForce::Day,
                     is_abandoned: new.time_in_force != TimeInForce::Day,
                     ..Order::default()
                 };
@@ -143,7 +144,7 @@ impl Trader {
 
     /// Queues a cancel for each order that may be resting. Not every acceptor has a mass cancel.
     pub fn cancel_all(&mut self) -> Result<(), Error> {
-        let is_resting = |order: &Order| !order.is_done && order.cancel_pending.is_none();
+        let is_resting = |order: &Order| order.may_rest() && order.cancel_pending.is_none();
         let resting = self.blotter.orders.iter().filter(|(_, order)| is_resting(order));
         let ids: Vec<u64> = resting.map(|(&id, _)| id).collect();
         ids.into_iter().try_for_each(|id| self.cancel(id).map(drop))
@@ -154,9 +155,9 @@ impl Trader {
         self.blotter.pending.len()
     }
 
-    /// How many orders have not been reported as ended.
-    pub fn live_orders(&self) -> usize {
-        self.blotter.orders.values().filter(|order| !order.is_done).count()
+    /// How many day orders have not been reported as ended.
+    pub fn resting_orders(&self) -> usize {
+        self.blotter.orders.values().filter(|order| order.may_rest()).count()
     }
 
     #[inline]

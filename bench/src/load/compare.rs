@@ -24,8 +24,8 @@ const SETTINGS: [&str; 16] = [
     "purged_quotes",
 ];
 /// Parts of a result that are not its figures, or are too many to show.
-const NOT_SHOWN: [&str; 10] =
-    ["workload", "goal", "repeats", "sweep", "spikes", "slowest", "stages_by_type", "warm_up", "during", "before"];
+const NOT_SHOWN: [&str; 9] =
+    ["workload", "goal", "repeats", "sweep", "spikes", "slowest", "stages_by_type", "warm_up", "host_jitter"];
 /// Student's t at 95%, two-sided, from one degree of freedom up.
 const T_95: [f64; 12] = [12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20, 2.18];
 
@@ -72,6 +72,12 @@ impl Sample {
 
     fn mean(&self) -> f64 {
         self.0.iter().sum::<f64>() / self.count()
+    }
+
+    /// The geometric mean, without the digits that mean nothing.
+    fn typical(&self) -> f64 {
+        let mean = self.mean().exp();
+        if mean < 100.0 { (mean * 1e3).round() / 1e3 } else { mean.round() }
     }
 
     fn squared_deviations(&self) -> f64 {
@@ -179,8 +185,7 @@ impl<'a> Comparison<'a> {
         }
         let change = |(figure, old): (String, &Value)| {
             let sides = samples.each_ref().map(|samples| samples.get(&figure));
-            let typical =
-                |side: Option<&Sample>, whole: &Value| side.map(|side| side.mean().exp().round()).or(whole.as_f64());
+            let typical = |side: Option<&Sample>, whole: &Value| side.map(|side| side.typical()).or(whole.as_f64());
             let (before, after) = (typical(sides[0], old)?, typical(sides[1], later.get(&figure)?)?);
             (before != 0.0 || after != 0.0).then(|| Change { figure, before, after, noise: noise(sides) })
         };
@@ -236,7 +241,7 @@ impl<'a> Comparison<'a> {
             return name == "best_rate";
         }
         if self.results[0]["acked"].is_number() {
-            let is_the_clients = !["stages.", "host_jitter."].iter().any(|part| name.starts_with(part));
+            let is_the_clients = !name.starts_with("stages.");
             return is_the_clients
                 && ["p50_ns", "p99_ns", "accepted_rate", "achieved_rate"].contains(&change.last_key());
         }

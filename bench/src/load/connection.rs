@@ -11,7 +11,9 @@ use std::time::{Duration, Instant};
 
 /// The most events that are read before the messages that are due get their turn.
 const READ_AT_ONCE: usize = 4_096;
-const TIME_TO_WITHDRAW: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(5);
+const WITHDRAWALS: usize = 10;
+const RETRY: Duration = Duration::from_millis(100);
 
 /// A message that has been sent, and not answered.
 #[derive(Clone, Copy)]
@@ -63,6 +65,17 @@ fn lost_a_race(command: u8, reason: Reason) -> bool {
         Improve::TYPE => reason == InAuction,
         BulkQuote::TYPE => reason == QuoteHeld,
         _ => false,
+    }
+}
+
+/// The load may have just used up its login's rate.
+fn within_rate_limit(mut call: impl FnMut() -> Result<(), Error>) -> Result<(), Error> {
+    let start = Instant::now();
+    loop {
+        match call() {
+            Err(Error::Rejected(Reason::RateLimit)) if start.elapsed() < PATIENCE => std::thread::sleep(RETRY),
+            outcome => return outcome,
+        }
     }
 }
 
@@ -175,7 +188,7 @@ impl Connection {
     /// Reads and drops all that it has been sent.
     pub fn settle(&mut self) -> Result<(), Error> {
         if let Some(client) = self.client() {
-            client.query_encoded(Topic::Venue, 0, |_| {})?;
+            within_rate_limit(|| client.query_encoded(Topic::Venue, 0, |_| {}))?;
         }
         self.drop_news()
     }
@@ -203,21 +216,43 @@ impl Connection {
         self.flush()
     }
 
-    pub fn finish_withdrawing(&mut self) -> Result<(), Error> {
-        let Protocol::Fix(trader) = &mut self.protocol else { return self.settle() };
-        let mut heard_at = Instant::now();
-        // A cancel that met a replace on its way needs a second try.
-        for _ in 0..2 {
-            trader.cancel_all()?;
-            while trader.pending() > 0 && heard_at.elapsed() < TIME_TO_WITHDRAW {
-                if trader.poll(|_| heard_at = Instant::now())? == 0 {
-                    std::thread::sleep(Duration::from_millis(1));
-                }
+    /// Waits until that is done, and asks again if it was refused.
+    pub fn finish_withdrawing(&mut self, has_quotes: bool) -> Result<(), Error> {
+        for _ in 0..WITHDRAWALS {
+            let is_done = match &mut self.protocol {
+                Protocol::Soup(client) => await_mass_cancel(client)?,
+                Protocol::Fix(trader) => await_cancels(trader)?,
+            };
+            if is_done {
+                return Ok(());
             }
+            std::thread::sleep(RETRY);
+            self.start_withdrawing(has_quotes)?;
         }
-        match trader.live_orders() {
-            0 => Ok(()),
-            _ => Err(Error::Invalid("the acceptor did not confirm every cancel")),
+        Err(Error::Invalid("the venue refused to cancel some"))
+    }
+}
+
+/// False if it was over the login's rate.
+fn await_mass_cancel(client: &mut Client) -> Result<bool, Error> {
+    within_rate_limit(|| client.query_encoded(Topic::Venue, 0, |_| {}))?;
+    let mut is_done = true;
+    while let Some(event) = client.poll()? {
+        is_done &= !matches!(event, Event::Rejected(Rejected { reason: Reason::RateLimit, .. }));
+    }
+    Ok(is_done)
+}
+
+/// False if an order is still live, as when its cancel met a replace on the way.
+fn await_cancels(trader: &mut Trader) -> Result<bool, Error> {
+    let mut heard_at = Instant::now();
+    while trader.pending() > 0 {
+        if heard_at.elapsed() > PATIENCE {
+            return Err(Error::Lost("no answer came in time".into()));
+        }
+        if trader.poll(|_| heard_at = Instant::now())? == 0 {
+            std::thread::sleep(Duration::from_millis(1));
         }
     }
+    Ok(trader.resting_orders() == 0)
 }

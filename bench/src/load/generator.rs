@@ -187,7 +187,10 @@ impl Generator {
     }
 
     pub fn finish_withdrawing(&mut self) -> Result<(), Error> {
-        self.connections.iter_mut().try_for_each(Connection::finish_withdrawing)
+        for (connection, role) in self.connections.iter_mut().zip(&self.roles) {
+            connection.finish_withdrawing(role.is_some_and(Role::is_market_maker))?;
+        }
+        Ok(())
     }
 
     fn profile(&self) -> Option<Profile> {
@@ -211,6 +214,7 @@ impl Generator {
             timeout_ns: self.timeout_ns,
             is_interrupted,
             failure: OnceLock::new(),
+            silent_at: 0.into(),
             answered: 0.into(),
         };
         let before = self.profile();

@@ -28,6 +28,7 @@ const OVERTIME_NS: u64 = 1_000_000_000;
 const HURRIED_DRAIN_NS: u64 = 300_000_000;
 /// A turn of the loop that takes longer than this, and this much again for each thing that it did, was held up.
 const TURN_NS: u64 = 50_000;
+const A_WHILE_NS: u64 = 500_000_000;
 const NAP_NS: u64 = 1_000_000;
 
 /// What all the lanes of a run have in common.
@@ -40,6 +41,8 @@ pub struct Course<'a> {
     pub is_interrupted: &'a (dyn Fn() -> bool + Sync),
     /// The first failure, which ends every lane.
     pub failure: OnceLock<String>,
+    /// When any lane last found that the venue had been silent for a while.
+    pub silent_at: AtomicU64,
     /// For the progress bar.
     pub answered: AtomicU64,
 }
@@ -240,7 +243,7 @@ impl<'a> Lane<'a> {
             let is_due = next <= now;
             let sent = if is_due { self.send_due(now)? } else { 0 };
             // The feed can wait; a message that is due cannot.
-            let work = sent + self.receive(now)? + self.follow_feed(if is_due { 4 * BURST } else { 32 })?;
+            let work = sent + self.receive(now)? + self.follow_feed(now, if is_due { 4 * BURST } else { 32 })?;
             let naps = work == 0 && self.log.in_flight == 0 && next > now + 2 * NAP_NS;
             now = self.end_turn(now, work, naps)?;
         }
@@ -253,7 +256,7 @@ impl<'a> Lane<'a> {
         while self.course.failure.get().is_none() && !(now > hurried_end && (self.course.is_interrupted)()) {
             self.connections.iter_mut().try_for_each(|connection| connection.flush())?;
             let heard = self.receive(now)?;
-            let printed = self.follow_feed(BURST)?;
+            let printed = self.follow_feed(now, BURST)?;
             let (has_company, awaits_prints) = match &self.fills {
                 Fills::Here { feed, check, others } => {
                     (others.is_some(), !check.is_settled() && feed.health().gaps_lost == 0)
@@ -276,8 +279,12 @@ impl<'a> Lane<'a> {
     #[inline]
     fn end_turn(&mut self, began: u64, work: usize, naps: bool) -> anyhow::Result<u64> {
         // The turn's own start is used, so that a pause of this thread is not held against the venue.
-        let is_silent = self.log.in_flight > 0 && began > self.log.silent_since + self.course.timeout_ns;
-        anyhow::ensure!(!is_silent, "no answer came for {} (--timeout)", show_ns(self.course.timeout_ns));
+        let silence_ns = if self.log.in_flight > 0 { began.saturating_sub(self.log.silent_since) } else { 0 };
+        let timeout_ns = self.course.timeout_ns;
+        anyhow::ensure!(silence_ns <= timeout_ns, "no answer came for {} (--timeout)", show_ns(timeout_ns));
+        if silence_ns > A_WHILE_NS {
+            self.course.silent_at.store(began, Relaxed);
+        }
         let mut allowed_ns = TURN_NS * (1 + work as u64);
         if naps {
             std::thread::sleep(Duration::from_nanos(NAP_NS));
@@ -360,7 +367,7 @@ impl<'a> Lane<'a> {
     }
 
     #[inline]
-    fn follow_feed(&mut self, most: usize) -> Result<usize, Error> {
+    fn follow_feed(&mut self, now: u64, most: usize) -> Result<usize, Error> {
         let Fills::Here { feed, check, others } = &mut self.fills else { return Ok(0) };
         while let Some(lanes) = others {
             match lanes.try_recv() {
@@ -368,6 +375,10 @@ impl<'a> Lane<'a> {
                 Err(TryRecvError::Empty) => break,
                 Err(TryRecvError::Disconnected) => *others = None,
             }
+        }
+        // A subscriber that hears nothing logs in again, and would keep this thread waiting for a silent venue.
+        if now < self.course.silent_at.load(Relaxed) + A_WHILE_NS {
+            return Ok(0);
         }
         for heard in 0..most {
             let Some(message) = feed.poll_encoded()? else { return Ok(heard) };

@@ -104,6 +104,8 @@ pub struct RecordedDay {
     day: Day,
     /// Every day on which members sent anything.
     dates: BTreeSet<u32>,
+    /// Why the journal may not be whole.
+    doubts: Vec<String>,
     /// As the journal leaves it. Logins, members and classes never lose their ids.
     engine: Engine,
 }
@@ -136,8 +138,10 @@ impl RecordedDay {
             ControlFlow::Continue(())
         };
         let replayed = Replay::new(&Folder::inspect(path), Start::Beginning).run(visit);
-        let engine = replayed.map_err(|error| FileError::new(path, error))?.engine;
-        let recorded = Self { day, dates, engine };
+        let replayed = replayed.map_err(|error| FileError::new(path, error))?;
+        let mut doubts: Vec<String> = replayed.doubts.iter().map(ToString::to_string).collect();
+        doubts.extend(replayed.snapshot.map(|_| "The journal's first segments are gone.".into()));
+        let recorded = Self { day, dates, doubts, engine: replayed.engine };
         match recorded.day.recording.entries.len() {
             0 if recorded.dates.is_empty() => Err(FileError::new(path, "its journal has no member's command")),
             0 => Err(FileError::new(path, format!("no member sent anything that day; it has {}", recorded.days()))),
@@ -162,7 +166,7 @@ impl RecordedDay {
             (operators_commands > 0, format!("{operators_commands} operators' commands, such as halts, are left out.")),
             (too_many > 0, format!("The day's last {} commands are past 2 GiB, and left out.", show_count(too_many))),
         ];
-        notes.into_iter().filter(|note| note.0).map(|note| note.1).collect()
+        notes.into_iter().filter(|note| note.0).map(|note| note.1).chain(self.doubts.clone()).collect()
     }
 
     fn user(&self, login: u16) -> Text<6> {

@@ -12,6 +12,8 @@ use std::path::PathBuf;
 
 pub const DAY_NS: u64 = 86_400_000_000_000;
 const MOST_STAGES: usize = 100;
+/// Each stage of each repeat keeps histograms of its own, which take most of a megabyte.
+const MOST_RESULTS: usize = 1_000;
 const SWEEP_GOAL_NS: u64 = 1_000_000;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -176,6 +178,7 @@ impl Args {
             ),
             (self.connect.is_none() && self.fix.venue.is_some(), "--fix-venue is for --connect fix:HOST:PORT"),
             (self.stages.len() > MOST_STAGES, "--stages takes at most 100"),
+            (self.stages.len() * usize::from(self.repeat) > MOST_RESULTS, "stages times repeats is at most 1,000"),
             (
                 journal.is_some() && journal == canonical(&self.tuning.data),
                 "--data would write into the --journal folder",

@@ -42,7 +42,7 @@ fn plan_mix(args: &Args, listed: &Listed, roles: &[Role]) -> Plan {
             listed.names()
         ),
         workload: json!({
-            "mix": mix, "arrivals": arrivals, "seed": args.seed, "series": series,
+            "mix": mix, "arrivals": arrivals, "seed": args.seed, "series": series, "classes": listed.names(),
             "rate": if args.sweep { "sweep".into() } else { rates.join("; ") },
             "market_makers": if mix == Mix::Orders { 0 } else { makers }, "real_opening": args.operator.is_some(),
         }),

@@ -85,7 +85,7 @@ impl Report<'_> {
     fn jitter(&self) -> Value {
         let before: Value =
             self.probes.iter().map(|(core, gaps)| joined([json!({ "core": core }), gaps.to_json()])).collect();
-        json!({ "p99_ns": self.host_p99_ns(), "during": self.run.gaps.to_json(), "before": before })
+        json!({ "during": self.run.gaps.to_json(), "before": before })
     }
 
     pub fn to_json(&self) -> Value {

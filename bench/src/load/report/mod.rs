@@ -66,27 +66,34 @@ impl Report<'_> {
         }
     }
 
-    /// The p99 that the host's gaps would give by themselves.
-    fn host_p99_ns(&self) -> u64 {
-        self.probes.iter().map(|(_, gaps)| gaps.p99_ns()).fold(self.run.gaps.p99_ns(), u64::max)
+    /// Whether these gaps alone would give half of the p99. A delay that most messages have is not from gaps.
+    fn explains_p99(&self, gaps: &Gaps) -> bool {
+        let [p50_ns, p99_ns] = [50.0, 99.0].map(|at| self.run.total.latencies.at(at));
+        gaps.p99_ns() * 2 > p99_ns && p99_ns > p50_ns * 2
     }
 
-    /// A delay that most messages have is not the host's gaps, however long those are.
     fn is_host_limited(&self) -> bool {
-        let [p50_ns, p99_ns] = [50.0, 99.0].map(|at| self.run.total.latencies.at(at));
-        self.host_p99_ns() * 2 > p99_ns && p99_ns > p50_ns * 2
+        self.explains_p99(&self.run.gaps)
+    }
+
+    /// A sleeping thread sees no gaps, so those from before the run are worth a word too.
+    fn host_warning(&self) -> Option<String> {
+        let before = self.probes.iter().map(|(_, gaps)| gaps).max_by_key(|gaps| gaps.p99_ns());
+        let (is, when, gaps) = if self.is_host_limited() {
+            ("is", "during", &self.run.gaps)
+        } else {
+            ("may be", "just before", before.filter(|gaps| self.explains_p99(gaps))?)
+        };
+        let p99 = show_ns(gaps.p99_ns());
+        Some(format!(
+            "This p99 {is} the host's: its gaps {when} the run would give {p99} by themselves. See ante doctor."
+        ))
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let (run, total, mut warnings) = (self.run, &self.run.total, Vec::new());
+        let (run, total, mut warnings) = (self.run, &self.run.total, Vec::from_iter(self.host_warning()));
         let mut warn_if = |applies: bool, warning: String| warnings.extend(applies.then_some(warning));
-        let (host_p99, lag_p99) = (show_ns(self.host_p99_ns()), show_ns(total.lag.at(99.0)));
-        warn_if(
-            self.is_host_limited(),
-            format!(
-                "This p99 is the host's: its gaps would give {host_p99} with a venue that took no time. See ante doctor."
-            ),
-        );
+        let lag_p99 = show_ns(total.lag.at(99.0));
         warn_if(
             total.is_generator_limited(),
             format!("The generator was the bottleneck: it sent late by {lag_p99} at p99, and that is in every figure."),

@@ -2,6 +2,7 @@
 
 use super::{Report, tables};
 use crate::load::blame::Shares;
+use crate::load::run::Interval;
 use crate::load::tally::Tally;
 use ante_input::units::{show_count, show_ns};
 use ante_link::trace::Stage;
@@ -40,9 +41,8 @@ impl Report<'_> {
     fn over_time(&self) -> Markup {
         let run = self.run;
         let line = |(mark, (name, _)): (usize, (&str, f64))| {
-            let point = |interval: &crate::load::run::Interval| {
-                ((interval.start_ns - run.start_ns) as f64 / 1e9, interval.marks[mark] as f64)
-            };
+            let point =
+                |interval: &Interval| ((interval.start_ns - run.start_ns) as f64 / 1e9, interval.marks[mark] as f64);
             (name.into(), run.intervals.iter().map(point).collect())
         };
         let lines = MARKS.into_iter().enumerate().map(line).collect();
@@ -94,13 +94,13 @@ impl Report<'_> {
             ),
             section(
                 "The host's jitter",
-                "Gaps in which a thread was ready and did not run. No venue on these cores can show a better p99.",
+                "Gaps in which a thread was ready and did not run. During the run, a gap of any thread of the generator or the venue counts.",
                 Width::Half,
                 html::table(&self.jitter_table()),
             ),
             section(
                 "Slowest messages",
-                "As the client saw them. The parts add up to the total, and the host's gaps overlap them.",
+                "As the client saw them. The parts add up to the total, and the host's gaps overlap them. A stage has a time only if the venue kept a trace from that moment.",
                 Width::Full,
                 html::table(&tables::spike_table(self.run)),
             ),

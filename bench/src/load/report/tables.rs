@@ -82,7 +82,8 @@ fn second(run: &Run, time_ns: u64) -> Cell {
 pub fn spike_table(run: &Run) -> Table {
     let row = |blamed: &Blamed| {
         let head = [second(run, blamed.spike.planned_ns), time(blamed.spike.total_ns)];
-        let parts = blamed.shares.parts.iter().map(|part| signed_time(part.1));
+        let parts =
+            blamed.shares.parts.iter().map(|part| if part.1 == 0 { Cell::number("-") } else { signed_time(part.1) });
         head.into_iter().chain(parts).chain([time(blamed.host_ns), Cell::text(blamed.culprit())]).collect()
     };
     let parts = Shares::of_mean(run).parts.into_iter().map(|part| part.0);
