@@ -198,7 +198,7 @@ def test_the_session_survives_lost_messages_test_requests_and_resets():
 
 def test_a_quiet_session_sends_heartbeats():
     acceptor = Scripted(lambda *_: False)
-    acceptor.load("--fix-heartbeat", "1", rate=1, seconds=3)
+    acceptor.load("--fix-heartbeat", "1", rate=1, seconds=2)
     assert any(message[35] == "0" for message in acceptor.heard)
 
 

@@ -59,7 +59,7 @@ pub struct Connection {
 fn lost_a_race(command: u8, reason: Reason) -> bool {
     use Reason::*;
     match command {
-        Cancel::TYPE | Replace::TYPE => matches!(reason, UnknownOrder | InAuction),
+        Cancel::TYPE | Replace::TYPE | Release::TYPE => matches!(reason, UnknownOrder | InAuction),
         // A bid that finds a later auction in its series has the wrong price or size for it.
         PiaQuote::TYPE => matches!(reason, NoAuction | NoImprovement | OutsideMarket | BadSize),
         Improve::TYPE => reason == InAuction,

@@ -75,9 +75,19 @@ impl Listed {
 
     /// The built-in venue's series that can take load.
     pub fn builtin_instruments() -> Vec<Instrument> {
-        let classes = builtin::chain().classes.into_iter();
-        let classes = classes.filter(|class| builtin::model_of(class.name.as_str()) != Model::AutoEx);
-        classes.flat_map(|class| class.series).map(|series| Instrument::named(series.symbol)).collect()
+        let mut instruments = Vec::new();
+        for class in builtin::chain().classes {
+            if builtin::model_of(class.name.as_str()) == Model::AutoEx {
+                continue;
+            }
+            let status = ClassStatus { underlying: class.underlying.unwrap_or(0), ..Default::default() };
+            for symbol in class.series.iter().map(|series| series.symbol) {
+                let listing = Listing { right: symbol.right, strike: symbol.strike, ..Default::default() };
+                let price = Some(workload::contract(&listing, &status, 0, 0).middle);
+                instruments.push(Instrument { price, ..Instrument::named(symbol) });
+            }
+        }
+        instruments
     }
 
     /// A series for a LOBSTER file.

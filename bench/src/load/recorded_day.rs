@@ -5,7 +5,6 @@ use super::recording::Recording;
 use ante_core::wire::schema::{self, Layout};
 use ante_core::wire::*;
 use ante_core::{Engine, Symbol};
-use ante_input::FileError;
 use ante_input::chain::{ChainClass, ChainSeries};
 use ante_input::units::{show_count, show_date};
 use ante_journal::{Folder, Replay, Start};
@@ -112,7 +111,7 @@ pub struct RecordedDay {
 
 impl RecordedDay {
     /// Without a date, it takes the last day on which members sent anything.
-    pub fn read(path: &Path, wanted: Option<u32>) -> Result<Self, FileError> {
+    pub fn read(path: &Path, wanted: Option<u32>) -> Result<Self, String> {
         let (mut day, mut dates, mut underlyings) = (Day::default(), BTreeSet::new(), HashMap::new());
         let visit = |engine: &Engine, login, command: &[u8]| {
             let parsed = Command::parse(command);
@@ -138,13 +137,13 @@ impl RecordedDay {
             ControlFlow::Continue(())
         };
         let replayed = Replay::new(&Folder::inspect(path), Start::Beginning).run(visit);
-        let replayed = replayed.map_err(|error| FileError::new(path, error))?;
+        let replayed = replayed.map_err(|error| error.to_string())?;
         let mut doubts: Vec<String> = replayed.doubts.iter().map(ToString::to_string).collect();
         doubts.extend(replayed.snapshot.map(|_| "The journal's first segments are gone.".into()));
         let recorded = Self { day, dates, doubts, engine: replayed.engine };
         match recorded.day.recording.entries.len() {
-            0 if recorded.dates.is_empty() => Err(FileError::new(path, "its journal has no member's command")),
-            0 => Err(FileError::new(path, format!("no member sent anything that day; it has {}", recorded.days()))),
+            0 if recorded.dates.is_empty() => Err(format!("{}: its journal has no member's command", path.display())),
+            0 => Err(format!("no member sent anything that day: the journal has {}", recorded.days())),
             _ => Ok(recorded),
         }
     }

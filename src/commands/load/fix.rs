@@ -16,7 +16,7 @@ pub struct FixArgs {
     /// The TargetCompID. With another than ANTE, only a --login is sent as Username and Password [default: ANTE]
     #[arg(long = "fix-target", alias = "target-comp-id", value_name = "ID", value_parser = Tag::value)]
     target: Option<String>,
-    /// Something to trade, the middle of its market, and other tags that name it; give one for each [default: the built-in series, at 10.00]
+    /// Something to trade, the middle of its market, and other tags that name it; give one for each [default: the built-in series]
     #[arg(long = "fix-symbol", alias = "symbol", value_name = "SYMBOL[@PRICE][,TAG=VALUE...]")]
     pub instruments: Vec<Instrument>,
     /// Round every price to a multiple of this [default: prices are in steps of 0.05, and from 3.00 of 0.10]

@@ -29,7 +29,8 @@ pub struct Inputs {
 impl Inputs {
     pub fn read(args: &Args) -> Result<Self> {
         let flow = args.lobster.as_deref().map(Flow::read).transpose()?;
-        let day = args.journal.as_deref().map(|path| RecordedDay::read(path, args.day)).transpose()?;
+        let day =
+            args.journal.as_deref().map(|path| RecordedDay::read(path, args.day).map_err(BadInput)).transpose()?;
         let logins = day.as_ref().map_or_else(|| args.logins(), |day| args.recorded_logins(day.users()));
         let fix_sessions = if args.is_fix() { args.fix_sessions()? } else { Vec::new() };
         let inputs = Self { flow, day, logins, fix_sessions };
