@@ -52,7 +52,7 @@ enum Command {
     /// Watch a running venue: rates, latencies, rings, a book and the auctions
     Top(top::Args),
     /// Load-test a venue, open-loop, and profile its latency
-    Load(load::Args),
+    Load(Box<load::Args>),
     /// Compare two JSON results, before and after, and fail on a regression
     Compare(compare::Args),
     /// Check this host for what hurts latency
