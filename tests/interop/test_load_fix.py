@@ -124,7 +124,7 @@ def test_quickfix_finds_every_message_valid_and_no_order_is_left(tmp_path, versi
     for request in broker.requests:
         if request[35] != "D":
             live.remove(request[41])
-        if request[35] != "F":
+        if request.get(59) == "0":
             live.add(request[11])
     assert not live
 

@@ -93,7 +93,8 @@ impl Args {
         } else if !why.contains("password") {
             return error;
         } else if self.journal.is_some() {
-            "a recorded day is sent from its own users: give their passwords with --login USER:PASSWORD, or ANTE_PASSWORD"
+            "a recorded day is sent from its own users: give their passwords with \
+             --login USER:PASSWORD, or ANTE_PASSWORD"
         } else if !self.login.is_empty() {
             return error;
         } else if self.logins().iter().any(|login| login.0 == builtin::load_login(builtin::LOAD_LOGINS + 1)) {

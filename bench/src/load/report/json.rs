@@ -94,7 +94,8 @@ impl Report<'_> {
         rejects.add(&total.unexpected_rejects);
         let head = json!({ "rate": run.rate(), "seconds": run.seconds, "connections": self.connections });
         let checks = json!({
-            "over_range": total.latencies.over_range, "rejects": rejects, "unexpected_rejects": total.unexpected_rejects,
+            "over_range": total.latencies.over_range, "rejects": rejects,
+            "unexpected_rejects": total.unexpected_rejects,
             "misanswered": run.misanswered, "fills": run.fills, "fills_disputed": run.fills_disputed,
             "fills_unsound": run.fills_unsound, "feed_messages": run.feed.messages, "feed_gaps": run.feed.gaps_lost,
             "feed_gaps_repaired": run.feed.gaps_repaired, "generator_lag_p99_ns": total.lag.at(99.0),
@@ -104,12 +105,14 @@ impl Report<'_> {
         let causes = json!({
             "mean": shares(&Shares::of_mean(run)), "spikes": spikes(run),
             "host_limited": self.is_host_limited(), "host_jitter": self.jitter(),
-            "stages": profile.map(stages), "stages_by_type": profile.map(stages_by_type), "slowest": profile.map(slowest),
+            "stages": profile.map(stages), "stages_by_type": profile.map(stages_by_type),
+            "slowest": profile.map(slowest),
         });
         let each_run = |runs: &[Run]| runs.iter().map(|run| self.one_of_many(run)).collect::<Value>();
         let circumstances = json!({
             "steps": self.steps(run), "repeats": self.repeats().map(each_run),
-            "warm_up": self.warm_up.map(|warm_up| figures(&warm_up.total)), "opening": self.opening.map(Opening::to_json),
+            "warm_up": self.warm_up.map(|warm_up| figures(&warm_up.total)),
+            "opening": self.opening.map(Opening::to_json),
             "workload": self.workload, "host": self.host_identity, "venue": profile.map(|profile| &profile.setup),
         });
         let sweep = self.is_sweep.then(|| json!({ "best_rate": self.best_rate(), "sweep": each_run(self.runs) }));

@@ -94,13 +94,15 @@ impl Report<'_> {
             ),
             section(
                 "The host's jitter",
-                "Gaps in which a thread was ready and did not run. During the run, a gap of any thread of the generator or the venue counts.",
+                "Gaps in which a thread was ready and did not run. \
+                 During the run, a gap of any thread of the generator or the venue counts.",
                 Width::Half,
                 html::table(&self.jitter_table()),
             ),
             section(
                 "Slowest messages",
-                "As the client saw them. The parts add up to the total, and the host's gaps overlap them. A stage has a time only if the venue kept a trace from that moment.",
+                "As the client saw them. The parts add up to the total, and the host's gaps overlap them. \
+                 A stage has a time only if the venue kept a trace from that moment.",
                 Width::Full,
                 html::table(&tables::spike_table(self.run)),
             ),
