@@ -193,8 +193,12 @@ impl Generator {
         Ok(())
     }
 
+    /// Without queries, which are no part of a load, though each connection makes one before a run.
     fn profile(&self) -> Option<Profile> {
-        Profile::fetch(self.metrics.as_ref()?).ok()
+        let (mut profile, query) = (Profile::fetch(self.metrics.as_ref()?).ok()?, schema::name_of(Query::TYPE));
+        profile.stages.remove(query);
+        profile.slowest.retain(|slow| slow.command != query);
+        Some(profile)
     }
 
     /// Leaves nothing to be read that came before the run. Such a fill has a print that the run may not see.
