@@ -9,6 +9,7 @@ pub mod flow;
 mod ladder;
 pub mod opening;
 pub mod wire;
+pub mod wire_fix;
 
 use ante_core::Engine;
 use ante_sim::bare_engine::OPENING_NS;

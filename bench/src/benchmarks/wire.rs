@@ -12,9 +12,9 @@ use std::time::Duration;
 
 /// The first tenth of a round is not counted.
 const WARM_UP: usize = 10;
-const IN_FLIGHT: u64 = 16_384;
-const NAP: Duration = Duration::from_micros(100);
-const PATIENCE_NS: u64 = 10_000_000_000;
+pub(super) const IN_FLIGHT: u64 = 16_384;
+pub(super) const NAP: Duration = Duration::from_micros(100);
+pub(super) const PATIENCE_NS: u64 = 10_000_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Pace {
@@ -25,7 +25,7 @@ pub struct Pace {
 
 impl Pace {
     /// Times `exchange`, with one in flight. `idle` runs in the gaps.
-    fn time<T>(
+    pub(super) fn time<T>(
         self,
         state: &mut T,
         exchange: impl Fn(&mut T, usize) -> anyhow::Result<()>,
@@ -46,13 +46,28 @@ impl Pace {
     }
 }
 
-/// Order to ack. Orders and their cancels alternate, and each changes the BBO, so each is on the feed too.
-pub fn order_to_ack(client: &mut Client, pace: Pace) -> anyhow::Result<Latencies> {
-    let exchange = |client: &mut Client, index: usize| {
+/// Orders and their cancels alternate, and each changes the BBO, so each is on the feed too.
+pub(super) enum PingPong {
+    Order(NewOrder),
+    Cancel(Cancel),
+}
+
+impl PingPong {
+    #[inline]
+    pub fn at(index: usize) -> Self {
         let id = index as u64 / 2;
         match index % 2 {
-            0 => client.send(&NewOrder { id, series: 1, price: 10_000, size: 10, ..Default::default() })?,
-            _ => client.send(&Cancel { id, ..Default::default() })?,
+            0 => Self::Order(NewOrder { id, series: 1, price: 10_000, size: 10, ..Default::default() }),
+            _ => Self::Cancel(Cancel { id, ..Default::default() }),
+        }
+    }
+}
+
+pub fn order_to_ack(client: &mut Client, pace: Pace) -> anyhow::Result<Latencies> {
+    let exchange = |client: &mut Client, index: usize| {
+        match PingPong::at(index) {
+            PingPong::Order(order) => client.send(&order)?,
+            PingPong::Cancel(cancel) => client.send(&cancel)?,
         };
         loop {
             match client.poll()? {

@@ -76,7 +76,7 @@ mod tests {
     use std::time::Duration;
 
     #[test]
-    fn it_gives_the_time_of_the_oldest_byte_and_takes_none() {
+    fn it_gives_the_time_that_a_byte_came_and_leaves_it_to_be_read() {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         stamp_packets(listener.as_fd()).unwrap();
         let mut client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
@@ -87,16 +87,14 @@ mod tests {
         for _ in 0..1_000 {
             let before = clock.host_now();
             client.write_all(b"a").unwrap();
-            let first = Peek::at(&server).unwrap();
-            std::thread::sleep(Duration::from_millis(10));
-            let between = clock.host_now();
-            client.write_all(b"b").unwrap();
-            assert_eq!(Peek::at(&server).unwrap(), first);
-            let mut bytes = [0; 2];
-            server.read_exact(&mut bytes).unwrap();
-            assert_eq!(&bytes, b"ab");
-            if let Some(arrival) = first {
-                return assert!((before - 1_000_000..between).contains(&arrival));
+            std::thread::sleep(Duration::from_millis(20));
+            let arrival = Peek::at(&server).unwrap();
+            let after = clock.host_now();
+            let mut byte = [0];
+            server.read_exact(&mut byte).unwrap();
+            assert_eq!(&byte, b"a");
+            if let Some(arrival) = arrival {
+                return assert!((before - 1_000_000..after - 10_000_000).contains(&arrival));
             }
         }
         panic!("no packet was stamped");

@@ -82,7 +82,7 @@ impl Report<'_> {
         let mean = Shares::of_mean(self.run);
         let parts: Vec<_> = mean.parts.iter().map(|&(name, ns)| (name, ns as f64)).collect();
         let rest = match self.run.profile {
-            Some(_) => "The rest is outside the stages: the network, the kernel, and the client's reading.",
+            Some(_) => "The rest is outside the stages: the network, the kernel's sending, and the client's reading.",
             None => "The venue gave no stage times, so all of its time is in the rest.",
         };
         [
