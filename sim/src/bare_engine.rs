@@ -9,17 +9,23 @@ pub const OPENING_NS: u64 = 1_767_623_400_000_000_000;
 
 pub struct BareEngine {
     pub engine: Engine,
+    /// Of every declaration.
+    time: u64,
 }
 
 impl BareEngine {
     pub fn new(capacity: Capacity, memory: Memory) -> Self {
-        Self { engine: Engine::new(capacity, memory) }
+        Self::at(OPENING_NS, capacity, memory)
+    }
+
+    pub fn at(time: u64, capacity: Capacity, memory: Memory) -> Self {
+        Self { engine: Engine::new(capacity, memory), time }
     }
 
     /// # Panics
     /// If the engine refuses it: its caller sized the engine, and checked the settings.
     pub fn declare<M: Message>(&mut self, command: &M) {
-        self.engine.submit(OPENING_NS, VENUE, command);
+        self.engine.submit(self.time, VENUE, command);
         let answer = self.engine.output().private_events().next();
         assert!(matches!(answer, Some((_, Event::Accepted(_)))), "{answer:?}");
         self.engine.output_mut().clear();

@@ -1,7 +1,9 @@
 //! `ante sim`, which is also the command line of a strategy's own program.
 
+use super::calendar::SESSION_NS;
 use super::external::External;
 use super::live::Live;
+use super::recorded::Recording;
 use super::report::{self, Run, Sweep};
 use super::setting::Setting;
 use super::simulator::{self, UserStrategy};
@@ -15,28 +17,34 @@ use std::collections::HashMap;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Instant;
 
 const SWEPT_MICROSECONDS: [u64; 9] = [1, 5, 20, 40, 60, 100, 300, 1_000, 10_000];
+const DEFAULT_DURATION_NS: u64 = 600 * SECOND;
+const MOST_DAYS: u64 = 252;
 
 type Factory<'a> = &'a dyn Fn() -> Box<dyn Strategy>;
 
 #[derive(clap::Parser)]
 pub struct Args {
-    /// The series to trade, priced from its implied volatilities as of its date [default: the built-in classes]
+    /// The series to trade, priced from its quotes as of its date [default: the built-in classes]
     #[arg(long, value_name = "FILE")]
     chain: Option<PathBuf>,
     /// The root of the chain's series, where the file names none
     #[arg(long, requires = "chain")]
     root: Option<Root>,
-    /// The market, its members' latencies and habits, and class settings
+    /// Take the series, the underlying and the away markets from recordings: LEAN zips, Databento DBN or CSV
+    #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["chain", "live"])]
+    replay: Vec<PathBuf>,
+    /// The market, its members' latencies and habits, fees, and class settings
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     #[arg(long, default_value_t = 1)]
     seed: u64,
-    /// Up to 24h
-    #[arg(long, default_value = "10m", value_parser = duration)]
-    duration: u64,
+    /// Of trading, as in 30m or 5d; a day is 6.5h. Up to 252d [default: 10m, or the whole of a recording]
+    #[arg(long, value_parser = duration)]
+    duration: Option<u64>,
     /// Run on the real clock against a running venue that has the built-in logins
     #[arg(long, conflicts_with = "sweep_latency")]
     live: bool,
@@ -66,11 +74,23 @@ pub struct Args {
 }
 
 fn duration(text: &str) -> Result<u64, String> {
-    let nanoseconds = units::duration_ns(text)?;
-    if !(1..=86_400 * SECOND).contains(&nanoseconds) {
-        return Err("it must be over 0 and at most 24h".into());
+    let nanoseconds = match text.trim().strip_suffix(['d', 'D']) {
+        // A day is 6.5 hours.
+        Some(days) => units::duration_ns(&format!("{days}h")).ok().map(|as_hours| (as_hours / 2).saturating_mul(13)),
+        None => units::duration_ns(text).ok(),
+    };
+    match nanoseconds {
+        Some(nanoseconds) if (1..=MOST_DAYS * SESSION_NS).contains(&nanoseconds) => Ok(nanoseconds),
+        Some(_) => Err(format!("it must be over 0 and at most {MOST_DAYS}d")),
+        None => Err(format!("{text:?} is not a duration: give a number and us, ms, s, m, h or d, as in 10m")),
     }
-    Ok(nanoseconds)
+}
+
+/// A strategy's own program may have no logger.
+fn warn(warnings: &[String]) {
+    for warning in warnings {
+        let _ = writeln!(std::io::stderr(), "warning: {warning}");
+    }
 }
 
 /// Runs a strategy in the simulated market, with the options of `ante sim` from this program's command line.
@@ -117,19 +137,22 @@ impl Args {
         };
         if let Some(path) = &self.chain {
             let reading = Reading::of_file(path, self.root.or(setting.market.root))?;
-            // A strategy's own program may have no logger.
-            for warning in &reading.warnings {
-                let _ = writeln!(std::io::stderr(), "warning: {warning}");
-            }
+            warn(&reading.warnings);
             setting.chain = Some(reading.chain);
         } else if let (Some(path), Some(root)) = (&self.config, setting.market.root) {
             return Err(FileError::new(path, format!("the root {root} is given, but no --chain")).into());
         }
         setting.seed = self.seed;
-        setting.duration_ns = self.duration;
+        let by_default = if self.replay.is_empty() { DEFAULT_DURATION_NS } else { MOST_DAYS * SESSION_NS };
+        setting.duration_ns = self.duration.unwrap_or(by_default);
         setting.check_member(&self.member).map_err(anyhow::Error::msg)?;
         if let Some(member) = &self.sweep_latency {
             setting.check_member(member).map_err(anyhow::Error::msg)?;
+        }
+        if !self.replay.is_empty() {
+            let recording = Recording::open(&self.replay)?;
+            warn(&recording.warnings);
+            setting.recording = Some(Arc::new(recording));
         }
         Ok(setting)
     }
@@ -164,7 +187,7 @@ impl Args {
         if !self.live {
             eprintln!(
                 "simulated in {elapsed:.1?}: {:.0} times faster than real time",
-                self.duration as f64 / elapsed.as_nanos() as f64
+                outcome.duration_ns as f64 / elapsed.as_nanos() as f64
             );
         }
         Ok(self.print(&outcome, sweep.as_ref())?)
@@ -207,7 +230,7 @@ impl Args {
         )?;
         writeln!(out, "{commands} commands ({orders} orders, {quotes} quotes), {trades} trades")?;
         writeln!(out, "{auctions} auctions saved customers ${}\n", show_count(outcome.customer_savings as u64))?;
-        write!(out, "{}\n{}", outcome.table(), outcome.kinds_table())?;
+        write!(out, "{}\n{}\n{}", outcome.table(), outcome.split_table(), outcome.kinds_table())?;
         if let Some(sweep) = sweep {
             write!(out, "\n{} at each one-way latency:\n{}", sweep.member, sweep.table())?;
         }

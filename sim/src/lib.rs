@@ -4,16 +4,21 @@
 
 #[doc(hidden)]
 pub mod bare_engine;
+mod calendar;
 mod calibration;
 #[doc(hidden)]
 pub mod cli;
 mod desk;
 mod external;
+mod fees;
+mod holdings;
 #[doc(hidden)]
 pub mod interrupt;
 mod ledger;
 #[doc(hidden)]
 pub mod live;
+mod market;
+mod model;
 mod outcome;
 mod participants;
 mod pricing;
@@ -22,13 +27,28 @@ mod report;
 pub mod setting;
 #[doc(hidden)]
 pub mod simulator;
+mod smile;
+mod stock;
+mod trader;
 mod world;
 
 pub use cli::main;
 pub use desk::{Desk, Strategy};
+pub use holdings::Greeks;
 #[doc(hidden)]
 pub use outcome::{MemberResult, Outcome};
+pub use pricing::Valuation;
+pub use stock::StockFill;
+
+use rand::{RngExt, SeedableRng};
+use rand::rngs::Xoshiro256PlusPlus as Random;
 
 const MICROSECOND: u64 = 1_000;
 const MILLISECOND: u64 = 1_000_000;
 const SECOND: u64 = 1_000_000_000;
+
+/// Each use of chance has a stream of its own, so that a change in one leaves the others as they were.
+fn seeded(seed: u64, purpose: &str) -> Random {
+    let mix = |state: u64, byte: u8| Random::seed_from_u64(state).random::<u64>() ^ u64::from(byte);
+    Random::seed_from_u64(purpose.bytes().fold(seed, mix))
+}

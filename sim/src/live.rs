@@ -4,12 +4,16 @@ mod opening;
 
 pub use opening::Opening;
 
+use super::calendar::Hours;
 use super::desk::{Directory, NO_MEMBER};
-use super::ledger::Ledger;
-use super::setting::{Latency, Setting};
+use super::ledger::{Ledger, StockTrade};
+use super::participants::Pace;
+use super::setting::Setting;
 use super::simulator::UserStrategy;
+use super::stock::StockMarket;
+use super::trader::Trader;
 use super::world::World;
-use super::{Desk, MILLISECOND, Outcome, SECOND, Strategy, participants};
+use super::{Desk, MILLISECOND, Outcome, SECOND, calibration, participants};
 use ante_client::{Client, FeedHealth, Subscriber};
 use ante_core::wire::*;
 use ante_input::builtin;
@@ -64,8 +68,7 @@ struct InFlight {
 }
 
 struct Seat<'a> {
-    strategy: Box<dyn Strategy + 'a>,
-    desk: Desk,
+    trader: Trader<'a>,
     client: Client,
     waiting: VecDeque<Vec<u8>>,
     waiting_bytes: usize,
@@ -75,10 +78,9 @@ struct Seat<'a> {
 }
 
 impl<'a> Seat<'a> {
-    fn new(strategy: Box<dyn Strategy + 'a>, desk: Desk, client: Client) -> Self {
+    fn new(trader: Trader<'a>, client: Client) -> Self {
         Self {
-            strategy,
-            desk,
+            trader,
             client,
             waiting: VecDeque::new(),
             waiting_bytes: 0,
@@ -88,7 +90,7 @@ impl<'a> Seat<'a> {
     }
 
     fn role(&self) -> Option<Role> {
-        self.desk.members().iter().find(|member| member.member == self.desk.member).map(|member| member.role)
+        self.trader.desk.members().iter().find(|member| member.member == self.trader.desk.member).map(|member| member.role)
     }
 
     fn is_market_maker(&self) -> bool {
@@ -109,6 +111,8 @@ fn answered_command(event: Event, own_member: u16) -> Option<u8> {
 
 struct Floor<'a> {
     seats: Vec<Seat<'a>>,
+    world: World<'a>,
+    stock_market: StockMarket,
     feed: Subscriber,
     clock: Clock,
     bytes_in_flight: usize,
@@ -187,27 +191,36 @@ impl Live<'_> {
         let clock = Clock::system();
         let start = clock.now();
         let end = start + setting.duration_ns;
-        let world = Rc::new(World::new(&directory, &setting.chain(), &setting.market, setting.seed, start));
-        let mut ledger = Ledger::new(&world, &directory, setting.duration_ns, fills)?;
+        let chain = setting.chain();
+        let trading = directory.listings.iter().filter(|listing| !directory.is_expired(listing.series));
+        let expiries: Vec<u32> = trading.map(|listing| listing.expiry).collect();
+        let calendar = calibration::calendar(chain.date, &expiries, Hours::From(start), setting.duration_ns)?;
+        let outcome = Outcome::of(setting, &directory, &calendar);
+        let world = World::new(calibration::fit(&directory, &chain, calendar)?, setting)?;
+        let mut ledger = Ledger::new(&world.market, &directory, &setting.fee, fills)?;
         let mut seats = Vec::new();
         for Login { name, role, member, client } in logins {
             if let Some(role) = role {
                 ledger.open(member, &name, role, 0);
             }
-            let strategy = match user_strategy.take_if(|user_strategy| user_strategy.member == name) {
+            let users = user_strategy.take_if(|user_strategy| user_strategy.member == name);
+            let desk = Desk::new(&directory, &world.market, member, users.is_some());
+            let strategy = match users {
                 Some(user_strategy) => user_strategy.strategy,
-                None => participants::for_login(&name, role, setting, Latency::default(), &world),
+                None => participants::for_login(&name, role, setting, Pace::Steady, &desk),
             };
-            seats.push(Seat::new(strategy, Desk::new(directory.clone(), member, start), client));
+            seats.push(Seat::new(Trader { strategy, desk }, client));
         }
         let result = LiveOutcome {
-            outcome: Outcome::of(setting, &directory),
+            outcome,
             order_latencies: Latencies::default(),
             feed: FeedHealth::default(),
             feed_trades: 0,
         };
         let mut floor = Floor {
             seats,
+            world,
+            stock_market: StockMarket::new(&setting.market),
             feed,
             clock,
             bytes_in_flight: 0,
@@ -220,10 +233,10 @@ impl Live<'_> {
         };
 
         for seat in &mut floor.seats {
-            seat.strategy.start(&mut seat.desk);
+            seat.trader.start();
         }
         if has_opening {
-            self.open(&mut floor, &world)?;
+            self.open(&mut floor)?;
         }
         let bar = progress::bar("trading", setting.duration_ns / MILLISECOND);
         floor.run_until(|floor| {
@@ -243,13 +256,13 @@ impl Live<'_> {
     fn wind_down(&self, floor: &mut Floor) -> anyhow::Result<()> {
         floor.is_trading = false;
         for seat in &mut floor.seats {
-            seat.desk.wake_at = None;
+            seat.trader.desk.wake_at = None;
             seat.waiting_bytes = 0;
             seat.waiting.clear();
-            if !self.closes_the_day && seat.desk.member != NO_MEMBER {
-                seat.desk.send(&CancelAll::default());
+            if !self.closes_the_day && seat.trader.desk.member != NO_MEMBER {
+                seat.trader.desk.send(&CancelAll::default());
                 if seat.is_market_maker() {
-                    seat.desk.send(&Purge::default());
+                    seat.trader.desk.send(&Purge::default());
                 }
             }
         }
@@ -294,7 +307,7 @@ impl Floor<'_> {
     fn is_answered(&self) -> bool {
         self.seats
             .iter()
-            .all(|seat| seat.desk.commands.is_empty() && seat.waiting.is_empty() && seat.in_flight.is_empty())
+            .all(|seat| seat.trader.desk.commands.is_empty() && seat.waiting.is_empty() && seat.in_flight.is_empty())
     }
 
     fn run_until(&mut self, is_done: impl Fn(&Self) -> bool) -> anyhow::Result<()> {
@@ -311,7 +324,7 @@ impl Floor<'_> {
     /// Sleeps only when no timer is near and no answer is expected.
     fn idle(&self) {
         let soon = self.clock.now() + IDLE_POLL_NS;
-        let is_timer_near = self.seats.iter().filter_map(|seat| seat.desk.wake_at).any(|at| at < soon);
+        let is_timer_near = self.seats.iter().filter_map(|seat| seat.trader.desk.wake_at).any(|at| at < soon);
         if is_timer_near || self.bytes_in_flight > 0 {
             std::thread::yield_now();
         } else {
@@ -323,9 +336,10 @@ impl Floor<'_> {
     fn cycle(&mut self) -> anyhow::Result<bool> {
         let heard = self.read_feed()?;
         let has_drained_feed = heard < FEED_BURST;
-        let mut worked = heard > 0;
+        let mut worked = self.move_world()? || heard > 0;
         for index in 0..self.seats.len() {
             worked |= self.read(index)?;
+            self.hedge(index);
             if has_drained_feed {
                 worked |= self.write(index)?;
             }
@@ -335,6 +349,32 @@ impl Floor<'_> {
             self.seats.rotate_left(1);
         }
         Ok(worked)
+    }
+
+    /// Makes the world's next move, if it is due. Like timers, moves wait for the seats to send what they have.
+    fn move_world(&mut self) -> anyhow::Result<bool> {
+        let now = self.clock.now();
+        let has_room = || self.seats.iter().all(|seat| seat.waiting_bytes < MOST_BYTES_WAITING);
+        if self.world.next_at() > now || !self.is_trading || self.holds_timers || !has_room() {
+            return Ok(false);
+        }
+        let snapshot = self.ledger.follow(&mut self.world)?;
+        for seat in &mut self.seats {
+            seat.trader.desk.now = now;
+            seat.trader.hear_news(snapshot.clone());
+        }
+        Ok(true)
+    }
+
+    /// The venue lists no stock, so hedges fill in the simulated market, at once.
+    fn hedge(&mut self, index: usize) {
+        let trader = &mut self.seats[index].trader;
+        let (member, now) = (trader.desk.member, trader.desk.now);
+        for (class, shares) in std::mem::take(&mut trader.desk.hedges).into_iter().filter(|_| self.is_trading) {
+            let fill = self.stock_market.trade(member, class, shares, now, &self.world.market);
+            self.ledger.record_stock(member, now, &fill, StockTrade::Hedge);
+            trader.hear_hedge(fill);
+        }
     }
 
     /// Returns how many messages it read.
@@ -353,10 +393,10 @@ impl Floor<'_> {
                 Some(Event::Expiry(expiry)) => self.directory.expire(expiry.series),
                 _ => {}
             }
-            for seat in self.seats.iter_mut().filter(|seat| self.is_trading && seat.desk.wants(message)) {
-                seat.desk.now = self.clock.now();
+            for seat in self.seats.iter_mut().filter(|seat| self.is_trading && seat.trader.desk.wants(message)) {
+                seat.trader.desk.now = self.clock.now();
                 if let Some(event) = Event::parse(message) {
-                    seat.strategy.event(event, &mut seat.desk);
+                    seat.trader.hear(event);
                 }
             }
         }
@@ -366,43 +406,43 @@ impl Floor<'_> {
     fn read(&mut self, index: usize) -> anyhow::Result<bool> {
         let seat = &mut self.seats[index];
         let mut worked = false;
-        seat.desk.now = self.clock.now();
-        if !seat.in_flight.is_empty() || seat.desk.now >= seat.next_poll_at {
-            seat.next_poll_at = seat.desk.now + IDLE_POLL_NS;
+        seat.trader.desk.now = self.clock.now();
+        if !seat.in_flight.is_empty() || seat.trader.desk.now >= seat.next_poll_at {
+            seat.next_poll_at = seat.trader.desk.now + IDLE_POLL_NS;
             while let Some(event) = seat.client.poll()? {
                 worked = true;
-                seat.desk.now = self.clock.now();
-                if let Some(command) = answered_command(event, seat.desk.member)
+                seat.trader.desk.now = self.clock.now();
+                if let Some(command) = answered_command(event, seat.trader.desk.member)
                     && let Some(InFlight { sent_at, bytes }) = seat.in_flight.pop_front()
                 {
                     self.bytes_in_flight -= bytes;
                     if command == NewOrder::TYPE {
-                        self.result.order_latencies.record(seat.desk.now - sent_at);
+                        self.result.order_latencies.record(seat.trader.desk.now - sent_at);
                     }
                 }
-                self.ledger.record(seat.desk.member, event);
+                self.ledger.record(seat.trader.desk.member, event);
                 if self.is_trading {
-                    seat.strategy.event(event, &mut seat.desk);
+                    seat.trader.hear(event);
                 }
             }
         }
         let may_wake = !self.holds_timers && seat.waiting_bytes < MOST_BYTES_WAITING;
-        if may_wake && seat.desk.wake_at.is_some_and(|at| at <= seat.desk.now) {
-            seat.desk.wake_at = None;
-            seat.strategy.timer(&mut seat.desk);
+        if may_wake && seat.trader.desk.wake_at.is_some_and(|at| at <= seat.trader.desk.now) {
+            seat.trader.desk.wake_at = None;
+            seat.trader.wake();
             worked = true;
         }
-        seat.desk.check()?;
+        seat.trader.desk.check()?;
         Ok(worked)
     }
 
     fn write(&mut self, index: usize) -> anyhow::Result<bool> {
         let seat = &mut self.seats[index];
-        for command in mold::blocks(&seat.desk.commands) {
+        for command in mold::blocks(&seat.trader.desk.commands) {
             seat.waiting_bytes += command.len();
             seat.waiting.push_back(command.into());
         }
-        seat.desk.commands.clear();
+        seat.trader.desk.commands.clear();
         let now = self.clock.now();
         let before = seat.in_flight.len();
         while let Some(command) = seat

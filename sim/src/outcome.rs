@@ -1,5 +1,6 @@
 //! What a run of the market comes to.
 
+use super::calendar::Calendar;
 use super::desk::Directory;
 use super::ledger::Ledger;
 use super::setting::Setting;
@@ -17,13 +18,39 @@ pub const MARKOUT_NAMES: [&str; 4] = ["100ms", "1s", "10s", "60s"];
 pub const AFTER_1S: usize = 1;
 const AFTER_60S: usize = 3;
 
+/// Where a profit came from, in dollars. The parts add up to it, so a cost is negative.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct ProfitSplit {
+    pub spread: f64,
+    pub fees: f64,
+    pub hedge_cost: f64,
+    pub delta: f64,
+    pub gamma: f64,
+    pub vega: f64,
+    /// With the carry.
+    pub theta: f64,
+}
+
+impl ProfitSplit {
+    pub const NAMES: [&str; 7] = ["spread_$", "fees_$", "hedging_$", "delta_$", "gamma_$", "vega_$", "theta_$"];
+
+    pub fn parts(&self) -> [f64; 7] {
+        [self.spread, self.fees, self.hedge_cost, self.delta, self.gamma, self.vega, self.theta]
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Sample {
+    /// Of trading, since the start.
     pub seconds: f64,
     pub profit: f64,
     pub position: i64,
     /// In shares, summed over the underlyings.
     pub delta: f64,
+    pub gamma: f64,
+    pub vega: f64,
+    pub theta: f64,
+    pub profit_split: ProfitSplit,
 }
 
 fn by_horizon<S: serde::Serializer>(markouts: &[f64; 4], serializer: S) -> Result<S::Ok, S::Error> {
@@ -39,11 +66,21 @@ pub struct MemberResult {
     pub latency_ns: u64,
     pub profit: f64,
     pub spread_earned: f64,
+    /// All the profit but the spread.
     pub inventory: f64,
+    /// Paid, less rebates.
+    pub fees: f64,
+    pub hedge_cost: f64,
+    /// Interest and dividends, received less paid.
+    pub carry: f64,
+    pub profit_split: ProfitSplit,
     /// In 1/10,000 dollar.
     pub cash_units: i64,
     pub position: i64,
     pub delta: f64,
+    pub gamma: f64,
+    pub vega: f64,
+    pub theta: f64,
     pub fills: u64,
     pub contracts: u64,
     pub fills_by_kind: BTreeMap<TradeKind, u64>,
@@ -57,6 +94,8 @@ pub struct MemberResult {
     pub protections_tripped: u64,
     pub rejects: u64,
     pub positions: BTreeMap<String, i64>,
+    /// Of the underlyings, by class.
+    pub shares: BTreeMap<String, i64>,
     pub history: Vec<Sample>,
 }
 
@@ -88,7 +127,10 @@ impl MemberResult {
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Outcome {
     pub seed: u64,
+    /// Of trading.
     pub duration_ns: u64,
+    /// The trading days, as YYYYMMDD.
+    pub dates: Vec<u32>,
     pub classes: Vec<String>,
     pub series: usize,
     pub commands: u64,
@@ -106,11 +148,12 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub(super) fn of(setting: &Setting, directory: &Directory) -> Self {
+    pub(super) fn of(setting: &Setting, directory: &Directory, calendar: &Calendar) -> Self {
         let classes = directory.classes.iter().map(|class| class.name.to_string()).collect();
         Self {
             seed: setting.seed,
-            duration_ns: setting.duration_ns,
+            duration_ns: calendar.duration_ns(),
+            dates: calendar.sessions.iter().map(|session| session.date).collect(),
             classes,
             series: directory.listings.len(),
             ..Self::default()
@@ -158,6 +201,16 @@ impl Outcome {
             "trips",
         ];
         Table { rows: self.members.iter().map(MemberResult::row).collect(), ..Table::new(&columns) }
+    }
+
+    /// Where each member's profit came from.
+    pub fn split_table(&self) -> Table {
+        let columns = [&["member", "profit_$"][..], &ProfitSplit::NAMES].concat();
+        let row = |member: &MemberResult| {
+            let amounts = [member.profit].into_iter().chain(member.profit_split.parts());
+            [Cell::text(&member.name)].into_iter().chain(amounts.map(|amount| Cell::decimal(amount, 0))).collect()
+        };
+        Table { rows: self.members.iter().map(row).collect(), ..Table::new(&columns) }
     }
 
     pub fn kinds_table(&self) -> Table {

@@ -82,8 +82,11 @@ pub fn page(outcome: &Outcome, sweep: Option<&Sweep>) -> String {
     let profit = history_chart(outcome, "dollars", |sample| sample.profit);
     let position = history_chart(outcome, "contracts", |sample| sample.position as f64);
     let delta = history_chart(outcome, "shares", |sample| sample.delta);
+    let gamma = history_chart(outcome, "shares", |sample| sample.gamma);
+    let vega = history_chart(outcome, "dollars", |sample| sample.vega);
     sections.extend([
         section("Members", accounts, Width::Full, html::table(&outcome.table())),
+        section("Where the profit came from", "The parts add up to it.", Width::Full, html::table(&outcome.split_table())),
         section("Profit and loss", "Market makers, with positions marked at fair value.", Width::Half, profit),
         section(
             "Markouts",
@@ -92,7 +95,9 @@ pub fn page(outcome: &Outcome, sweep: Option<&Sweep>) -> String {
             markouts_chart(outcome),
         ),
         section("Position", "Net contracts over all series.", Width::Half, position),
-        section("Delta", "Summed over the underlyings, and not hedged.", Width::Half, delta),
+        section("Delta", "Summed over the underlyings, after hedges.", Width::Half, delta),
+        section("Gamma", "The change in delta for a dollar on each underlying.", Width::Half, gamma),
+        section("Vega", "The gain from one point of implied volatility.", Width::Half, vega),
         section(
             "Fills by trade kind",
             "Each trade is a fill for two members.",

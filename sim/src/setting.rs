@@ -1,6 +1,8 @@
 //! A simulation's configuration file, as `docs/simulation.md` describes it.
 
+use super::fees::Fee;
 use super::participants::INFORMED_TRADER;
+use super::recorded::Recording;
 use super::{MICROSECOND, SECOND};
 use ante_core::wire::{Model, SetClass};
 use ante_input::chain::{Chain, ChainClass};
@@ -8,6 +10,7 @@ use ante_input::{FileError, builtin, settings, text, units};
 use serde::{Deserialize, Deserializer, de::Error};
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 fn duration<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u64>, D::Error> {
     let nanoseconds = units::duration_ns(&String::deserialize(deserializer)?).map_err(Error::custom)?;
@@ -43,6 +46,15 @@ pub struct MarketSection {
     /// In standard deviations of an ordinary step.
     #[serde(deserialize_with = "within::<_, 500>")]
     pub jump_size: f64,
+    /// Of customers' market orders.
+    #[serde(deserialize_with = "within::<_, 1>")]
+    pub informed_share: f64,
+    /// From an underlying's bid to its offer.
+    #[serde(deserialize_with = "within::<_, 1_000>")]
+    pub stock_spread_bp: f64,
+    /// For a million dollars traded.
+    #[serde(deserialize_with = "within::<_, 1_000>")]
+    pub stock_impact_bp: f64,
     /// For a chain that names none.
     pub root: Option<ante_input::chain::Root>,
 }
@@ -56,6 +68,9 @@ impl Default for MarketSection {
             floor_orders_per_hour: 240.0,
             jumps_per_hour: 90.0,
             jump_size: 50.0,
+            informed_share: 0.1,
+            stock_spread_bp: 1.5,
+            stock_impact_bp: 0.5,
             root: None,
         }
     }
@@ -79,6 +94,9 @@ pub struct MemberSection {
     pub improvement: Option<u16>,
     pub bids_in_auctions: Option<bool>,
     pub risk_contracts: Option<u32>,
+    pub hedges: Option<bool>,
+    /// In shares.
+    pub hedge_band: Option<u32>,
 }
 
 /// One way each, in nanoseconds. The jitter is the mean of an exponential delay that is added.
@@ -89,17 +107,23 @@ pub struct Latency {
     pub jitter: u64,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+/// All that a run on virtual time depends on, but for the user's strategy. Threads may share it.
+#[derive(Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Setting {
     pub market: MarketSection,
     pub member: BTreeMap<String, MemberSection>,
     /// Settings for every class.
     pub classes: BTreeMap<String, toml::Value>,
+    pub fee: Vec<Fee>,
     #[serde(skip)]
     pub chain: Option<Chain>,
+    /// It takes the place of the chain, and of the random moves.
+    #[serde(skip)]
+    pub recording: Option<Arc<Recording>>,
     #[serde(skip)]
     pub seed: u64,
+    /// Of trading. A recording may end sooner.
     #[serde(skip)]
     pub duration_ns: u64,
 }
@@ -132,9 +156,25 @@ fn default_latency_us(member: &str) -> u64 {
     }
 }
 
+/// A recording's listing, without the quotes that come more than a minute into it.
+fn chain_at_start(recording: &Recording) -> Chain {
+    let mut chain = recording.chain.clone();
+    let series = chain.classes.iter_mut().flat_map(|class| &mut class.series);
+    for (series, first_quoted) in series.zip(&recording.first_quoted) {
+        if first_quoted.is_none_or(|time| time > recording.start + 60 * SECOND) {
+            series.bid = 0;
+            series.ask = 0;
+        }
+    }
+    chain
+}
+
 impl Setting {
     pub fn read(path: &Path) -> Result<Self, FileError> {
         let source = text::read(path)?;
+        if source.trim().is_empty() {
+            return Err(FileError::new(path, "it is empty; leave out --config to run with the defaults"));
+        }
         let setting: Self = text::parse_toml(path, &source)?;
         match setting.check() {
             Ok(()) => Ok(setting),
@@ -168,11 +208,15 @@ impl Setting {
     }
 
     pub fn chain(&self) -> Chain {
-        self.chain.clone().unwrap_or_else(builtin::chain)
+        match &self.recording {
+            Some(recording) => chain_at_start(recording),
+            None => self.chain.clone().unwrap_or_else(builtin::chain),
+        }
     }
 
     pub fn class(&self, listing: &ChainClass) -> SetClass {
-        let model = if self.chain.is_none() { builtin::model_of(listing.name.as_str()) } else { Model::Ante };
+        let is_builtin = self.chain.is_none() && self.recording.is_none();
+        let model = if is_builtin { builtin::model_of(listing.name.as_str()) } else { Model::Ante };
         let mut class =
             SetClass { model, kind: listing.kind, tick: listing.tick, ..SetClass::standard(0, listing.name) };
         for (key, value) in &self.classes {

@@ -1,6 +1,6 @@
 //! A floor broker, who takes each kind of cross and package to the crowd in turn.
 
-use super::Mind;
+use super::{Mind, busiest};
 use crate::pricing::units;
 use crate::{Desk, MILLISECOND, Strategy};
 use ante_core::CENT;
@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 /// It lets the market makers open first, and asks again this often while a cross is too soon.
 const PAUSE_NS: u64 = 100 * MILLISECOND;
 const CROSS_SIZE: u32 = 400;
-/// It works in the first few classes, and the quieter end of their active series.
+/// It works in the first few classes, and the quieter end of their busiest series.
 const CLASSES: usize = 8;
 const SERIES: usize = 24;
 
@@ -60,20 +60,38 @@ impl Broker {
         Self { mind, per_second, next_job_at: 0, jobs_done: 0, markets: BTreeMap::new(), tickets: BTreeMap::new() }
     }
 
-    /// The price this many ticks above the bid, if that is still under the offer.
-    fn inside(&self, series: u32, ticks: usize) -> Option<Price> {
+    /// Watches the series that it works in, as they are today.
+    fn subscribe(&mut self, desk: &mut Desk) {
+        self.markets.retain(|&series, _| !desk.is_expired(series));
+        for class in 0..desk.classes().len().min(CLASSES) {
+            for series in busiest(class, desk).into_iter().rev().take(SERIES) {
+                desk.subscribe(series);
+            }
+        }
+    }
+
+    /// The first or second price above the bid that is near the middle, if that is still under the offer.
+    fn inside(&self, series: u32, ticks: usize, desk: &Desk) -> Option<Price> {
         let bbo = self.markets.get(&series).filter(|bbo| bbo.bid_price > 0)?;
-        let tick = self.mind.world.class_of(series).tick;
-        let mut price = bbo.bid_price;
+        let tick = desk.class_of(series).tick;
+        let middle = bbo.bid_price.midpoint(bbo.ask_price);
+        let mut price = tick.round_down(middle.saturating_sub(tick.step(middle))).max(bbo.bid_price);
         for _ in 0..ticks {
             price += tick.step(price);
         }
         (price < bbo.ask_price).then_some(price)
     }
 
-    fn middle(&self, series: u32) -> Option<Price> {
-        let bbo = self.markets.get(&series).filter(|bbo| bbo.bid_price > 0 && bbo.ask_price > 0)?;
-        Some(self.mind.world.class_of(series).tick.round_up(bbo.bid_price.midpoint(bbo.ask_price)))
+    fn is_two_sided(&self, series: u32) -> bool {
+        self.markets.get(&series).is_some_and(|bbo| bbo.bid_price > 0 && bbo.ask_price > 0)
+    }
+
+    /// At the nearest price to fair value that leaves the other side no loss.
+    fn leg(&self, series: u32, side: Side, size: u32, desk: &Desk) -> Option<Leg> {
+        let tick = desk.class_of(series).tick;
+        let value = units(desk.valuation(series)?.value);
+        let price = if side == Side::Buy { tick.round_up(value) } else { tick.round_down(value) };
+        self.is_two_sided(series).then_some(Leg { series, side, size, price })
     }
 
     fn pick(&mut self, desk: &Desk, suits: impl Fn(&Self, u32, &ClassStatus) -> bool) -> Option<u32> {
@@ -88,7 +106,7 @@ impl Broker {
         let series = self.pick(desk, |broker, series, class| {
             let is_allowed =
                 class.model != Model::PriceTime && (cross != TicketAction::AtRisk || class.kind == ClassKind::Equity);
-            is_allowed && broker.inside(series, ticks).is_some()
+            is_allowed && broker.inside(series, ticks, desk).is_some()
         })?;
         let firm = desk.members().iter().find(|member| member.member == desk.member())?.firm;
         let own = |role| {
@@ -98,7 +116,7 @@ impl Broker {
         let firm_account = own(Role::Firm)?;
         let id = self.mind.next_id();
         let firm_order_id = self.mind.next_id();
-        let price = self.inside(series, ticks)?;
+        let price = self.inside(series, ticks, desk)?;
         desk.send(&OpenTicket {
             id,
             firm_order_id,
@@ -113,7 +131,7 @@ impl Broker {
             desk.send(&TicketStep {
                 id,
                 action: TicketAction::Represent,
-                price: self.inside(series, 1)?,
+                price: self.inside(series, 1, desk)?,
                 ..Default::default()
             });
         }
@@ -144,16 +162,14 @@ impl Broker {
                 PackageKind::Spread => true,
                 _ => class.kind == ClassKind::Equity,
             };
-            suits && broker.inside(series, 1).is_some() && desk.directory.listing(series).right == Right::Call
+            suits && broker.inside(series, 1, desk).is_some() && desk.directory.listing(series).right == Right::Call
         })?;
-        let leg = |series, side, size| Some(Leg { series, side, size, price: self.middle(series)? });
-        let world = &self.mind.world;
-        let seen = self.mind.seen(desk);
+        let leg = |series, side, size| self.leg(series, side, size, desk);
         let mut package = Package { kind, counterparty: desk.class_of(series).specialist, ..Default::default() };
         let legs = match kind {
             PackageKind::Combo => {
                 let Pair { call, put } = self.pair_beside(series, desk)?;
-                let delta = (world.delta(series, seen) * 100.0).clamp(1.0, 100.0) as u32;
+                let delta = (desk.valuation(series)?.delta * 100.0).clamp(1.0, 100.0) as u32;
                 package.delta = delta as i32;
                 vec![leg(series, Side::Buy, 100)?, leg(call, Side::Sell, delta)?, leg(put, Side::Buy, delta)?]
             }
@@ -162,7 +178,7 @@ impl Broker {
             }
             _ => {
                 package.shares = 1_000;
-                package.stock_price = units(world.spot(world.series(series).class, seen)).next_multiple_of(CENT);
+                package.stock_price = units(desk.underlying(desk.class_of(series).class)?).next_multiple_of(CENT);
                 vec![leg(series, Side::Sell, 20)?]
             }
         };
@@ -172,7 +188,7 @@ impl Broker {
 
     fn send_net_order(&mut self, desk: &mut Desk) -> Option<()> {
         let bought =
-            self.pick(desk, |broker, series, class| class.model != Model::AutoEx && broker.middle(series).is_some())?;
+            self.pick(desk, |broker, series, class| class.model != Model::AutoEx && broker.is_two_sided(series))?;
         let sold = self.pair_beside(bought, desk)?.call;
         let net_price = i64::from(self.markets[&bought].ask_price) - i64::from(self.markets[&sold].bid_price);
         let legs =
@@ -184,12 +200,8 @@ impl Broker {
 
 impl Strategy for Broker {
     fn start(&mut self, desk: &mut Desk) {
-        for class in self.mind.world.classes.iter().take(CLASSES) {
-            for &series in class.active.iter().rev().take(SERIES) {
-                desk.subscribe(series);
-            }
-        }
-        self.next_job_at = desk.now() + PAUSE_NS + self.mind.gap_ns(self.per_second);
+        self.subscribe(desk);
+        self.next_job_at = self.mind.next_after(desk.now() + PAUSE_NS, self.per_second, desk);
         desk.wake_in(PAUSE_NS);
     }
 
@@ -207,13 +219,14 @@ impl Strategy for Broker {
                 Job::Net => self.send_net_order(desk),
             };
             self.jobs_done += 1;
-            self.next_job_at += self.mind.gap_ns(self.per_second);
+            self.next_job_at = self.mind.next_after(self.next_job_at, self.per_second, desk);
         }
         desk.wake_in(PAUSE_NS);
     }
 
     fn event(&mut self, event: Event, desk: &mut Desk) {
         match event {
+            Event::Underlying(&Underlying { class: 1, .. }) if desk.market.snapshots[0].is_bell => self.subscribe(desk),
             Event::Bbo(bbo) => {
                 self.markets.insert(bbo.series, *bbo);
             }

@@ -1,7 +1,8 @@
 //! A broker-dealer that rests orders behind the market and cancels them, as most order flow does.
 
 use super::Mind;
-use crate::world::BidAsk;
+use super::flow::Flow;
+use super::resting::Resting;
 use crate::{Desk, Strategy};
 use ante_core::wire::*;
 use rand::RngExt;
@@ -13,35 +14,32 @@ pub struct Dealer {
     mind: Mind,
     per_second: f64,
     next_at: u64,
-    resting: Option<u64>,
+    flow: Flow,
+    resting: Resting,
 }
 
 impl Dealer {
     pub(super) fn new(mind: Mind, per_second: f64) -> Self {
-        Self { mind, per_second, next_at: 0, resting: None }
+        Self { mind, per_second, next_at: 0, flow: Flow::default(), resting: Resting::new(1) }
     }
 
     fn replace_order(&mut self, desk: &mut Desk) {
-        let id = self.mind.next_id();
-        let series = self.mind.random_series();
-        let width = self.mind.random.random_range(2.0..5.0);
-        let BidAsk { bid, ask } = self.mind.world.fair_market(series, self.mind.seen(desk), width);
-        let side = if self.mind.random_side() == Side::Buy && bid > 0 { Side::Buy } else { Side::Sell };
-        let price = if side == Side::Buy { bid } else { ask };
-        desk.send(&NewOrder { id, series, side, price, size: 10, ..Default::default() });
-        if let Some(previous) = self.resting.replace(id) {
-            desk.send(&Cancel { id: previous, ..Default::default() });
-        }
+        let Some((series, _)) = self.flow.draw(&mut self.mind.random, desk) else { return };
+        let order = NewOrder { id: self.mind.next_id(), series, side: self.mind.random_side(), size: 10, ..Default::default() };
+        self.resting.enter(order, self.mind.random.random_range(2.0..5.0), desk);
     }
 }
 
 impl Strategy for Dealer {
     fn start(&mut self, desk: &mut Desk) {
-        self.next_at = desk.now() + self.mind.gap_ns(self.per_second);
+        desk.follows_classes = true;
+        self.next_at = self.mind.next_after(desk.now(), self.per_second, desk);
         desk.wake_in(self.next_at - desk.now());
     }
 
-    fn event(&mut self, _: Event, _: &mut Desk) {}
+    fn event(&mut self, event: Event, desk: &mut Desk) {
+        self.resting.hear(event, desk);
+    }
 
     fn timer(&mut self, desk: &mut Desk) {
         for _ in 0..BURST {
@@ -49,7 +47,7 @@ impl Strategy for Dealer {
                 break;
             }
             self.replace_order(desk);
-            self.next_at += self.mind.gap_ns(self.per_second);
+            self.next_at = self.mind.next_after(self.next_at, self.per_second, desk);
         }
         desk.wake_in(self.next_at.saturating_sub(desk.now()));
     }

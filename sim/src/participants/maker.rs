@@ -1,33 +1,45 @@
-//! A market maker: it bulk-quotes everything, leans on its inventory, sets Improvement Quantities, bids in auctions
-//! and answers the floor. As the specialist it also works the ACK Box.
+//! A market maker: it bulk-quotes everything, leans on its inventory, hedges, sets Improvement Quantities, bids in
+//! auctions and answers the floor. As the specialist it also works the ACK Box.
 
-use super::{Mind, needs_refresh};
+use super::Mind;
+use super::hedger::Hedger;
+use crate::market::{BidAsk, LEAST_EDGE, Mark, NO_PRICE};
 use crate::pricing::{dollars, units};
 use crate::setting::MemberSection;
-use crate::world::{BidAsk, NO_PRICE};
-use crate::{Desk, SECOND, Strategy};
-use ante_core::CENT;
+use crate::{Desk, MILLISECOND, SECOND, StockFill, Strategy};
 use ante_core::wire::*;
+use ante_core::{CENT, MULTIPLIER};
 use rand::RngExt;
 use std::collections::BTreeMap;
 
-/// A position of this many quote sizes moves its market by a whole half-spread.
-const FULL_LEAN: f64 = 20.0;
+/// A position of this many quote sizes makes it lean as far as it will, which is this many half-spreads.
+const FULL_LEAN: f64 = 40.0;
+const MOST_LEAN: f64 = 0.3;
+/// It restores the quotes that have traded this often.
+const TURN_NS: u64 = 100 * MILLISECOND;
 /// How long it stays out after its risk limit trips.
 const COOLING_NS: u64 = SECOND;
 const MOST_BIDS_IN_AN_AUCTION: u8 = 2;
-/// How far outside its usual market a package's leg may be, in dollars.
-const LEG_TOLERANCE: f64 = 0.05;
+/// The edge that it wants differs from one auction to the next. It is in half-spreads.
+const AUCTION_EDGE: std::ops::Range<f64> = 0.8..1.4;
 
 /// Its part in a running auction.
 struct Bidding {
     /// The customer's side.
     side: Side,
     size: u32,
-    /// The furthest that it will go.
-    limit: i64,
+    /// In half-spreads.
+    edge: f64,
     last_bid: Price,
     bids: u8,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Quoting,
+    /// It starts afresh then.
+    PausedUntil(u64),
+    Closed,
 }
 
 pub struct Maker {
@@ -37,14 +49,11 @@ pub struct Maker {
     improvement: u32,
     bids_in_auctions: bool,
     risk_contracts: u32,
+    hedger: Hedger,
     /// By series: what it last sent, or none if that has since traded or been cancelled.
     quoted: Vec<BidAsk>,
-    /// By series.
-    positions: Vec<i64>,
-    /// By class: where the underlying was at the last refresh.
-    refreshed_level: Vec<Option<f64>>,
-    /// By class: when it may quote again, if it has paused. It starts as if a pause had just ended.
-    resume_at: Vec<Option<u64>>,
+    /// By class.
+    states: Vec<State>,
     /// The series that have traded since its last turn.
     traded: Vec<u32>,
     /// By series.
@@ -52,9 +61,8 @@ pub struct Maker {
 }
 
 impl Maker {
-    pub(super) fn new(mind: Mind, section: MemberSection) -> Self {
-        let series = mind.world.series_count() + 1;
-        let classes = mind.world.classes.len();
+    pub(super) fn new(mind: Mind, section: MemberSection, desk: &Desk) -> Self {
+        let band = section.hedges.unwrap_or(true).then(|| section.hedge_band.unwrap_or(1_000).into());
         Self {
             mind,
             width: section.width.unwrap_or(1.0),
@@ -62,35 +70,30 @@ impl Maker {
             improvement: section.improvement.unwrap_or(5).into(),
             bids_in_auctions: section.bids_in_auctions.unwrap_or(true),
             risk_contracts: section.risk_contracts.unwrap_or(600),
-            quoted: vec![BidAsk::NONE; series],
-            positions: vec![0; series],
-            refreshed_level: vec![None; classes],
-            resume_at: vec![Some(0); classes],
+            hedger: Hedger::new(band, desk),
+            quoted: vec![BidAsk::NONE; desk.listings().len() + 1],
+            states: vec![State::PausedUntil(0); desk.classes().len()],
             traded: Vec::new(),
             auctions: BTreeMap::new(),
         }
     }
 
-    /// What the series is worth to it, given what it holds.
-    fn reservation(&self, series: u32, seen: u64) -> f64 {
-        let lean = (self.positions[series as usize] as f64 / (FULL_LEAN * f64::from(self.size))).clamp(-1.0, 1.0);
-        self.mind.world.value(series, seen) - lean * self.mind.world.series(series).half_spread
+    /// How far it moves its market for what it holds, in half-spreads.
+    fn lean(&self, series: u32, desk: &Desk) -> f64 {
+        -MOST_LEAN * (desk.position(series) as f64 / (FULL_LEAN * f64::from(self.size))).clamp(-1.0, 1.0)
     }
 
-    fn entry(&self, series: u32, seen: u64) -> QuoteEntry {
-        let half_spread = self.mind.world.series(series).half_spread * self.width;
-        let BidAsk { bid, ask } = self.mind.world.market_around(series, self.reservation(series, seen), half_spread);
-        let ask = if ask > bid { ask } else { NO_PRICE };
+    fn entry(&self, series: u32, desk: &Desk) -> QuoteEntry {
+        let BidAsk { bid, ask } = desk.market.quote(series, self.width, self.lean(series, desk));
         let size_at = |price| if price == NO_PRICE { 0 } else { self.size };
         QuoteEntry { series, bid_price: bid, bid_size: size_at(bid), ask_price: ask, ask_size: size_at(ask) }
     }
 
-    /// Sends the quotes that have changed.
+    /// Sends the quotes that have changed, in series of one class.
     fn quote(&mut self, series: &[u32], desk: &mut Desk) {
-        let seen = self.mind.seen(desk);
         let mut entries = Vec::new();
         for &series in series.iter().filter(|&&series| !desk.is_expired(series)) {
-            let entry = self.entry(series, seen);
+            let entry = self.entry(series, desk);
             let market = BidAsk { bid: entry.bid_price, ask: entry.ask_price };
             if self.quoted[series as usize] != market {
                 self.quoted[series as usize] = market;
@@ -102,29 +105,66 @@ impl Maker {
         }
     }
 
+    fn follow_move(&mut self, class: usize, desk: &mut Desk) {
+        let snapshot = desk.market.snapshots[class].clone();
+        if self.states[class] == State::Quoting {
+            self.quote(&snapshot.repriced, desk);
+        }
+        let model = desk.market.model.clone();
+        // What has just expired is not repriced, but its delta has gone.
+        for &series in if snapshot.is_bell { &model.classes[class].series } else { &snapshot.repriced } {
+            self.hedger.review(series, desk);
+        }
+    }
+
     fn requote_next_turn(&mut self, series: u32) {
-        self.quoted[series as usize] = BidAsk::NONE;
+        // No real market is this, so even an empty one will be sent.
+        self.quoted[series as usize] = BidAsk { bid: Price::MAX, ask: NO_PRICE };
         self.traded.push(series);
     }
 
-    fn improve(&self, series: &[u32], desk: &mut Desk) {
+    /// Quotes these series of one class, and sets their Improvement Quantities.
+    fn restore(&mut self, class: usize, series: &[u32], desk: &mut Desk) {
+        self.quote(series, desk);
+        if self.improvement == 0 || desk.classes()[class].model != Model::Ante {
+            return;
+        }
         let entry = |&series: &u32| ImproveEntry { series, bid_size: self.improvement, ask_size: self.improvement };
         let may_improve = |series: &&u32| !self.auctions.contains_key(series) && !desk.is_expired(**series);
         let entries: Vec<ImproveEntry> = series.iter().filter(may_improve).map(entry).collect();
-        if self.improvement > 0 && !entries.is_empty() {
+        if !entries.is_empty() {
             desk.send_with(&Improve::default(), &entries);
+        }
+    }
+
+    fn resume(&mut self, class: usize, desk: &mut Desk) {
+        let model = desk.market.model.clone();
+        let series = &model.classes[class].series;
+        self.states[class] = State::Quoting;
+        desk.send(&ResetRisk { class: model.classes[class].id, ..Default::default() });
+        for &series in series {
+            self.quoted[series as usize] = BidAsk::NONE;
+        }
+        self.restore(class, series, desk);
+    }
+
+    /// Stops quoting a class, to start afresh in a while.
+    fn pause(&mut self, class: usize, desk: &Desk) {
+        if self.states[class] == State::Quoting {
+            self.states[class] = State::PausedUntil(desk.now() + COOLING_NS);
         }
     }
 
     /// Goes part of the way to its limit when an auction starts, and further, once, if it is then outbid.
     fn bid(&mut self, series: u32, best: Price, desk: &mut Desk) {
-        if !self.bids_in_auctions {
-            return;
-        }
-        let Some(bidding) = self.auctions.get_mut(&series) else { return };
+        let lean = self.lean(series, desk);
+        let Some(bidding) = self.auctions.get_mut(&series).filter(|_| self.bids_in_auctions) else { return };
         let sign = bidding.side.sign();
+        let Mark { value, half_spread, .. } = desk.market.mark(series);
+        let edge = (bidding.edge + sign as f64 * lean).max(LEAST_EDGE) * half_spread;
+        let limit = i64::from(units(value + sign as f64 * edge));
         let cent = i64::from(CENT);
-        let room_cents = sign * (i64::from(best) - bidding.limit) / cent;
+        let room_cents = (sign * (i64::from(best) - limit)).div_euclid(cent);
         if room_cents < 0 || bidding.bids >= MOST_BIDS_IN_AN_AUCTION || bidding.last_bid == best {
             return;
         }
@@ -139,29 +179,17 @@ impl Maker {
         desk.send(&PiaQuote { series, price, size: bidding.size, ..Default::default() });
     }
 
-    /// The edge that it wants differs from one auction to the next.
     fn join_auction(&mut self, start: &AuctionStart, desk: &mut Desk) {
         let AuctionStart { series, side, price, size, .. } = *start;
-        let edge = self.mind.world.series(series).half_spread * self.mind.random.random_range(0.5..1.3);
-        let limit = units(self.reservation(series, self.mind.seen(desk)) + side.sign() as f64 * edge).into();
-        self.auctions.insert(series, Bidding { side, size, limit, last_bid: NO_PRICE, bids: 0 });
+        let edge = self.mind.random.random_range(AUCTION_EDGE);
+        self.auctions.insert(series, Bidding { side, size, edge, last_bid: NO_PRICE, bids: 0 });
         self.bid(series, price, desk);
-    }
-
-    /// Stops quoting the chosen classes, to start afresh in a while.
-    fn pause(&mut self, is_chosen: impl Fn(u16) -> bool, desk: &Desk) {
-        for (class, resume_at) in self.mind.world.classes.iter().zip(&mut self.resume_at) {
-            if is_chosen(class.id) {
-                resume_at.get_or_insert(desk.now() + COOLING_NS);
-            }
-        }
     }
 
     /// The specialist speaks for the crowd.
     fn respond(&mut self, ticket: &TicketUpdate, desk: &mut Desk) {
         if desk.class_of(ticket.series).specialist == desk.member() {
-            let QuoteEntry { bid_price, bid_size, ask_price, ask_size, .. } =
-                self.entry(ticket.series, self.mind.seen(desk));
+            let QuoteEntry { bid_price, bid_size, ask_price, ask_size, .. } = self.entry(ticket.series, desk);
             desk.send(&Respond {
                 broker: ticket.broker,
                 id: ticket.id,
@@ -174,79 +202,79 @@ impl Maker {
             self.quoted[ticket.series as usize] = BidAsk { bid: bid_price, ask: ask_price };
         }
     }
+}
 
-    fn consider_package(&self, update: &PackageUpdate, legs: &[Leg], desk: &mut Desk) {
-        let world = &self.mind.world;
-        let seen = self.mind.seen(desk);
-        let is_near = |leg: &Leg| {
-            let distance = (dollars(leg.price) - world.value(leg.series, seen)).abs();
-            distance <= world.series(leg.series).half_spread + LEG_TOLERANCE
-        };
-        let action = if legs.iter().all(is_near) { PackageAction::Accept } else { PackageAction::Void };
-        desk.send(&PackageStep { broker: update.broker, id: update.id, action, ..Default::default() });
-    }
+/// It takes a package on which it does not lose, stock and all.
+fn consider_package(update: &PackageUpdate, legs: &[Leg], desk: &mut Desk) {
+    let market = &desk.market;
+    let overpaid = |side: Side, shares: i64, price, value: f64| (side.sign() * shares) as f64 * (dollars(price) - value);
+    let on_leg = |leg: &Leg| overpaid(leg.side, i64::from(leg.size) * MULTIPLIER, leg.price, market.value(leg.series));
+    let spot = legs.first().map_or(0.0, |leg| market.snapshot_of(leg.series).spot);
+    let gain = legs.iter().map(on_leg).sum::<f64>() + overpaid(update.stock_side, update.shares.into(), update.stock_price, spot);
+    let is_priced = legs.iter().all(|leg| market.is_priced(leg.series));
+    let action = if is_priced && gain >= 0.0 { PackageAction::Accept } else { PackageAction::Void };
+    desk.send(&PackageStep { broker: update.broker, id: update.id, action, ..Default::default() });
 }
 
 impl Strategy for Maker {
     fn start(&mut self, desk: &mut Desk) {
-        for class in &self.mind.world.classes {
-            desk.send(&SetRisk {
-                class: class.id,
-                window_ns: SECOND,
-                contracts: self.risk_contracts,
-                ..Default::default()
-            });
+        desk.follows_classes = true;
+        for class in 1..=desk.classes().len() as u16 {
+            desk.send(&SetRisk { class, window_ns: SECOND, contracts: self.risk_contracts, ..Default::default() });
         }
         self.timer(desk);
     }
 
     fn timer(&mut self, desk: &mut Desk) {
-        let world = self.mind.world.clone();
-        let seen = self.mind.seen(desk);
+        let model = desk.market.model.clone();
         let mut traded = std::mem::take(&mut self.traded);
-        traded.sort_unstable();
+        traded.sort_unstable_by_key(|&series| (model.series(series).class, series));
         traded.dedup();
-        for (index, class) in world.classes.iter().enumerate() {
-            if self.resume_at[index].is_some_and(|at| at > desk.now()) {
-                continue;
-            }
-            let resumes = self.resume_at[index].take().is_some();
-            if resumes {
-                desk.send(&ResetRisk { class: class.id, ..Default::default() });
-                for &series in &class.series {
-                    self.quoted[series as usize] = BidAsk::NONE;
-                }
-            }
-            let traded_here: Vec<u32> =
-                traded.iter().copied().filter(|&series| world.series(series).class == index).collect();
-            let level = world.level(index, seen);
-            if resumes || needs_refresh(self.refreshed_level[index], level) {
-                self.refreshed_level[index] = Some(level);
-                // The series that would be picked off go first.
-                self.quote(&class.active, desk);
-                self.quote(&class.series, desk);
-            } else {
-                self.quote(&traded_here, desk);
-            }
-            if desk.directory.class(class.id).model == Model::Ante {
-                self.improve(if resumes { &class.series } else { &traded_here }, desk);
+        for series in traded.chunk_by(|&one, &other| model.series(one).class == model.series(other).class) {
+            let class = model.series(series[0]).class;
+            if self.states[class] == State::Quoting {
+                self.restore(class, series, desk);
             }
         }
-        self.mind.wake_on_next_move(desk);
+        for class in 0..self.states.len() {
+            if matches!(self.states[class], State::PausedUntil(time) if time <= desk.now()) {
+                self.resume(class, desk);
+            }
+        }
+        self.hedger.look(desk);
+        desk.wake_in(TURN_NS);
+    }
+
+    fn hedged(&mut self, fill: &StockFill, _: &mut Desk) {
+        self.hedger.hear_answer(fill.class);
     }
 
     fn event(&mut self, event: Event, desk: &mut Desk) {
-        let is_known = |series: u32| self.mind.world.has_series(series);
+        let model = &desk.market.model;
+        let is_known = |series: u32| model.has_series(series);
         match event {
+            Event::Underlying(moved) => self.follow_move(usize::from(moved.class) - 1, desk),
+            Event::ClassStatus(status) => match model.class_index(status.class) {
+                Some(class) if status.state == TradingState::Closed => self.states[class] = State::Closed,
+                Some(class) if self.states[class] == State::Closed => self.resume(class, desk),
+                _ => {}
+            },
             Event::Executed(fill) if is_known(fill.series) => {
-                self.positions[fill.series as usize] += fill.side.sign() * i64::from(fill.size);
+                self.hedger.review(fill.series, desk);
                 self.requote_next_turn(fill.series);
             }
             Event::Cancelled(cancelled) if is_known(cancelled.series) => self.requote_next_turn(cancelled.series),
-            Event::Purged(&Purged { class, .. }) => self.pause(|id| id == class, desk),
-            // A bulk quote is refused whole, and it does not say which class it was for.
+            Event::Purged(purged) => {
+                if let Some(class) = model.class_index(purged.class) {
+                    self.pause(class, desk);
+                }
+            }
+            // A bulk quote is refused whole, and it does not say which class it was for. Stale quotes must not stand.
             Event::Rejected(rejected) if rejected.command == BulkQuote::TYPE && rejected.reason != Reason::Risk => {
-                self.pause(|_| true, desk)
+                if self.states.contains(&State::Quoting) {
+                    desk.send(&Purge::default());
+                }
+                (0..self.states.len()).for_each(|class| self.pause(class, desk));
             }
             Event::AuctionStart(start) if is_known(start.series) => self.join_auction(start, desk),
             Event::AuctionUpdate(update, [best, ..]) => self.bid(update.series, best.price, desk),
@@ -262,7 +290,7 @@ impl Strategy for Maker {
             Event::PackageUpdate(update, legs)
                 if update.stage == PackageStage::Presented && legs.iter().all(|leg| is_known(leg.series)) =>
             {
-                self.consider_package(update, legs, desk)
+                consider_package(update, legs, desk)
             }
             _ => {}
         }

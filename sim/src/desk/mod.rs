@@ -1,6 +1,13 @@
 //! What a strategy is, and what it can see and do.
 
+mod figures;
+mod quotes;
+
+use super::holdings::Holdings;
+use super::market::Market;
+use super::stock::{MOST_SHARES, StockFill};
 use ante_core::wire::*;
+use quotes::LiveQuotes;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -54,8 +61,11 @@ pub trait Strategy {
     /// Called with each of the login's private events, and the public ones of the series that it subscribed to.
     fn event(&mut self, event: Event, desk: &mut Desk);
 
-    /// Called when the time given to [`Desk::wake_in`] has passed.
+    /// Called when the time given to [`Desk::wake_in`] has passed. One that falls due overnight waits for the next day.
     fn timer(&mut self, _desk: &mut Desk) {}
+
+    /// Called with the answer to each [`Desk::hedge`].
+    fn hedged(&mut self, _fill: &StockFill, _desk: &mut Desk) {}
 }
 
 #[derive(Default)]
@@ -101,16 +111,38 @@ pub struct Desk {
     pub(crate) member: u16,
     /// Encoded commands, each after its big-endian length.
     pub(crate) commands: Vec<u8>,
+    /// Classes and shares.
+    pub(crate) hedges: Vec<(u16, i64)>,
     pub(crate) wake_at: Option<u64>,
-    /// By series. It is empty until the first subscription.
+    /// Whether it hears of every class's state and underlying.
+    pub(crate) follows_classes: bool,
+    /// As far as news has reached it.
+    pub(crate) market: Market,
+    pub(crate) holdings: Holdings,
+    /// The built-in members never ask, so they are spared the work.
+    pub(crate) live_quotes: Option<LiveQuotes>,
+    /// By series. It is empty until the first subscription to one.
     pub(crate) subscribed: Vec<bool>,
     /// Set by a strategy that cannot go on.
     pub(crate) failure: Option<String>,
 }
 
 impl Desk {
-    pub(crate) fn new(directory: Rc<Directory>, member: u16, now: u64) -> Self {
-        Self { now, directory, member, commands: Vec::new(), wake_at: None, subscribed: Vec::new(), failure: None }
+    pub(crate) fn new(directory: &Rc<Directory>, market: &Market, member: u16, is_users: bool) -> Self {
+        Self {
+            now: market.model.calendar.start(),
+            directory: directory.clone(),
+            member,
+            commands: Vec::new(),
+            hedges: Vec::new(),
+            wake_at: None,
+            follows_classes: false,
+            market: market.clone(),
+            holdings: Holdings::new(&market.model),
+            live_quotes: is_users.then(LiveQuotes::default),
+            subscribed: Vec::new(),
+            failure: None,
+        }
     }
 
     /// Nanoseconds since the Unix epoch.
@@ -138,10 +170,10 @@ impl Desk {
         &self.directory.listings
     }
 
-    /// Whether one of [`Desk::listings`] has expired, as it may on a live venue. A bulk quote with such a series is
+    /// Whether one of [`Desk::listings`] has expired, before the run or during it. A bulk quote with such a series is
     /// refused whole.
     pub fn is_expired(&self, series: u32) -> bool {
-        self.directory.is_expired(series)
+        self.directory.is_expired(series) || (self.market.model.has_series(series) && self.market.is_expired(series))
     }
 
     /// The class of a series.
@@ -153,8 +185,9 @@ impl Desk {
     }
 
     /// Asks for a series' [`Bbo`], [`AwayMarket`], [`Trade`], [`Indicative`] and [`Expiry`] events, and every class's
-    /// [`Underlying`], [`ClassStatus`] and [`PreOpening`].
+    /// [`Underlying`], [`ClassStatus`] and [`PreOpening`]. An `Underlying` comes at every move, straight from its own market.
     pub fn subscribe(&mut self, series: u32) {
+        self.follows_classes = true;
         self.subscribed.resize(self.listings().len() + 1, false);
         if let Some(is_wanted) = self.subscribed.get_mut(series as usize) {
             *is_wanted = true;
@@ -178,7 +211,32 @@ impl Desk {
 
     fn encode<M: Message>(&mut self, command: &M, entries: &[M::Entry]) {
         self.commands.extend_from_slice(&(M::encoded_len(entries.len()) as u16).to_be_bytes());
+        let start = self.commands.len();
         command.encode(entries, &mut self.commands);
+        if let Some(quotes) = &mut self.live_quotes {
+            quotes.note_sent(&self.commands[start..]);
+        }
+    }
+
+    pub(crate) fn send_encoded(&mut self, command: &[u8]) {
+        push_block(&mut self.commands, command);
+        if let Some(quotes) = &mut self.live_quotes {
+            quotes.note_sent(command);
+        }
+    }
+
+    /// Buys shares of a class's underlying at the market, or if `shares` is negative sells them. The order travels as
+    /// a command does, and [`Strategy::hedged`] is told of its fill.
+    ///
+    /// The run ends with an error if there is no such class, or the order is for over 10,000,000 shares.
+    pub fn hedge(&mut self, class: u16, shares: i64) {
+        if self.market.model.class_index(class).is_none() {
+            self.failure.get_or_insert(format!("the strategy hedged in class {class}, and there is none with that id"));
+        } else if !(-MOST_SHARES..=MOST_SHARES).contains(&shares) {
+            self.failure.get_or_insert(format!("the strategy hedged {shares} shares; the limit is {MOST_SHARES}"));
+        } else if shares != 0 {
+            self.hedges.push((class, shares));
+        }
     }
 
     /// Has [`Strategy::timer`] called after this many nanoseconds, instead of when it was last asked for.
@@ -194,11 +252,11 @@ impl Desk {
         }
     }
 
-    pub(crate) fn has_subscribed(&self) -> bool {
+    pub(crate) fn has_subscribed_to_series(&self) -> bool {
         !self.subscribed.is_empty()
     }
 
-    /// Whether a public message is one that it asked for.
+    /// Whether a public message is one that it asked for. The venue's `Underlying` is old news by the time it comes.
     #[inline]
     pub(crate) fn wants(&self, message: &[u8]) -> bool {
         match message[0] {
@@ -206,7 +264,7 @@ impl Desk {
                 let series = message[SERIES_OFFSET..].first_chunk().copied().map_or(0, u32::from_le_bytes);
                 self.subscribed.get(series as usize) == Some(&true)
             }
-            Underlying::TYPE | ClassStatus::TYPE | PreOpening::TYPE => self.has_subscribed(),
+            ClassStatus::TYPE | PreOpening::TYPE => self.follows_classes,
             _ => false,
         }
     }

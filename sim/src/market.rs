@@ -1,0 +1,204 @@
+//! The market as of some moment: the world's own present, or what has reached one member.
+
+use super::model::Model;
+use super::pricing::{Conditions, Valuation, dollars, units};
+use super::smile::Smile;
+use super::world::RecordedQuotes;
+use ante_core::wire::{Price, TickTable};
+use std::cell::Cell;
+use std::panic::AssertUnwindSafe;
+use std::rc::Rc;
+
+/// On the wire, a side that is not quoted has this price.
+pub const NO_PRICE: Price = 0;
+/// However it leans and rounds, a quote stays this share of a half-spread away from fair value.
+pub const LEAST_EDGE: f64 = 0.4;
+/// Half the market of a series that the chain does not quote: this share of its time value, or this many ticks.
+const UNQUOTED_SHARE: f64 = 0.015;
+const UNQUOTED_TICKS: f64 = 1.7;
+/// A spread follows the square root of this much more than the value, in dollars.
+const SPREAD_BASE: f64 = 0.25;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BidAsk {
+    pub bid: Price,
+    pub ask: Price,
+}
+
+impl BidAsk {
+    pub const NONE: Self = Self { bid: NO_PRICE, ask: NO_PRICE };
+}
+
+#[derive(Clone, Copy)]
+pub struct ExpiryState {
+    /// Zero once it has expired. Its forward is then the price at which it was settled.
+    pub years_left: f64,
+    pub forward: f64,
+    pub discount: f64,
+    pub smile: Smile,
+}
+
+/// One class after one move. It never changes, so members with different latencies can share it.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub class: usize,
+    /// It counts the class's snapshots, from 1.
+    pub number: u64,
+    pub time: u64,
+    pub spot: f64,
+    /// Half the underlying's market, where that was recorded.
+    pub recorded_half_spread: Option<f64>,
+    /// Since the start, in logs: what it has cost to hold the underlying, and to borrow cash.
+    pub carry: f64,
+    pub interest: f64,
+    pub expiries: Vec<ExpiryState>,
+    /// The series whose value has moved enough to call for a new quote.
+    pub repriced: Vec<u32>,
+    /// In a replay, these give the values.
+    pub recorded: Option<RecordedQuotes>,
+    /// Which way the underlying will go in the next second. Only informed customers may look.
+    pub outlook: f64,
+    /// Whether it is an open or a close, where series expire.
+    pub is_bell: bool,
+}
+
+/// What a quoter needs of a series, in dollars a share.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    pub value: f64,
+    pub delta: f64,
+    /// Half of its usual market.
+    pub half_spread: f64,
+}
+
+/// By series: its last mark, and the number of that snapshot. Pricing is slow, and all quoters ask the same.
+type Marks = AssertUnwindSafe<Vec<Cell<(u64, Mark)>>>;
+
+#[derive(Clone)]
+pub struct Market {
+    pub model: Rc<Model>,
+    /// By class.
+    pub snapshots: Vec<Rc<Snapshot>>,
+    /// How many opens and closes it has learned of, over all classes.
+    pub bells: u64,
+    marks: Rc<Marks>,
+}
+
+impl Market {
+    pub fn new(model: Rc<Model>, snapshots: Vec<Rc<Snapshot>>) -> Self {
+        let marks = Rc::new(AssertUnwindSafe(vec![Cell::default(); model.series.len()]));
+        Self { model, snapshots, bells: 0, marks }
+    }
+
+    pub fn learn(&mut self, snapshot: Rc<Snapshot>) {
+        self.bells += u64::from(snapshot.is_bell);
+        let class = snapshot.class;
+        self.snapshots[class] = snapshot;
+    }
+
+    pub fn snapshot_of(&self, series: u32) -> &Snapshot {
+        &self.snapshots[self.model.series(series).class]
+    }
+
+    pub fn is_expired(&self, series: u32) -> bool {
+        self.snapshot_of(series).expiries[self.model.series(series).expiry].years_left == 0.0
+    }
+
+    /// In a replay, a series has a value only while the recording has an offer for it.
+    pub fn is_priced(&self, series: u32) -> bool {
+        let recorded = self.snapshot_of(series).recorded.as_ref();
+        !self.is_expired(series) && recorded.is_none_or(|quotes| quotes.get(series).market.ask != NO_PRICE)
+    }
+
+    pub fn conditions(&self, series: u32) -> Conditions {
+        self.snapshot_of(series).conditions(&self.model, series)
+    }
+
+    pub fn valuation(&self, series: u32) -> Valuation {
+        self.snapshot_of(series).valuation(&self.model, series)
+    }
+
+    pub fn value(&self, series: u32) -> f64 {
+        let snapshot = self.snapshot_of(series);
+        snapshot.recorded_value(&self.model, series).unwrap_or_else(|| self.mark(series).value)
+    }
+
+    pub fn mark(&self, series: u32) -> Mark {
+        let snapshot = self.snapshot_of(series);
+        let (number, mark) = self.marks[series as usize - 1].get();
+        if number == snapshot.number { mark } else { self.keep_mark(snapshot, series, &self.valuation(series)) }
+    }
+
+    /// Saves each quoter from pricing the series again.
+    pub fn keep_mark(&self, snapshot: &Snapshot, series: u32, valuation: &Valuation) -> Mark {
+        let Valuation { value, delta, .. } = *valuation;
+        let mark = Mark { value, delta, half_spread: snapshot.half_spread(&self.model, series, value) };
+        self.marks[series as usize - 1].set((snapshot.number, mark));
+        mark
+    }
+
+    /// A market `width` times as wide as the usual one, moved by `lean` half-spreads. The bid may be [`NO_PRICE`].
+    pub fn quote(&self, series: u32, width: f64, lean: f64) -> BidAsk {
+        if !self.is_priced(series) {
+            return BidAsk::NONE;
+        }
+        let tick = self.model.class_of(series).tick;
+        let Mark { value, half_spread, .. } = self.mark(series);
+        let edge = LEAST_EDGE * width.min(1.0);
+        let bid = nearest(tick, value + (lean - width) * half_spread).min(tick.round_down(units(value - edge * half_spread)));
+        let ask = nearest(tick, value + (lean + width) * half_spread).max(units(value + edge * half_spread));
+        let ask = tick.round_up(ask.max(bid + 1));
+        BidAsk { bid, ask: if ask > bid { ask } else { NO_PRICE } }
+    }
+}
+
+fn nearest(tick: TickTable, price: f64) -> Price {
+    let price = units(price);
+    tick.round_down(price.saturating_add(tick.step(price) / 2))
+}
+
+impl Snapshot {
+    fn recorded_value(&self, model: &Model, series: u32) -> Option<f64> {
+        let is_trading = self.expiries[model.series(series).expiry].years_left > 0.0;
+        self.recorded.as_ref().filter(|_| is_trading)?.get(series).middle
+    }
+
+    fn conditions(&self, model: &Model, series: u32) -> Conditions {
+        let contract = model.series(series).contract;
+        let ExpiryState { years_left, forward, discount, smile } = self.expiries[model.series(series).expiry];
+        let mut conditions = Conditions { spot: self.spot, forward, discount, variance: 0.0, years: years_left };
+        conditions.variance = match self.recorded_value(model, series) {
+            Some(value) => contract.implied_variance(value, conditions).unwrap_or(0.0),
+            None if years_left > 0.0 => smile.variance((contract.strike / forward).ln()),
+            None => 0.0,
+        };
+        conditions
+    }
+
+    pub fn valuation(&self, model: &Model, series: u32) -> Valuation {
+        let mut valuation = model.series(series).contract.valuation(self.conditions(model, series));
+        if valuation.years == 0.0 {
+            // It is settled in whole price units.
+            valuation.value = dollars(units(valuation.value));
+        }
+        valuation.value = self.recorded_value(model, series).unwrap_or(valuation.value);
+        valuation
+    }
+
+    fn half_spread(&self, model: &Model, series: u32, value: f64) -> f64 {
+        let tick = dollars(model.class_of(series).tick.step(units(value)));
+        let own = model.series(series);
+        let half_spread = match (&self.recorded, own.quoted) {
+            (Some(quotes), _) => {
+                let BidAsk { bid, ask } = quotes.get(series).market;
+                dollars(ask.saturating_sub(bid)) / 2.0
+            }
+            (None, Some(quoted)) => quoted.half_spread * ((value + SPREAD_BASE) / (quoted.middle + SPREAD_BASE)).sqrt(),
+            (None, None) => {
+                let time_value = value - own.contract.exercise_value(self.spot);
+                (UNQUOTED_SHARE * time_value).max(UNQUOTED_TICKS * tick)
+            }
+        };
+        half_spread.max(tick / 2.0)
+    }
+}
