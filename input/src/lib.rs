@@ -5,6 +5,7 @@
 
 pub mod builtin;
 pub mod chain;
+pub mod pieces;
 pub mod scenario;
 pub mod settings;
 pub mod text;

@@ -89,8 +89,12 @@ pub fn separator(text: &str) -> u8 {
 
 /// Each row of a table that is not empty, with its line number and its cells trimmed.
 pub fn rows(text: &str) -> impl Iterator<Item = (usize, csv::StringRecord)> {
+    rows_split_at(text, separator(text))
+}
+
+pub fn rows_split_at(text: &str, separator: u8) -> impl Iterator<Item = (usize, csv::StringRecord)> {
     let mut builder = csv::ReaderBuilder::new();
-    builder.has_headers(false).flexible(true).trim(csv::Trim::All).delimiter(separator(text));
+    builder.has_headers(false).flexible(true).trim(csv::Trim::All).delimiter(separator);
     // The reader's positions are those before any blank lines that it skips.
     let line_of = move |at: &csv::Position| {
         at.line() as usize + text.bytes().skip(at.byte() as usize).take_while(|&byte| byte == b'\n').count()

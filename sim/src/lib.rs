@@ -17,6 +17,8 @@ pub mod live;
 mod outcome;
 mod participants;
 mod pricing;
+#[doc(hidden)]
+pub mod recorded;
 mod report;
 #[doc(hidden)]
 pub mod setting;

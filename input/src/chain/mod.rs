@@ -27,7 +27,19 @@ use table::Table;
 use titles::Titles;
 use warnings::Warnings;
 
+/// The readers of single cells, for other tables of market data.
+pub mod cells {
+    pub use super::dates::{Order, depends_on_order, only_order, read as date};
+    pub use super::header::letters;
+    pub use super::numbers::{Numbers, is_blank};
+    pub use super::symbols::{may_be_symbol, parse as symbol, unwrapped};
+}
+
 const INDEXES: [&str; 8] = ["SPX", "XSP", "NDX", "XND", "RUT", "VIX", "DJX", "OEX"];
+
+pub fn is_index(name: &str) -> bool {
+    INDEXES.contains(&name)
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chain {
@@ -127,7 +139,7 @@ impl ChainClass {
         let prices = || self.series.iter().flat_map(|series| [series.bid, series.ask]).filter(|&price| price > 0);
         let fits = |tick: &TickTable| prices().all(|price| tick.admits(price));
         self.tick = TickTable::ALL.iter().copied().find(fits).unwrap_or(TickTable::AllPenny);
-        self.kind = if INDEXES.contains(&self.name.as_str()) { ClassKind::Index } else { ClassKind::Equity };
+        self.kind = if is_index(self.name.as_str()) { ClassKind::Index } else { ClassKind::Equity };
     }
 }
 

@@ -16,7 +16,7 @@ impl Root {
     }
 
     /// The root in a vendor's name for an underlying, such as `$SPX.X`, `I:SPX` or `AAPL US Equity`.
-    pub(super) fn of_ticker(cell: &str) -> Option<Self> {
+    pub fn of_ticker(cell: &str) -> Option<Self> {
         let word = unwrapped(cell).split([' ', '|']).next()?;
         let word = word.rsplit(':').next()?;
         word.trim_end_matches(".X").parse().ok()
