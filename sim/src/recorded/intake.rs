@@ -127,7 +127,9 @@ impl Intake {
             entry.bid.price -= entry.bid.price % CENT;
             entry.ask.price = entry.ask.price.next_multiple_of(CENT);
         }
-        self.instruments[entry.instrument as usize].has_prices |= entry.bid.price > 0 || entry.ask.price > 0;
+        let is_one_price = matches!(entry.kind, Kind::Trade | Kind::Bid | Kind::Ask);
+        let is_two_sided = entry.bid.price > 0 && entry.ask.price > 0;
+        self.instruments[entry.instrument as usize].has_prices |= is_one_price || is_two_sided;
         self.spool.push(entry)
     }
 

@@ -1,6 +1,6 @@
 //! QuantConnect LEAN's files: one instrument's day in each, with no header, so that the name says what the rows are.
 
-use super::clock::{CHICAGO, DAY, MINUTE, NEW_YORK, moment};
+use super::clock::{CHICAGO, DAY, HOUR, MINUTE, NEW_YORK, moment};
 use super::entry::{Entry, Kind, Lot};
 use super::intake::{Intake, Name};
 use crate::{MILLISECOND, SECOND};
@@ -24,8 +24,10 @@ pub struct Member {
     content: Content,
     /// Zero for ticks.
     bar_length: u64,
-    /// An index is in dollars and Chicago's time. All else is in price units and New York's.
+    /// An index is in dollars. All else is in price units.
     is_index: bool,
+    /// Unknown for most indexes until the first row.
+    is_in_chicago: Option<bool>,
     /// Ticks give one side at a time, unless a row has shown otherwise.
     has_two_sided_ticks: bool,
 }
@@ -62,7 +64,8 @@ impl Member {
             _ => bail!("the name is not that of a LEAN stock, index or option file"),
         };
         let is_index = terms.is_empty() && is_index(root.text().as_str());
-        Ok(Some(Self { name, date, content, bar_length, is_index, has_two_sided_ticks: false }))
+        let is_in_chicago = (!is_index || ticker == "spx").then_some(is_index);
+        Ok(Some(Self { name, date, content, bar_length, is_index, is_in_chicago, has_two_sided_ticks: false }))
     }
 
     pub fn read(mut self, stream: impl Read, intake: &mut Intake) -> anyhow::Result<()> {
@@ -119,10 +122,12 @@ impl Member {
     }
 
     /// A row has its bar's start, but the close is known only at the end.
-    fn time(&self, cell: &str) -> anyhow::Result<u64> {
+    fn time(&mut self, cell: &str) -> anyhow::Result<u64> {
         let time_of_day = (number(cell)? * MILLISECOND as f64).round() as u64;
         ensure!(!cell.is_empty() && time_of_day <= DAY, "{cell:?} is not a time in milliseconds after midnight");
-        let zone: &TimeZone = if self.is_index { &CHICAGO } else { &NEW_YORK };
+        // The zone depends on the index, and the open is at 08:30 in Chicago.
+        let is_in_chicago = *self.is_in_chicago.get_or_insert(time_of_day < 9 * HOUR);
+        let zone: &TimeZone = if is_in_chicago { &CHICAGO } else { &NEW_YORK };
         Ok(moment(zone, self.date, time_of_day)? + self.bar_length)
     }
 

@@ -44,7 +44,7 @@ pub fn describe(intake: Intake, paths: &[PathBuf]) -> anyhow::Result<Recording> 
     let Some((start, end)) = survey.span else {
         let files = if let [path] = paths { path.display().to_string() } else { format!("the {} files", paths.len()) };
         let hints: String = warnings.iter().flat_map(|warning| ["\n  ", warning]).collect();
-        bail!("{files}: no option's quotes or trades were found{hints}");
+        bail!("{files}: no option's quotes or trades with a price were found{hints}");
     };
     chain.date = Some(Day::of(start)?.date);
     survey.conclude(&mut chain, &catalog, &mut warnings);
@@ -192,7 +192,8 @@ impl Survey {
         let mut unpriced = Vec::new();
         for (index, class) in chain.classes.iter_mut().enumerate() {
             class.infer();
-            class.tick = self.tick_tables[index].first().copied().unwrap_or(TickTable::AllPenny);
+            let widest = self.tick_tables[index].first().filter(|_| self.class_starts[index].is_some());
+            class.tick = widest.copied().unwrap_or(TickTable::AllPenny);
             if class.underlying.is_none() {
                 unpriced.push(class.name.to_string());
             } else if !catalog.pairs[index].is_empty() {

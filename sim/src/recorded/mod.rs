@@ -42,7 +42,7 @@ pub struct Recording {
     pub chain: Chain,
     /// When each series is first quoted. Before then, its quote in `chain` is the future's.
     pub first_quoted: Vec<Option<u64>>,
-    /// The time of the first tick of any series.
+    /// The time of the first price of any series. Quotes with neither side may come before it.
     pub start: u64,
     /// The time of the last tick of any series.
     pub end: u64,

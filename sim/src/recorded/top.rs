@@ -32,7 +32,9 @@ impl Top {
         if source < self.source {
             return false;
         }
-        self.source = source;
+        if entry.bid.price > 0 || entry.ask.price > 0 {
+            self.source = source;
+        }
         let before = (self.bid, self.ask);
         (self.bid, self.ask) = match entry.kind {
             Kind::Bid => (entry.bid, unless(is_crossed(entry.bid, self.ask), self.ask)),
