@@ -4,17 +4,15 @@
 //! a day from one close to the next open, and stands still over weekends and holidays.
 
 use super::SECOND;
+use super::recorded::NEW_YORK;
 use anyhow::{Context, ensure};
 use jiff::civil::{Date, Weekday};
-use jiff::tz::TimeZone;
 
 /// 09:30 to 16:00.
 pub const SESSION_NS: u64 = 23_400 * SECOND;
 const HALF_SESSION_NS: u64 = 12_600 * SECOND;
 pub const DAY_YEARS: f64 = 1.0 / 252.0;
 const SESSION_YEARS: f64 = 0.9 * DAY_YEARS;
-/// Spelled out, so that a run does not depend on the host's time zone files.
-const NEW_YORK: &str = "EST5EDT,M3.2.0,M11.1.0";
 const LAST_DATE: u32 = 20_991_231;
 
 /// A burst of activity that fades with the distance from one end of the session.
@@ -161,7 +159,6 @@ impl Calendar {
 }
 
 fn sessions(days: &[u32], hours: Hours, duration_ns: u64) -> anyhow::Result<Vec<Session>> {
-    let new_york = TimeZone::posix(NEW_YORK)?;
     let (from, until) = if let Hours::Between(from, until) = hours { (from, until) } else { (0, u64::MAX) };
     let mut sessions = Vec::new();
     let mut left_ns = duration_ns;
@@ -170,7 +167,7 @@ fn sessions(days: &[u32], hours: Hours, duration_ns: u64) -> anyhow::Result<Vec<
         let (open, length_ns) = match hours {
             Hours::From(start) => (start + day as u64 * SESSION_NS, SESSION_NS),
             _ => {
-                let open = new_york.to_timestamp(civil(date)?.at(9, 30, 0, 0))?.as_nanosecond() as u64;
+                let open = NEW_YORK.to_timestamp(civil(date)?.at(9, 30, 0, 0))?.as_nanosecond() as u64;
                 (open, if is_half_day(civil(date)?) { HALF_SESSION_NS } else { SESSION_NS })
             }
         };

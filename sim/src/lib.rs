@@ -22,6 +22,8 @@ mod model;
 mod outcome;
 mod participants;
 mod pricing;
+#[doc(hidden)]
+pub mod recorded;
 mod report;
 #[doc(hidden)]
 pub mod setting;
@@ -40,8 +42,8 @@ pub use outcome::{MemberResult, Outcome};
 pub use pricing::Valuation;
 pub use stock::StockFill;
 
-use rand::{RngExt, SeedableRng};
 use rand::rngs::Xoshiro256PlusPlus as Random;
+use rand::{RngExt, SeedableRng};
 
 const MICROSECOND: u64 = 1_000;
 const MILLISECOND: u64 = 1_000_000;

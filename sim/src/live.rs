@@ -79,18 +79,16 @@ struct Seat<'a> {
 
 impl<'a> Seat<'a> {
     fn new(trader: Trader<'a>, client: Client) -> Self {
-        Self {
-            trader,
-            client,
-            waiting: VecDeque::new(),
-            waiting_bytes: 0,
-            in_flight: VecDeque::new(),
-            next_poll_at: 0,
-        }
+        Self { trader, client, waiting: VecDeque::new(), waiting_bytes: 0, in_flight: VecDeque::new(), next_poll_at: 0 }
     }
 
     fn role(&self) -> Option<Role> {
-        self.trader.desk.members().iter().find(|member| member.member == self.trader.desk.member).map(|member| member.role)
+        self.trader
+            .desk
+            .members()
+            .iter()
+            .find(|member| member.member == self.trader.desk.member)
+            .map(|member| member.role)
     }
 
     fn is_market_maker(&self) -> bool {
@@ -211,12 +209,8 @@ impl Live<'_> {
             };
             seats.push(Seat::new(Trader { strategy, desk }, client));
         }
-        let result = LiveOutcome {
-            outcome,
-            order_latencies: Latencies::default(),
-            feed: FeedHealth::default(),
-            feed_trades: 0,
-        };
+        let result =
+            LiveOutcome { outcome, order_latencies: Latencies::default(), feed: FeedHealth::default(), feed_trades: 0 };
         let mut floor = Floor {
             seats,
             world,

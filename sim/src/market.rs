@@ -145,7 +145,8 @@ impl Market {
         let tick = self.model.class_of(series).tick;
         let Mark { value, half_spread, .. } = self.mark(series);
         let edge = LEAST_EDGE * width.min(1.0);
-        let bid = nearest(tick, value + (lean - width) * half_spread).min(tick.round_down(units(value - edge * half_spread)));
+        let bid =
+            nearest(tick, value + (lean - width) * half_spread).min(tick.round_down(units(value - edge * half_spread)));
         let ask = nearest(tick, value + (lean + width) * half_spread).max(units(value + edge * half_spread));
         let ask = tick.round_up(ask.max(bid + 1));
         BidAsk { bid, ask: if ask > bid { ask } else { NO_PRICE } }

@@ -86,7 +86,12 @@ pub fn page(outcome: &Outcome, sweep: Option<&Sweep>) -> String {
     let vega = history_chart(outcome, "dollars", |sample| sample.vega);
     sections.extend([
         section("Members", accounts, Width::Full, html::table(&outcome.table())),
-        section("Where the profit came from", "The parts add up to it.", Width::Full, html::table(&outcome.split_table())),
+        section(
+            "Where the profit came from",
+            "The parts add up to it.",
+            Width::Full,
+            html::table(&outcome.split_table()),
+        ),
         section("Profit and loss", "Market makers, with positions marked at fair value.", Width::Half, profit),
         section(
             "Markouts",

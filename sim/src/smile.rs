@@ -106,8 +106,9 @@ mod tests {
 
     fn has_arbitrage(earlier: Smile, later: Smile) -> bool {
         (1..400).map(|step| f64::from(step) / 100.0).any(|strike| {
-            let butterfly =
-                |smile| call(smile, 1.0, strike - 0.005) - 2.0 * call(smile, 1.0, strike) + call(smile, 1.0, strike + 0.005);
+            let butterfly = |smile| {
+                call(smile, 1.0, strike - 0.005) - 2.0 * call(smile, 1.0, strike) + call(smile, 1.0, strike + 0.005)
+            };
             butterfly(earlier).min(butterfly(later)).min(call(later, 1.0, strike) - call(earlier, 1.0, strike)) < -1e-12
         })
     }
@@ -140,9 +141,11 @@ mod tests {
             let (mut smile, mut forward) = (start, 1.0);
             for steps_left in (1..=STEPS).rev() {
                 let variance = smile.level / f64::from(steps_left);
-                let [underlying, volatility] = [(); 2].map(|()| random.sample::<f64, _>(StandardNormal) * variance.sqrt());
+                let [underlying, volatility] =
+                    [(); 2].map(|()| random.sample::<f64, _>(StandardNormal) * variance.sqrt());
                 forward *= (underlying - variance / 2.0).exp();
-                smile = smile.after(Shock { underlying, volatility, variance, decay: variance }).without_arbitrage(None);
+                smile =
+                    smile.after(Shock { underlying, volatility, variance, decay: variance }).without_arbitrage(None);
             }
             forward
         };

@@ -45,7 +45,8 @@ pub fn fit(slices: &[Slice], stated_spot: Option<f64>, last_resort: impl FnOnce(
 /// By strike. An expired slice has none.
 fn pairs(slice: &Slice) -> Vec<Pair> {
     let middles = |right| -> BTreeMap<u64, f64> {
-        let bid = slice.listed.iter().filter(|one| one.contract.right == right && one.has_bid && slice.years_left > 0.0);
+        let bid =
+            slice.listed.iter().filter(|one| one.contract.right == right && one.has_bid && slice.years_left > 0.0);
         // Positive floats are in the order of their bits.
         bid.filter_map(|one| Some((one.contract.strike.to_bits(), one.quoted?.middle))).collect()
     };
@@ -61,7 +62,9 @@ fn rate(pairs: &[Pair], years: f64) -> Option<f64> {
     }
     let (lower, upper) = pairs.split_at(pairs.len() / 2);
     let discount = |(low, high): (&Pair, &Pair)| (low.call_less_put - high.call_less_put) / (high.strike - low.strike);
-    median(lower.iter().zip(upper).map(discount)).filter(|&discount| discount > 0.0).map(|discount| -discount.ln() / years)
+    median(lower.iter().zip(upper).map(discount))
+        .filter(|&discount| discount > 0.0)
+        .map(|discount| -discount.ln() / years)
 }
 
 fn forward(pairs: &[Pair], discount: f64) -> Option<f64> {

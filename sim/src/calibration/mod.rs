@@ -43,7 +43,9 @@ struct Slice {
 
 /// The calendar of a run that trades series with these expiries.
 pub fn calendar(date: Option<u32>, expiries: &[u32], hours: Hours, duration_ns: u64) -> anyhow::Result<Calendar> {
-    let (Some(&first), Some(&last)) = (expiries.iter().min(), expiries.iter().max()) else { bail!("no series is listed") };
+    let (Some(&first), Some(&last)) = (expiries.iter().min(), expiries.iter().max()) else {
+        bail!("no series is listed")
+    };
     let date = match date {
         Some(date) => date,
         None => calendar::trading_day_before(first, DEFAULT_DAYS_TO_EXPIRY)?,
@@ -66,7 +68,10 @@ pub fn fit(directory: &Directory, chain: &Chain, calendar: Calendar) -> anyhow::
         for (expiry, slice) in slices.iter().enumerate() {
             for &Listed { series: id, contract, quoted, volume, .. } in &slice.listed {
                 let volume = volume.into();
-                series.insert(id, SeriesModel { class: index, expiry, contract, quoted, volume, largest_order: u32::MAX });
+                series.insert(
+                    id,
+                    SeriesModel { class: index, expiry, contract, quoted, volume, largest_order: u32::MAX },
+                );
                 ids.push(id);
             }
         }

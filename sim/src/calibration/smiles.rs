@@ -29,7 +29,8 @@ struct Point {
 pub fn fit(slices: &[Slice], forwards: &Forwards) -> Vec<ExpiryModel> {
     let points: Vec<Vec<Point>> =
         slices.iter().zip(&forwards.growths).map(|(slice, growth)| points(slice, forwards, *growth)).collect();
-    let mut own_rates = slices.iter().zip(&points).filter_map(|(slice, points)| Some(level(points)? / slice.years_left));
+    let mut own_rates =
+        slices.iter().zip(&points).filter_map(|(slice, points)| Some(level(points)? / slice.years_left));
     // An expiry of which nothing is known takes the volatility of the one before, or else of the first that has one.
     let mut variance_rate = own_rates.next().unwrap_or(DEFAULT_VOLATILITY * DEFAULT_VOLATILITY);
     let mut earlier: Option<(Smile, f64)> = None;

@@ -48,7 +48,9 @@ impl Desk {
     /// The greeks of all that it holds in a class. It prices each position, so it is not for every event.
     pub fn greeks(&self, class: u16) -> Greeks {
         let mut greeks = Greeks { delta: self.shares(class) as f64, ..Greeks::default() };
-        for (series, contracts) in self.positions().filter(|&(series, _)| self.market.model.class_of(series).id == class) {
+        for (series, contracts) in
+            self.positions().filter(|&(series, _)| self.market.model.class_of(series).id == class)
+        {
             greeks.add(contracts, &self.market.valuation(series));
         }
         greeks

@@ -8,7 +8,9 @@ use std::collections::{BTreeMap, VecDeque};
 enum Sent {
     Quotes(Vec<QuoteEntry>),
     /// Zero for more than one series.
-    Purge { series: u32 },
+    Purge {
+        series: u32,
+    },
 }
 
 #[derive(Default)]
@@ -45,7 +47,9 @@ impl LiveQuotes {
     pub fn hear(&mut self, event: Event, model: &Model) {
         match event {
             Event::Accepted(accepted) if is_followed(accepted.command) => match self.sent.pop_front() {
-                Some(Sent::Quotes(entries)) => self.quotes.extend(entries.into_iter().map(|entry| (entry.series, entry))),
+                Some(Sent::Quotes(entries)) => {
+                    self.quotes.extend(entries.into_iter().map(|entry| (entry.series, entry)))
+                }
                 Some(Sent::Purge { series }) => self.purging = Some(series).filter(|&series| series != 0),
                 None => {}
             },
@@ -53,7 +57,9 @@ impl LiveQuotes {
             Event::Executed(&Executed { interest: Interest::Quote, series, side, leaves, .. }) => {
                 self.resize(series, side, leaves)
             }
-            Event::Cancelled(&Cancelled { interest: Interest::Quote, series, side, .. }) => self.resize(series, side, 0),
+            Event::Cancelled(&Cancelled { interest: Interest::Quote, series, side, .. }) => {
+                self.resize(series, side, 0)
+            }
             Event::Purged(&Purged { class, reason, .. }) => match self.purging.take() {
                 Some(series) if reason == Reason::User => drop(self.quotes.remove(&series)),
                 _ => self.quotes.retain(|&series, _| !model.has_series(series) || model.class_of(series).id != class),

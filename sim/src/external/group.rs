@@ -38,4 +38,3 @@ impl Drop for Group {
         let _ = self.shell.wait();
     }
 }
-

@@ -28,7 +28,9 @@ pub fn answer(question: &[u8], desk: &Desk) -> anyhow::Result<Vec<u8>> {
         VALUATIONS => series()?.into_iter().flat_map(|series| floats(figures(desk.valuation(series)))).collect(),
         POSITIONS if subject.is_empty() => desk.positions().flat_map(position).collect(),
         POSITIONS => series()?.into_iter().flat_map(|series| position((series, desk.position(series)))).collect(),
-        QUOTES => series()?.into_iter().flat_map(|series| fields(desk.quote(series))).flat_map(u32::to_le_bytes).collect(),
+        QUOTES => {
+            series()?.into_iter().flat_map(|series| fields(desk.quote(series))).flat_map(u32::to_le_bytes).collect()
+        }
         CASH => floats([desk.cash()]).collect(),
         UNDERLYING => {
             let price = floats([desk.underlying(class()?).unwrap_or(f64::NAN)]);

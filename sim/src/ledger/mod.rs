@@ -87,7 +87,9 @@ impl Ledger {
         let Some(account) = self.accounts.get_mut(&member) else { return };
         match event {
             // A broker is also sent its customers' fills.
-            Event::Executed(fill) if fill.member == member && self.market.model.has_series(fill.series) => self.fill(fill),
+            Event::Executed(fill) if fill.member == member && self.market.model.has_series(fill.series) => {
+                self.fill(fill)
+            }
             Event::PackageUpdate(update, legs) => {
                 if let Some(fill) = StockFill::of_package(update, legs, member, &self.market.model) {
                     self.record_stock(member, update.time, &fill, StockTrade::PackageLeg);
@@ -144,7 +146,18 @@ impl Ledger {
         }
         let name = &self.directory.listing(series).symbol();
         let (member, kind) = (&*result.name, kind.word());
-        self.fills.write(Row { time_ns, member, name, bought, price, fair_value, kind, is_resting: resting, match_id, fee });
+        self.fills.write(Row {
+            time_ns,
+            member,
+            name,
+            bought,
+            price,
+            fair_value,
+            kind,
+            is_resting: resting,
+            match_id,
+            fee,
+        });
     }
 
     pub fn record_stock(&mut self, member: u16, time: u64, fill: &StockFill, why: StockTrade) {

@@ -38,12 +38,14 @@ impl Customer {
 
     fn order(&mut self, desk: &mut Desk) {
         let Some((series, size)) = self.flow.draw(&mut self.mind.random, desk) else { return };
-        let order = NewOrder { id: self.mind.next_id(), series, side: self.mind.random_side(), size, ..Default::default() };
+        let order =
+            NewOrder { id: self.mind.next_id(), series, side: self.mind.random_side(), size, ..Default::default() };
         if !self.mind.random.random_bool(MARKET_ORDER_SHARE) {
             return self.resting.enter(order, LIMIT_WIDTH, desk);
         }
         let is_informed = self.mind.random.random_bool(self.informed_share);
-        let gain = if is_informed { desk.market.snapshot_of(series).outlook * desk.market.mark(series).delta } else { 0.0 };
+        let gain =
+            if is_informed { desk.market.snapshot_of(series).outlook * desk.market.mark(series).delta } else { 0.0 };
         let side = if gain > 0.0 || desk.market.quote(series, 1.0, 0.0).bid == NO_PRICE {
             Side::Buy
         } else if gain < 0.0 {

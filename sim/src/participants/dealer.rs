@@ -25,7 +25,8 @@ impl Dealer {
 
     fn replace_order(&mut self, desk: &mut Desk) {
         let Some((series, _)) = self.flow.draw(&mut self.mind.random, desk) else { return };
-        let order = NewOrder { id: self.mind.next_id(), series, side: self.mind.random_side(), size: 10, ..Default::default() };
+        let order =
+            NewOrder { id: self.mind.next_id(), series, side: self.mind.random_side(), size: 10, ..Default::default() };
         self.resting.enter(order, self.mind.random.random_range(2.0..5.0), desk);
     }
 }

@@ -10,7 +10,7 @@ use crate::{Desk, MILLISECOND, SECOND, StockFill, Strategy};
 use ante_core::wire::*;
 use ante_core::{CENT, MULTIPLIER};
 use rand::RngExt;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 /// A position of this many quote sizes makes it lean as far as it will, which is this many half-spreads.
 const FULL_LEAN: f64 = 40.0;
@@ -58,6 +58,10 @@ pub struct Maker {
     traded: Vec<u32>,
     /// By series.
     auctions: BTreeMap<u32, Bidding>,
+    /// The series of each open ticket that it answered, by broker and id. It must leave that quote alone.
+    held: BTreeMap<(u16, u64), u32>,
+    /// The class of each bulk quote that has not been answered, since an answer does not say.
+    unanswered: VecDeque<usize>,
 }
 
 impl Maker {
@@ -75,6 +79,8 @@ impl Maker {
             states: vec![State::PausedUntil(0); desk.classes().len()],
             traded: Vec::new(),
             auctions: BTreeMap::new(),
+            held: BTreeMap::new(),
+            unanswered: VecDeque::new(),
         }
     }
 
@@ -90,9 +96,12 @@ impl Maker {
     }
 
     /// Sends the quotes that have changed, in series of one class.
-    fn quote(&mut self, series: &[u32], desk: &mut Desk) {
+    fn quote(&mut self, class: usize, series: &[u32], desk: &mut Desk) {
         let mut entries = Vec::new();
-        for &series in series.iter().filter(|&&series| !desk.is_expired(series)) {
+        for &series in series {
+            if desk.is_expired(series) || self.held.values().any(|&held| held == series) {
+                continue;
+            }
             let entry = self.entry(series, desk);
             let market = BidAsk { bid: entry.bid_price, ask: entry.ask_price };
             if self.quoted[series as usize] != market {
@@ -100,15 +109,24 @@ impl Maker {
                 entries.push(entry);
             }
         }
-        if !entries.is_empty() {
-            desk.send_with(&BulkQuote::default(), &entries);
+        for entries in entries.chunks(MAX_ENTRIES) {
+            self.unanswered.push_back(class);
+            desk.send_with(&BulkQuote::default(), entries);
+        }
+    }
+
+    /// A bulk quote is refused whole, and the stale quotes that it was to replace must not stand.
+    fn hear_refusal(&mut self, desk: &mut Desk) {
+        if let Some(class) = self.unanswered.pop_front().filter(|&class| self.states[class] == State::Quoting) {
+            desk.send(&Purge { class: class as u16 + 1, ..Default::default() });
+            self.pause(class, desk);
         }
     }
 
     fn follow_move(&mut self, class: usize, desk: &mut Desk) {
         let snapshot = desk.market.snapshots[class].clone();
         if self.states[class] == State::Quoting {
-            self.quote(&snapshot.repriced, desk);
+            self.quote(class, &snapshot.repriced, desk);
         }
         let model = desk.market.model.clone();
         // What has just expired is not repriced, but its delta has gone.
@@ -125,7 +143,7 @@ impl Maker {
 
     /// Quotes these series of one class, and sets their Improvement Quantities.
     fn restore(&mut self, class: usize, series: &[u32], desk: &mut Desk) {
-        self.quote(series, desk);
+        self.quote(class, series, desk);
         if self.improvement == 0 || desk.classes()[class].model != Model::Ante {
             return;
         }
@@ -199,7 +217,7 @@ impl Maker {
                 ask_size,
                 ..Default::default()
             });
-            self.quoted[ticket.series as usize] = BidAsk { bid: bid_price, ask: ask_price };
+            self.held.insert((ticket.broker, ticket.id), ticket.series);
         }
     }
 }
@@ -207,10 +225,12 @@ impl Maker {
 /// It takes a package on which it does not lose, stock and all.
 fn consider_package(update: &PackageUpdate, legs: &[Leg], desk: &mut Desk) {
     let market = &desk.market;
-    let overpaid = |side: Side, shares: i64, price, value: f64| (side.sign() * shares) as f64 * (dollars(price) - value);
+    let overpaid =
+        |side: Side, shares: i64, price, value: f64| (side.sign() * shares) as f64 * (dollars(price) - value);
     let on_leg = |leg: &Leg| overpaid(leg.side, i64::from(leg.size) * MULTIPLIER, leg.price, market.value(leg.series));
     let spot = legs.first().map_or(0.0, |leg| market.snapshot_of(leg.series).spot);
-    let gain = legs.iter().map(on_leg).sum::<f64>() + overpaid(update.stock_side, update.shares.into(), update.stock_price, spot);
+    let gain = legs.iter().map(on_leg).sum::<f64>()
+        + overpaid(update.stock_side, update.shares.into(), update.stock_price, spot);
     let is_priced = legs.iter().all(|leg| market.is_priced(leg.series));
     let action = if is_priced && gain >= 0.0 { PackageAction::Accept } else { PackageAction::Void };
     desk.send(&PackageStep { broker: update.broker, id: update.id, action, ..Default::default() });
@@ -269,13 +289,8 @@ impl Strategy for Maker {
                     self.pause(class, desk);
                 }
             }
-            // A bulk quote is refused whole, and it does not say which class it was for. Stale quotes must not stand.
-            Event::Rejected(rejected) if rejected.command == BulkQuote::TYPE && rejected.reason != Reason::Risk => {
-                if self.states.contains(&State::Quoting) {
-                    desk.send(&Purge::default());
-                }
-                (0..self.states.len()).for_each(|class| self.pause(class, desk));
-            }
+            Event::Accepted(&Accepted { command: BulkQuote::TYPE, .. }) => drop(self.unanswered.pop_front()),
+            Event::Rejected(&Rejected { command: BulkQuote::TYPE, .. }) => self.hear_refusal(desk),
             Event::AuctionStart(start) if is_known(start.series) => self.join_auction(start, desk),
             Event::AuctionUpdate(update, [best, ..]) => self.bid(update.series, best.price, desk),
             Event::AuctionEnd(&AuctionEnd { series, .. }) => {
@@ -286,6 +301,11 @@ impl Strategy for Maker {
             }
             Event::TicketUpdate(ticket) if ticket.stage == TicketStage::Opened && is_known(ticket.series) => {
                 self.respond(ticket, desk)
+            }
+            Event::TicketUpdate(ticket) if matches!(ticket.stage, TicketStage::Crossed | TicketStage::Withdrawn) => {
+                if let Some(series) = self.held.remove(&(ticket.broker, ticket.id)) {
+                    self.requote_next_turn(series);
+                }
             }
             Event::PackageUpdate(update, legs)
                 if update.stage == PackageStage::Presented && legs.iter().all(|leg| is_known(leg.series)) =>

@@ -10,7 +10,10 @@ use std::rc::Rc;
 pub enum Happening {
     /// From a seat.
     Command(Vec<u8>),
-    Hedge { class: u16, shares: i64 },
+    Hedge {
+        class: u16,
+        shares: i64,
+    },
     /// To a seat.
     Mail(Vec<u8>),
     News(Rc<Snapshot>),

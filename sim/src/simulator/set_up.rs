@@ -53,4 +53,3 @@ pub fn directory(engine: &mut Engine) -> Directory {
     }
     directory
 }
-

@@ -41,7 +41,8 @@ impl<'a> World<'a> {
         let source = match &setting.recording {
             Some(recording) => Source::Recorded(Box::new(Replay::new(recording, &mut market, setting.seed)?)),
             None => {
-                let walks: Vec<Walk> = (0..model.classes.len()).map(|class| Walk::new(&market, class, setting)).collect();
+                let walks: Vec<Walk> =
+                    (0..model.classes.len()).map(|class| Walk::new(&market, class, setting)).collect();
                 let due = walks.iter().enumerate().map(|(class, walk)| Reverse((walk.next_at(), class))).collect();
                 Source::Random(walks, due)
             }
@@ -104,7 +105,8 @@ impl Snapshot {
     fn set_clock(&mut self, model: &Model, years: f64) {
         let class = &model.classes[self.class];
         let growth = class.growth(model.start_years(), years);
-        for (state, expiry) in self.expiries.iter_mut().zip(&class.expiries).filter(|(state, _)| state.years_left > 0.0) {
+        for (state, expiry) in self.expiries.iter_mut().zip(&class.expiries).filter(|(state, _)| state.years_left > 0.0)
+        {
             let years_left = expiry.years - years;
             *state = if years_left < NO_TIME {
                 ExpiryState { years_left: 0.0, forward: self.spot, discount: 1.0, ..*state }

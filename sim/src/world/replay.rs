@@ -121,7 +121,12 @@ impl<'a> Replay<'a> {
     }
 
     /// Sums up the ticks as far as `time`.
-    fn read_through(&mut self, time: u64, market: &Market, is_for_all: bool) -> anyhow::Result<VecDeque<(usize, Change)>> {
+    fn read_through(
+        &mut self,
+        time: u64,
+        market: &Market,
+        is_for_all: bool,
+    ) -> anyhow::Result<VecDeque<(usize, Change)>> {
         let classes = if is_for_all { market.snapshots.len() } else { 0 };
         let mut changes: BTreeMap<usize, Change> = (0..classes).map(|class| (class, Change::default())).collect();
         while let Some(tick) = self.next_tick.filter(|tick| tick.time <= time) {
@@ -132,7 +137,11 @@ impl<'a> Replay<'a> {
                 Event::Quote { series, bid, ask } => {
                     let series = series as u32 + 1;
                     let [bid, ask] = [bid, ask].map(|level: Option<Level>| level.map_or(NO_PRICE, |level| level.price));
-                    changes.entry(market.model.series(series).class).or_default().quotes.insert(series, BidAsk { bid, ask });
+                    changes
+                        .entry(market.model.series(series).class)
+                        .or_default()
+                        .quotes
+                        .insert(series, BidAsk { bid, ask });
                 }
                 // Trades count only towards the volumes that customers follow.
                 Event::Trade { .. } => {}

@@ -25,7 +25,8 @@ pub struct Repricing {
 impl Repricing {
     pub fn new(market: &Market, snapshot: &Snapshot) -> Self {
         let mut bands = vec![Vec::new(); snapshot.expiries.len()];
-        for &series in market.model.classes[snapshot.class].series.iter().filter(|&&series| !market.is_expired(series)) {
+        for &series in market.model.classes[snapshot.class].series.iter().filter(|&&series| !market.is_expired(series))
+        {
             bands[market.model.series(series).expiry].push((series, Band::around(market, snapshot, series)));
         }
         Self { bands }

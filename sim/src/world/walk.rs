@@ -56,7 +56,8 @@ impl Walk {
         let jump_size = setting.market.jump_size;
         let variance = 1.0 - jump_chance + jump_chance * jump_size * jump_size;
         // If every move is a jump of no size, they are ordinary moves.
-        let (jump_chance, ordinary_size) = if variance > 1e-9 { (jump_chance, variance.sqrt().recip()) } else { (0.0, 1.0) };
+        let (jump_chance, ordinary_size) =
+            if variance > 1e-9 { (jump_chance, variance.sqrt().recip()) } else { (0.0, 1.0) };
         let model = &market.model;
         let mut walk = Self {
             class,
@@ -130,9 +131,11 @@ impl Walk {
             self.variance_rate = front.smile.level / front.years_left;
         }
         let decay = self.variance_rate * (years - self.years);
-        let variance = if draw.is_bell { decay } else { self.variance_rate * session.years_per_ns(draw.time) * MEAN_GAP_NS };
+        let variance =
+            if draw.is_bell { decay } else { self.variance_rate * session.years_per_ns(draw.time) * MEAN_GAP_NS };
         let deviation = variance.max(0.0).sqrt();
-        let shock = Shock { underlying: draw.underlying * deviation, volatility: draw.volatility * deviation, variance, decay };
+        let shock =
+            Shock { underlying: draw.underlying * deviation, volatility: draw.volatility * deviation, variance, decay };
 
         let carry = class.growth(model.start_years(), years);
         snapshot.spot *= (shock.underlying - variance / 2.0 + carry - snapshot.carry).exp();
