@@ -3,6 +3,7 @@
 from . import messages
 from .client import Client
 from .errors import EventsMissed, VenueError
+from .figures import Greeks, StockFill, Valuation
 from .orders import special
 from .prices import CENT, DOLLAR, round_down, round_up
 from .runner import main, run_live
@@ -15,8 +16,11 @@ __all__ = [
     "Client",
     "Desk",
     "EventsMissed",
+    "Greeks",
     "Message",
+    "StockFill",
     "Strategy",
+    "Valuation",
     "VenueError",
     "main",
     "messages",

@@ -7,8 +7,6 @@ import os
 import select
 import shlex
 import signal
-import socket
-import struct
 import sys
 import threading
 import time
@@ -17,41 +15,15 @@ import warnings
 from .client import Client
 from .errors import EventsMissed, VenueError
 from .feed import Feed
+from .lock_step import run_in_lock_step
 from .messages import CancelAll, Executed, Purge, Topic
 from .strategy import Desk, Strategy
-from .wire import Message, decode, frame, take_blocks
+from .venue_figures import VenueFigures
+from .wire import Message
 
 _WITHDRAWAL_TIMEOUT = 30.0
 # After a signal, a venue that does not answer must not hold the program up.
 _HURRIED_TIMEOUT = 1.0
-
-
-def _run_in_lock_step(strategy: Strategy, name: str) -> None:
-    desk = Desk()
-    inbox = bytearray()
-    with socket.socket(socket.AF_UNIX) as simulator:
-        simulator.connect("\0" + name)
-        while data := simulator.recv(1 << 18):
-            inbox += data
-            for block in take_blocks(inbox):
-                kind = block[:1]
-                desk.now = int.from_bytes(block[1:9], "little")
-                payload = block[9:]
-                if kind == b"D":
-                    desk._learn(decode(payload))
-                    continue
-                if kind == b"B":
-                    desk.member = int.from_bytes(payload, "little")
-                    strategy.start(desk)
-                elif kind == b"T":
-                    strategy.timer(desk)
-                elif (event := decode(payload)) is not None:
-                    strategy.event(event, desk)
-                commands, subscriptions, delay = desk._take()
-                frames = [frame(b"U", command.encode()) for command in commands]
-                frames += [frame(b"S", struct.pack("<I", series)) for series in subscriptions]
-                frames += [] if delay is None else [frame(b"W", struct.pack("<Q", delay))]
-                simulator.sendall(b"".join(frames) + frame(b"."))
 
 
 def _private_events(client: Client) -> list[Message]:
@@ -90,22 +62,33 @@ def _withdraw(client: Client, is_hurried: bool) -> None:
 def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> int:
     """Trades on a running venue, then withdraws its quotes and orders. Returns how many fills it had."""
     desk = Desk()
+    figures = desk._figures = VenueFigures(desk)
     feed = Feed(client)
     for topic in (Topic.CLASSES, Topic.LISTINGS, Topic.MEMBERS):
         for message in client.query(topic):
             desk._learn(message)
+            figures.hear(message)
     desk.member = next((member.member for member in desk.members if member.own), 0)
     desk.now = time.time_ns()
     end = desk.now + seconds * 1e9
     wake_at = math.inf
     fills = 0
     is_interrupted = False
+
+    def tell(event: Message) -> None:
+        desk._status.apply(event)
+        figures.hear(event)
+        strategy.event(event, desk)
+
     try:
         strategy.start(desk)
         while desk.now < end:
             commands, subscriptions, delay = desk._take()
             for command in commands:
                 client.send(command)
+                figures.note_sent(command)
+            if desk._take_hedges():
+                warnings.warn("the venue lists no stock, so hedges are not made; `--live` simulates them", stacklevel=1)
             for series in subscriptions:
                 feed.subscribe(series)
             if delay is not None:
@@ -125,14 +108,14 @@ def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> i
                 strategy.timer(desk)
             for event in events:
                 fills += isinstance(event, Executed)
-                strategy.event(event, desk)
+                tell(event)
     except KeyboardInterrupt:
         is_interrupted = True
     except VenueError:
         # A send that failed may have read some fills first.
         with contextlib.suppress(VenueError):
             for event in _private_events(client):
-                strategy.event(event, desk)
+                tell(event)
         raise
     finally:
         feed.close()
@@ -143,7 +126,7 @@ def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> i
 def main(strategy: Strategy) -> None:
     """A strategy's command line. With --user it trades live; otherwise its arguments go to `ante sim`."""
     if name := os.environ.get("ANTE_STRATEGY_SOCKET"):
-        return _run_in_lock_step(strategy, name)
+        return run_in_lock_step(strategy, name)
     parser = argparse.ArgumentParser(description=main.__doc__, allow_abbrev=False)
     parser.add_argument("--user", help="trade live with this login; its password is ANTE_PASSWORD, or else `demo`")
     parser.add_argument("--connect", default="127.0.0.1:9100", metavar="HOST:PORT")

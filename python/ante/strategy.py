@@ -1,9 +1,13 @@
 """What a strategy is, and what it can see and do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from operator import index
 
-from .messages import ClassStatus, Listing, MemberInfo
+from .figures import Figures, Greeks, StockFill, Valuation
+from .messages import ClassStatus, Listing, MemberInfo, QuoteEntry
 from .status import Status
+from .venue_figures import VenueFigures
 from .wire import Message
 
 
@@ -19,6 +23,8 @@ class Desk:
         self.listings: list[Listing] = []
         self.members: list[MemberInfo] = []
         self._status = Status()
+        self._figures: Figures = VenueFigures(self)
+        self._hedges: list[tuple[int, int]] = []
         self._commands: list[Message] = []
         self._subscriptions: list[int] = []
         self._delay: int | None = None
@@ -27,8 +33,52 @@ class Desk:
         return self.classes[self.listings[series - 1].class_id - 1]
 
     def is_expired(self, series: int) -> bool:
-        """Whether one of `listings` had expired at the start. A bulk quote with such a series is refused whole."""
+        """Whether one of `listings` has expired. A bulk quote with such a series is refused whole."""
         return self._status.is_expired(series)
+
+    def valuation(self, series: int) -> Valuation | None:
+        """A series' fair value, implied volatility, greeks and time to expiry. None if it has no price now."""
+        return self._figures.valuations([series])[0]
+
+    def valuations(self, series: Iterable[int]) -> list[Valuation | None]:
+        """As `valuation`, and much faster for many series."""
+        return self._figures.valuations(list(series))
+
+    def repriced(self, class_id: int) -> list[int]:
+        """The series of a class whose value moved enough, at its last move, to call for a new quote."""
+        return self._figures.repriced(class_id)
+
+    def underlying(self, class_id: int) -> float | None:
+        """The price of a class's underlying, in dollars."""
+        return self._figures.underlying(class_id)
+
+    def position(self, series: int) -> int:
+        """Contracts held, or if negative sold."""
+        return self._figures.position(series)
+
+    def positions(self) -> dict[int, int]:
+        """Each series that it has a position in, with that position."""
+        return self._figures.positions()
+
+    def shares(self, class_id: int) -> int:
+        """Shares held in a class's underlying, from hedges and the stock legs of packages."""
+        return self._figures.shares(class_id)
+
+    def cash(self) -> float:
+        """In dollars: what its trades and expiries have brought in, before fees and carry."""
+        return self._figures.cash()
+
+    def greeks(self, class_id: int) -> Greeks:
+        """The greeks of all that it holds in a class. It prices each position, so it is not for every event."""
+        return self._figures.greeks(class_id)
+
+    def quote(self, series: int) -> QuoteEntry:
+        """Its quote in a series, as the venue last confirmed it, less what has traded. An empty side is zero."""
+        return self._figures.quote(series)
+
+    def hedge(self, class_id: int, shares: int) -> None:
+        """Buys shares of a class's underlying at the market, or if negative sells. `Strategy.hedged` gets the fill."""
+        self._hedges.append((class_id, index(shares)))
 
     def send(self, command: Message) -> None:
         """Sends a command. Its `member` and `request` may be left zero."""
@@ -37,7 +87,7 @@ class Desk:
     def subscribe(self, series: int) -> None:
         """Asks for a series' Bbo, AwayMarket, Trade, Indicative and Expiry events.
 
-        Every class's Underlying, ClassStatus and PreOpening come too.
+        Every class's Underlying, ClassStatus and PreOpening come too. An Underlying comes at every move.
         """
         self._subscriptions.append(series)
 
@@ -59,6 +109,10 @@ class Desk:
         self._commands, self._subscriptions, self._delay = [], [], None
         return taken
 
+    def _take_hedges(self) -> list[tuple[int, int]]:
+        taken, self._hedges = self._hedges, []
+        return taken
+
 
 class Strategy(ABC):
     """A market participant."""
@@ -72,4 +126,7 @@ class Strategy(ABC):
         """Called with each of the login's private events, and the public ones that it subscribed to."""
 
     def timer(self, desk: Desk) -> None:  # noqa: B027
-        """Called when the time given to `Desk.wake_in` has passed."""
+        """Called when the time given to `Desk.wake_in` has passed. One that falls due overnight waits for the day."""
+
+    def hedged(self, fill: StockFill, desk: Desk) -> None:  # noqa: B027
+        """Called with the answer to each `Desk.hedge`."""

@@ -4,7 +4,7 @@ use super::model::Model;
 use super::pricing::{Conditions, Valuation, dollars, units};
 use super::smile::Smile;
 use super::world::RecordedQuotes;
-use ante_core::wire::{Price, TickTable};
+use ante_core::wire::Price;
 use std::cell::Cell;
 use std::panic::AssertUnwindSafe;
 use std::rc::Rc;
@@ -13,9 +13,11 @@ use std::rc::Rc;
 pub const NO_PRICE: Price = 0;
 /// However it leans and rounds, a quote stays this share of a half-spread away from fair value.
 pub const LEAST_EDGE: f64 = 0.4;
+/// A quote is rounded inwards by up to a tick over this, and otherwise outwards.
+const INWARD_ROUNDING: Price = 3;
 /// Half the market of a series that the chain does not quote: this share of its time value, or this many ticks.
 const UNQUOTED_SHARE: f64 = 0.015;
-const UNQUOTED_TICKS: f64 = 1.7;
+const UNQUOTED_TICKS: f64 = 1.5;
 /// A spread follows the square root of this much more than the value, in dollars.
 const SPREAD_BASE: f64 = 0.25;
 
@@ -145,17 +147,14 @@ impl Market {
         let tick = self.model.class_of(series).tick;
         let Mark { value, half_spread, .. } = self.mark(series);
         let edge = LEAST_EDGE * width.min(1.0);
-        let bid =
-            nearest(tick, value + (lean - width) * half_spread).min(tick.round_down(units(value - edge * half_spread)));
-        let ask = nearest(tick, value + (lean + width) * half_spread).max(units(value + edge * half_spread));
+        let bid = units(value + (lean - width) * half_spread);
+        let bid = bid.saturating_add(tick.step(bid) / INWARD_ROUNDING).min(units(value - edge * half_spread));
+        let bid = tick.round_down(bid);
+        let ask = units(value + (lean + width) * half_spread);
+        let ask = ask.saturating_sub(tick.step(ask) / INWARD_ROUNDING).max(units(value + edge * half_spread));
         let ask = tick.round_up(ask.max(bid + 1));
         BidAsk { bid, ask: if ask > bid { ask } else { NO_PRICE } }
     }
-}
-
-fn nearest(tick: TickTable, price: f64) -> Price {
-    let price = units(price);
-    tick.round_down(price.saturating_add(tick.step(price) / 2))
 }
 
 impl Snapshot {

@@ -3,7 +3,7 @@
 use super::calendar::Calendar;
 use super::pricing::Contract;
 use super::smile::Smile;
-use ante_core::wire::TickTable;
+use ante_core::wire::{ClassKind, TickTable};
 
 pub struct Model {
     pub calendar: Calendar,
@@ -14,6 +14,7 @@ pub struct Model {
 
 pub struct ClassModel {
     pub id: u16,
+    pub kind: ClassKind,
     pub tick: TickTable,
     /// At the start.
     pub spot: f64,

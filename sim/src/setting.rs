@@ -49,12 +49,12 @@ pub struct MarketSection {
     /// Of customers' market orders.
     #[serde(deserialize_with = "within::<_, 1>")]
     pub informed_share: f64,
-    /// From an underlying's bid to its offer.
-    #[serde(deserialize_with = "within::<_, 1_000>")]
-    pub stock_spread_bp: f64,
+    /// From an underlying's bid to its offer. The default, like the next, depends on the kind of class.
+    #[serde(deserialize_with = "some_within::<_, 1_000>")]
+    pub stock_spread_bp: Option<f64>,
     /// For a million dollars traded.
-    #[serde(deserialize_with = "within::<_, 1_000>")]
-    pub stock_impact_bp: f64,
+    #[serde(deserialize_with = "some_within::<_, 1_000>")]
+    pub stock_impact_bp: Option<f64>,
     /// For a chain that names none.
     pub root: Option<ante_input::chain::Root>,
 }
@@ -69,8 +69,8 @@ impl Default for MarketSection {
             jumps_per_hour: 90.0,
             jump_size: 50.0,
             informed_share: 0.1,
-            stock_spread_bp: 1.5,
-            stock_impact_bp: 0.5,
+            stock_spread_bp: None,
+            stock_impact_bp: None,
             root: None,
         }
     }

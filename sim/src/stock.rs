@@ -5,7 +5,7 @@ use super::market::Market;
 use super::model::Model;
 use super::pricing::{dollars, units};
 use super::setting::MarketSection;
-use ante_core::wire::{Leg, PackageStage, PackageUpdate, Price};
+use ante_core::wire::{ClassKind, Leg, PackageStage, PackageUpdate, Price};
 use std::collections::BTreeMap;
 
 /// In one order.
@@ -49,26 +49,29 @@ struct Push {
 
 /// Impact is each member's own. It never moves the world, so that runs stay comparable, and never pays its maker.
 pub struct StockMarket {
-    spread: f64,
-    impact_per_dollar: f64,
+    spread_bp: Option<f64>,
+    impact_bp: Option<f64>,
     /// By member, class and whether it is upwards.
     pushes: BTreeMap<(u16, u16, bool), Push>,
 }
 
 impl StockMarket {
     pub fn new(market: &MarketSection) -> Self {
-        let impact_per_dollar = market.stock_impact_bp * BASIS_POINT / 1e6;
-        Self { spread: market.stock_spread_bp * BASIS_POINT, impact_per_dollar, pushes: BTreeMap::new() }
+        Self { spread_bp: market.stock_spread_bp, impact_bp: market.stock_impact_bp, pushes: BTreeMap::new() }
     }
 
     pub fn trade(&mut self, member: u16, class: u16, shares: i64, time: u64, market: &Market) -> StockFill {
         let snapshot = &market.snapshots[usize::from(class) - 1];
         let spot = snapshot.spot;
-        let usual = if self.spread > 0.0 { (self.spread * spot / 2.0).max(LEAST_HALF_SPREAD) } else { 0.0 };
+        // An index is traded as its future, which is far deeper than any one stock.
+        let is_index = market.model.classes[snapshot.class].kind == ClassKind::Index;
+        let spread = self.spread_bp.unwrap_or(if is_index { 1.0 } else { 1.5 }) * BASIS_POINT;
+        let impact_per_dollar = self.impact_bp.unwrap_or(if is_index { 0.005 } else { 0.2 }) * BASIS_POINT / 1e6;
+        let usual = if spread > 0.0 { (spread * spot / 2.0).max(LEAST_HALF_SPREAD) } else { 0.0 };
         let half_spread = snapshot.recorded_half_spread.unwrap_or(usual);
         let push = self.pushes.entry((member, class, shares > 0)).or_default();
         let earlier = push.size * (-(time.saturating_sub(push.time) as f64) / RECOVERY_NS).exp();
-        let own = self.impact_per_dollar * spot * shares.abs() as f64;
+        let own = impact_per_dollar * spot * shares.abs() as f64;
         *push = Push { size: earlier + own, time };
         // It walks the price up, so its average share pays half of its own impact.
         let cost = (half_spread + spot * (earlier + own / 2.0)).min(MOST_COST * spot);

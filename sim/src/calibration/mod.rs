@@ -76,8 +76,9 @@ pub fn fit(directory: &Directory, chain: &Chain, calendar: Calendar) -> anyhow::
             }
         }
         ids.sort_unstable();
+        let ClassStatus { class: id, kind, tick, .. } = *status;
         let forwards::Forwards { spot, rate, .. } = forwards;
-        model.classes.push(ClassModel { id: status.class, tick: status.tick, spot, rate, expiries, series: ids });
+        model.classes.push(ClassModel { id, kind, tick, spot, rate, expiries, series: ids });
     }
     model.series = series.into_values().collect();
     volumes::fill_in(&mut model);

@@ -11,7 +11,9 @@ const DEFAULT_VOLATILITY: f64 = 0.35;
 const LEAST_VOLATILITY_OF_VOLATILITY: f64 = 0.8;
 const LEAST_CALL_WING: f64 = 0.35;
 const LEAST_PUT_WING: f64 = 0.75;
-const LEAST_HALF_SPREAD: f64 = 0.005;
+/// No price counts as surer than this share of the forward's standard deviation. Otherwise the many far strikes,
+/// which are quoted to a cent, would outweigh those near the money.
+const LEAST_DOUBT: f64 = 0.004;
 /// Fewer strikes say nothing of the wings.
 const LEAST_STRIKES_FOR_WINGS: usize = 3;
 const MOST_ROUNDS: usize = 300;
@@ -62,7 +64,7 @@ fn points(slice: &Slice, forwards: &Forwards, growth: f64) -> Vec<Point> {
     let point = |one: &Listed, variance: f64, half_spread: f64, is_upper_bound| {
         let per_deviation = one.contract.valuation(Conditions { variance, ..conditions }).vega * 100.0 / years.sqrt();
         let log_strike = (one.contract.strike / forward).ln();
-        let weight = per_deviation / half_spread.max(LEAST_HALF_SPREAD);
+        let weight = per_deviation / half_spread.max(LEAST_DOUBT * forward * variance.sqrt());
         Point { log_strike, deviation: variance.sqrt(), weight, is_upper_bound }
     };
     let by_price = |one: &Listed| {

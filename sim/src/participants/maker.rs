@@ -19,6 +19,8 @@ const MOST_LEAN: f64 = 0.3;
 const TURN_NS: u64 = 100 * MILLISECOND;
 /// How long it stays out after its risk limit trips.
 const COOLING_NS: u64 = SECOND;
+/// In dollars. An auction starts a cent inside the market, which in a narrower one would be through fair value.
+const LEAST_HALF_SPREAD_TO_IMPROVE: f64 = 0.015;
 const MOST_BIDS_IN_AN_AUCTION: u8 = 2;
 /// The edge that it wants differs from one auction to the next. It is in half-spreads.
 const AUCTION_EDGE: std::ops::Range<f64> = 0.8..1.4;
@@ -147,7 +149,11 @@ impl Maker {
         if self.improvement == 0 || desk.classes()[class].model != Model::Ante {
             return;
         }
-        let entry = |&series: &u32| ImproveEntry { series, bid_size: self.improvement, ask_size: self.improvement };
+        let entry = |&series: &u32| {
+            let has_room = desk.market.mark(series).half_spread * self.width >= LEAST_HALF_SPREAD_TO_IMPROVE;
+            let size = if has_room { self.improvement } else { 0 };
+            ImproveEntry { series, bid_size: size, ask_size: size }
+        };
         let may_improve = |series: &&u32| !self.auctions.contains_key(series) && !desk.is_expired(**series);
         let entries: Vec<ImproveEntry> = series.iter().filter(may_improve).map(entry).collect();
         if !entries.is_empty() {
