@@ -4,6 +4,7 @@ use super::model::Model;
 use super::pricing::{Conditions, Valuation, dollars, units};
 use super::smile::Smile;
 use super::world::RecordedQuotes;
+use ante_core::CENT;
 use ante_core::wire::Price;
 use std::cell::Cell;
 use std::panic::AssertUnwindSafe;
@@ -13,6 +14,8 @@ use std::rc::Rc;
 pub const NO_PRICE: Price = 0;
 /// However it leans and rounds, a quote stays this share of a half-spread away from fair value.
 pub const LEAST_EDGE: f64 = 0.4;
+/// In dollars. An auction starts a cent inside the market, so a market this wide keeps a cent more from fair value.
+pub const LEAST_HALF_SPREAD_FOR_AUCTIONS: f64 = 0.015;
 /// A quote is rounded inwards by up to a tick over this, and otherwise outwards.
 const INWARD_ROUNDING: Price = 3;
 /// Half the market of a series that the chain does not quote: this share of its time value, or this many ticks.
@@ -146,21 +149,29 @@ impl Market {
         }
         let tick = self.model.class_of(series).tick;
         let Mark { value, half_spread, .. } = self.mark(series);
-        let edge = LEAST_EDGE * width.min(1.0);
+        let for_auction = if width * half_spread >= LEAST_HALF_SPREAD_FOR_AUCTIONS { dollars(CENT) } else { 0.0 };
+        let edge = LEAST_EDGE * width.min(1.0) * half_spread + for_auction;
         let bid = units(value + (lean - width) * half_spread);
-        let bid = bid.saturating_add(tick.step(bid) / INWARD_ROUNDING).min(units(value - edge * half_spread));
+        let bid = bid.saturating_add(tick.step(bid) / INWARD_ROUNDING).min(units(value - edge));
         let bid = tick.round_down(bid);
         let ask = units(value + (lean + width) * half_spread);
-        let ask = ask.saturating_sub(tick.step(ask) / INWARD_ROUNDING).max(units(value + edge * half_spread));
+        let ask = ask.saturating_sub(tick.step(ask) / INWARD_ROUNDING).max(units(value + edge));
         let ask = tick.round_up(ask.max(bid + 1));
-        BidAsk { bid, ask: if ask > bid { ask } else { NO_PRICE } }
+        let own = BidAsk { bid, ask: if ask > bid { ask } else { NO_PRICE } };
+        // A recorded value is only an estimate, so the recorded market has the last word.
+        match self.snapshot_of(series).recorded.as_ref().map(|quotes| quotes.get(series).market) {
+            Some(away) if width >= 1.0 || away.bid == NO_PRICE => {
+                BidAsk { bid: bid.min(away.bid), ask: ask.max(away.ask) }
+            }
+            _ => own,
+        }
     }
 }
 
 impl Snapshot {
     fn recorded_value(&self, model: &Model, series: u32) -> Option<f64> {
         let is_trading = self.expiries[model.series(series).expiry].years_left > 0.0;
-        self.recorded.as_ref().filter(|_| is_trading)?.get(series).middle
+        self.recorded.as_ref().filter(|_| is_trading)?.get(series).value
     }
 
     fn conditions(&self, model: &Model, series: u32) -> Conditions {

@@ -59,6 +59,14 @@ fn a_seed_gives_the_same_simulation_and_it_also_runs_live() {
 }
 
 #[test]
+fn the_simulator_counts_in_days_and_refuses_an_empty_configuration() {
+    assert_eq!(json(&["sim", "--duration", "0.001d"])["duration_ns"], 23_400_000_000u64);
+    assert!(failure(&["sim", "--duration", "253d"], 2).contains("at most 252d"));
+    let empty = tempfile::NamedTempFile::new().unwrap();
+    assert!(failure(&["sim", "--config", path(empty.path())], 2).contains("it is empty"));
+}
+
+#[test]
 fn scenarios_exit_0_1_or_2() {
     let folder = tempfile::tempdir().unwrap();
     let (good, file) = (in_project("examples/scenarios/orders.ante"), folder.path().join("own.ante"));

@@ -3,7 +3,7 @@
 
 use super::Mind;
 use super::hedger::Hedger;
-use crate::market::{BidAsk, LEAST_EDGE, Mark, NO_PRICE};
+use crate::market::{BidAsk, LEAST_EDGE, LEAST_HALF_SPREAD_FOR_AUCTIONS, Mark, NO_PRICE};
 use crate::pricing::{dollars, units};
 use crate::setting::MemberSection;
 use crate::{Desk, MILLISECOND, SECOND, StockFill, Strategy};
@@ -15,12 +15,10 @@ use std::collections::{BTreeMap, VecDeque};
 /// A position of this many quote sizes makes it lean as far as it will, which is this many half-spreads.
 const FULL_LEAN: f64 = 40.0;
 const MOST_LEAN: f64 = 0.3;
-/// It restores the quotes that have traded this often.
+/// It restores the quotes that have traded or stepped back this often.
 const TURN_NS: u64 = 100 * MILLISECOND;
 /// How long it stays out after its risk limit trips.
 const COOLING_NS: u64 = SECOND;
-/// In dollars. An auction starts a cent inside the market, which in a narrower one would be through fair value.
-const LEAST_HALF_SPREAD_TO_IMPROVE: f64 = 0.015;
 const MOST_BIDS_IN_AN_AUCTION: u8 = 2;
 /// The edge that it wants differs from one auction to the next. It is in half-spreads.
 const AUCTION_EDGE: std::ops::Range<f64> = 0.8..1.4;
@@ -32,6 +30,7 @@ struct Bidding {
     size: u32,
     /// In half-spreads.
     edge: f64,
+    ends: u64,
     last_bid: Price,
     bids: u8,
 }
@@ -56,8 +55,8 @@ pub struct Maker {
     quoted: Vec<BidAsk>,
     /// By class.
     states: Vec<State>,
-    /// The series that have traded since its last turn.
-    traded: Vec<u32>,
+    /// The series to quote again on its next turn.
+    unfinished: Vec<u32>,
     /// By series.
     auctions: BTreeMap<u32, Bidding>,
     /// The series of each open ticket that it answered, by broker and id. It must leave that quote alone.
@@ -79,7 +78,7 @@ impl Maker {
             hedger: Hedger::new(band, desk),
             quoted: vec![BidAsk::NONE; desk.listings().len() + 1],
             states: vec![State::PausedUntil(0); desk.classes().len()],
-            traded: Vec::new(),
+            unfinished: Vec::new(),
             auctions: BTreeMap::new(),
             held: BTreeMap::new(),
             unanswered: VecDeque::new(),
@@ -91,8 +90,30 @@ impl Maker {
         -MOST_LEAN * (desk.position(series) as f64 / (FULL_LEAN * f64::from(self.size))).clamp(-1.0, 1.0)
     }
 
-    fn entry(&self, series: u32, desk: &Desk) -> QuoteEntry {
-        let BidAsk { bid, ask } = desk.market.quote(series, self.width, self.lean(series, desk));
+    fn market(&self, series: u32, desk: &Desk) -> BidAsk {
+        desk.market.quote(series, self.width, self.lean(series, desk))
+    }
+
+    /// After a jump it moves only the side that is in danger, and the other on its next turn. At once, that one would
+    /// trade with every slower maker in every series.
+    fn safe_step(&mut self, series: u32, wanted: BidAsk) -> BidAsk {
+        let old = self.quoted[series as usize];
+        let step = if old.ask == NO_PRICE || wanted.ask == NO_PRICE {
+            wanted
+        } else if wanted.bid >= old.ask {
+            BidAsk { bid: old.bid, ..wanted }
+        } else if wanted.ask <= old.bid {
+            BidAsk { ask: old.ask, ..wanted }
+        } else {
+            wanted
+        };
+        if step != wanted {
+            self.unfinished.push(series);
+        }
+        step
+    }
+
+    fn entry(&self, series: u32, BidAsk { bid, ask }: BidAsk) -> QuoteEntry {
         let size_at = |price| if price == NO_PRICE { 0 } else { self.size };
         QuoteEntry { series, bid_price: bid, bid_size: size_at(bid), ask_price: ask, ask_size: size_at(ask) }
     }
@@ -104,11 +125,10 @@ impl Maker {
             if desk.is_expired(series) || self.held.values().any(|&held| held == series) {
                 continue;
             }
-            let entry = self.entry(series, desk);
-            let market = BidAsk { bid: entry.bid_price, ask: entry.ask_price };
+            let market = self.safe_step(series, self.market(series, desk));
             if self.quoted[series as usize] != market {
                 self.quoted[series as usize] = market;
-                entries.push(entry);
+                entries.push(self.entry(series, market));
             }
         }
         for entries in entries.chunks(MAX_ENTRIES) {
@@ -140,7 +160,7 @@ impl Maker {
     fn requote_next_turn(&mut self, series: u32) {
         // No real market is this, so even an empty one will be sent.
         self.quoted[series as usize] = BidAsk { bid: Price::MAX, ask: NO_PRICE };
-        self.traded.push(series);
+        self.unfinished.push(series);
     }
 
     /// Quotes these series of one class, and sets their Improvement Quantities.
@@ -150,7 +170,7 @@ impl Maker {
             return;
         }
         let entry = |&series: &u32| {
-            let has_room = desk.market.mark(series).half_spread * self.width >= LEAST_HALF_SPREAD_TO_IMPROVE;
+            let has_room = desk.market.mark(series).half_spread * self.width >= LEAST_HALF_SPREAD_FOR_AUCTIONS;
             let size = if has_room { self.improvement } else { 0 };
             ImproveEntry { series, bid_size: size, ask_size: size }
         };
@@ -204,16 +224,17 @@ impl Maker {
     }
 
     fn join_auction(&mut self, start: &AuctionStart, desk: &mut Desk) {
-        let AuctionStart { series, side, price, size, .. } = *start;
+        let AuctionStart { series, side, price, size, ends, .. } = *start;
         let edge = self.mind.random.random_range(AUCTION_EDGE);
-        self.auctions.insert(series, Bidding { side, size, edge, last_bid: NO_PRICE, bids: 0 });
+        self.auctions.insert(series, Bidding { side, size, edge, ends, last_bid: NO_PRICE, bids: 0 });
         self.bid(series, price, desk);
     }
 
     /// The specialist speaks for the crowd.
     fn respond(&mut self, ticket: &TicketUpdate, desk: &mut Desk) {
         if desk.class_of(ticket.series).specialist == desk.member() {
-            let QuoteEntry { bid_price, bid_size, ask_price, ask_size, .. } = self.entry(ticket.series, desk);
+            let QuoteEntry { bid_price, bid_size, ask_price, ask_size, .. } =
+                self.entry(ticket.series, self.market(ticket.series, desk));
             desk.send(&Respond {
                 broker: ticket.broker,
                 id: ticket.id,
@@ -253,10 +274,12 @@ impl Strategy for Maker {
 
     fn timer(&mut self, desk: &mut Desk) {
         let model = desk.market.model.clone();
-        let mut traded = std::mem::take(&mut self.traded);
-        traded.sort_unstable_by_key(|&series| (model.series(series).class, series));
-        traded.dedup();
-        for series in traded.chunk_by(|&one, &other| model.series(one).class == model.series(other).class) {
+        // A maker whose quotes were pulled is not told of an auction's end.
+        self.auctions.retain(|_, bidding| bidding.ends > desk.now());
+        let mut unfinished = std::mem::take(&mut self.unfinished);
+        unfinished.sort_unstable_by_key(|&series| (model.series(series).class, series));
+        unfinished.dedup();
+        for series in unfinished.chunk_by(|&one, &other| model.series(one).class == model.series(other).class) {
             let class = model.series(series[0]).class;
             if self.states[class] == State::Quoting {
                 self.restore(class, series, desk);

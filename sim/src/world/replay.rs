@@ -19,8 +19,8 @@ const PAGE: usize = 128;
 #[derive(Clone, Copy)]
 pub struct RecordedQuote {
     pub market: BidAsk,
-    /// Of the last market that had an offer.
-    pub middle: Option<f64>,
+    /// As of the last market that had an offer.
+    pub value: Option<f64>,
 }
 
 /// By series id.
@@ -29,7 +29,7 @@ pub struct RecordedQuotes(Vec<Rc<[RecordedQuote; PAGE]>>);
 
 impl RecordedQuotes {
     fn new(series: usize) -> Self {
-        Self(vec![Rc::new([RecordedQuote { market: BidAsk::NONE, middle: None }; PAGE]); series / PAGE + 1])
+        Self(vec![Rc::new([RecordedQuote { market: BidAsk::NONE, value: None }; PAGE]); series / PAGE + 1])
     }
 
     pub fn get(&self, series: u32) -> &RecordedQuote {
@@ -39,8 +39,12 @@ impl RecordedQuotes {
     fn set(&mut self, series: u32, market: BidAsk) {
         let quote = &mut Rc::make_mut(&mut self.0[series as usize / PAGE])[series as usize % PAGE];
         quote.market = market;
-        if market.ask != NO_PRICE {
-            quote.middle = Some(f64::midpoint(dollars(market.bid), dollars(market.ask)));
+        let (bid, ask) = (dollars(market.bid), dollars(market.ask));
+        // A missing bid is often a gap in the data, so it is no news of a value that is still under the offer.
+        let says_nothing =
+            market.ask == NO_PRICE || (market.bid == NO_PRICE && quote.value.is_some_and(|value| value < ask));
+        if !says_nothing {
+            quote.value = Some(f64::midpoint(bid, ask));
         }
     }
 }

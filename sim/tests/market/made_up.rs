@@ -1,10 +1,11 @@
 //! Chains and recordings whose right values are known.
 
+use ante_core::wire::Right;
 use ante_input::chain::Chain;
 use ante_sim::recorded::Recording;
 use ante_sim::setting::Setting;
 use ante_sim::simulator::{self, UserStrategy};
-use ante_sim::{MemberResult, Strategy};
+use ante_sim::{Desk, MemberResult, Strategy};
 use std::fmt::Write;
 use std::sync::Arc;
 
@@ -46,6 +47,13 @@ pub fn chain(expiries: &[(u32, f64, f64)], strikes: &[f64]) -> Chain {
         }
     }
     Chain::parse(&text).unwrap()
+}
+
+/// The id of a recording's series, from the id that it would have in a chain.
+pub fn listed(series: u32, desk: &Desk) -> u32 {
+    let strike = (STRIKES[(series as usize - 1) / 2] * 1e4) as u32;
+    let right = if series % 2 == 1 { Right::Call } else { Right::Put };
+    desk.listings().iter().find(|listing| { listing.strike } == strike && listing.right == right).unwrap().series
 }
 
 /// One moment of a recording, whose options expire on its day.

@@ -126,8 +126,12 @@ fn threads_share_a_setting_and_get_the_same_run() {
 fn a_slower_market_maker_has_worse_markouts() {
     for seed in SEEDS {
         let config = |latency| format!("[market]\njumps-per-hour = 400\n[member.MM2]\nlatency = '{latency}'");
-        let [fast, slow] =
-            ["10us", "5ms"].map(|latency| run(seed, &config(latency)).member("MM2").unwrap().markouts_cents);
+        // Its spreads are narrow enough for a jump to go through them.
+        let chain = made_up::chain(&[(260306, made_up::SPOT, 0.04)], &made_up::STRIKES);
+        let [fast, slow] = ["10us", "5ms"].map(|latency| {
+            let setting = Setting { chain: Some(chain.clone()), ..setting(seed, &config(latency)) };
+            simulator::run(&setting, None, None).unwrap().member("MM2").unwrap().markouts_cents
+        });
         assert!(slow[0] < fast[0] && slow[1] < fast[1], "seed {seed}: {slow:?} against {fast:?}");
     }
 }

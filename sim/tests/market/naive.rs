@@ -88,6 +88,7 @@ impl Strategy for Hold {
             return desk.wake_in(5 * SECOND);
         }
         for (&(series, side), id) in self.legs.iter().zip(1..) {
+            let series = listed(series, desk);
             desk.send(&NewOrder { id, series, side, size: 5, order_type: OrderType::Market, ..Default::default() });
         }
         desk.wake_in(MILLISECOND);
@@ -194,10 +195,11 @@ const DODGE_NS: u64 = 12 * MILLISECOND;
 
 impl Dodger {
     fn quote(&self, desk: &mut Desk) {
-        let cents = (desk.valuation(3).unwrap().value * 100.0) as u32;
+        let series = listed(3, desk);
+        let cents = (desk.valuation(series).unwrap().value * 100.0) as u32;
         let size = if self.is_out { 0 } else { 5 };
         let [bid_price, ask_price] = [cents - 1, cents + 2].map(|cents| cents * 100 * size.min(1));
-        let entry = QuoteEntry { series: 3, bid_price, bid_size: size, ask_price, ask_size: size };
+        let entry = QuoteEntry { series, bid_price, bid_size: size, ask_price, ask_size: size };
         desk.send_with(&BulkQuote::default(), &[entry]);
     }
 }

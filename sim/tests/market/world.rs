@@ -69,7 +69,7 @@ fn a_chain_with_arbitrage_gives_a_moving_surface_with_none() {
 
 #[test]
 fn no_displayed_price_is_through_fair_value_once_the_makers_have_heard() {
-    let config = "[market]\nmarket-makers = 2\n[member.MM1]\nlatency = '0s'";
+    let config = "[market]\nmarket-makers = 2\nfloor-orders-per-hour = 0\n[member.MM1]\nlatency = '0s'";
     let mut markets = [Bbo::default(); 7];
     let mut values = [0.0; 7];
     let (mut last_move_at, mut looks) = (u64::MAX, 0);
@@ -77,10 +77,9 @@ fn no_displayed_price_is_through_fair_value_once_the_makers_have_heard() {
         Some(Event::Bbo(bbo)) => markets[bbo.series as usize] = *bbo,
         Some(Event::Underlying(_)) => {
             if desk.now().saturating_sub(last_move_at) > 20 * MILLISECOND && desk.now() > OPEN + SECOND {
-                // A customer's or the broker's order may be anywhere, and they are smaller or larger than a quote.
                 for (bbo, value) in markets.iter().zip(values).skip(1) {
-                    assert!(bbo.bid_size != 20 || f64::from(bbo.bid_price) <= value + 1.0, "{bbo:?} at {value}");
-                    assert!(bbo.ask_size != 20 || f64::from(bbo.ask_price) >= value - 1.0, "{bbo:?} at {value}");
+                    assert!(f64::from(bbo.bid_price) <= value + 1.0, "{bbo:?} at {value}");
+                    assert!(bbo.ask_size == 0 || f64::from(bbo.ask_price) >= value - 1.0, "{bbo:?} at {value}");
                 }
                 looks += 1;
             }
@@ -189,7 +188,9 @@ fn a_replay_shows_nothing_before_its_time() {
     watch(&replaying(QUIET, recording(moments)), |event, desk| {
         let bar = (desk.underlying(1).unwrap() - SPOT).round() as u64;
         assert!(desk.now() >= OPEN + bar * minute);
-        if let Some(Event::AwayMarket(&AwayMarket { series: 3, bid_price, .. })) = event {
+        if let Some(Event::AwayMarket(&AwayMarket { series, bid_price, .. })) = event
+            && series == listed(3, desk)
+        {
             assert!((f64::from(bid_price) / 1e4 + 0.02 - black(SPOT + bar as f64, SPOT, 0.02)[0]).abs() < 0.006);
             bars.push(bar);
         }
