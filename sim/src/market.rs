@@ -17,7 +17,7 @@ pub const LEAST_EDGE: f64 = 0.4;
 /// In dollars. An auction starts a cent inside the market, so a market this wide keeps a cent more from fair value.
 pub const LEAST_HALF_SPREAD_FOR_AUCTIONS: f64 = 0.015;
 /// A quote is rounded inwards by up to a tick over this, and otherwise outwards.
-const INWARD_ROUNDING: Price = 3;
+const INWARD_ROUNDING: Price = 5;
 /// Half the market of a series that the chain does not quote: this share of its time value, or this many ticks.
 const UNQUOTED_SHARE: f64 = 0.015;
 const UNQUOTED_TICKS: f64 = 1.5;

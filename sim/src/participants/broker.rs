@@ -70,16 +70,19 @@ impl Broker {
         }
     }
 
-    /// The first or second price above the bid that is near the middle, if that is still under the offer.
-    fn inside(&self, series: u32, ticks: usize, desk: &Desk) -> Option<Price> {
-        let bbo = self.markets.get(&series).filter(|bbo| bbo.bid_price > 0)?;
+    /// The first or second price that betters `side` and is near the middle, if that is still inside the market.
+    fn inside(&self, series: u32, side: Side, ticks: usize, desk: &Desk) -> Option<Price> {
+        let bbo = self.markets.get(&series).filter(|_| self.is_two_sided(series))?;
         let tick = desk.class_of(series).tick;
         let middle = bbo.bid_price.midpoint(bbo.ask_price);
-        let mut price = tick.round_down(middle.saturating_sub(tick.step(middle))).max(bbo.bid_price);
+        let mut price = match side {
+            Side::Buy => tick.round_down(middle.saturating_sub(tick.step(middle))).max(bbo.bid_price),
+            Side::Sell => tick.round_up(middle + tick.step(middle)).min(bbo.ask_price),
+        };
         for _ in 0..ticks {
-            price += tick.step(price);
+            price = if side == Side::Buy { tick.round_up(price + 1) } else { tick.round_down(price.saturating_sub(1)) };
         }
-        (price < bbo.ask_price).then_some(price)
+        (bbo.bid_price < price && price < bbo.ask_price).then_some(price)
     }
 
     fn is_two_sided(&self, series: u32) -> bool {
@@ -102,11 +105,12 @@ impl Broker {
 
     /// Like the other jobs, it gives up with `None` if the market does not suit.
     fn open_ticket(&mut self, cross: TicketAction, desk: &mut Desk) -> Option<()> {
+        let side = self.mind.random_side();
         let ticks = if cross == TicketAction::AtRisk { 2 } else { 1 };
         let series = self.pick(desk, |broker, series, class| {
             let is_allowed =
                 class.model != Model::PriceTime && (cross != TicketAction::AtRisk || class.kind == ClassKind::Equity);
-            is_allowed && broker.inside(series, ticks, desk).is_some()
+            is_allowed && broker.inside(series, side, ticks, desk).is_some()
         })?;
         let firm = desk.members().iter().find(|member| member.member == desk.member())?.firm;
         let own = |role| {
@@ -116,13 +120,14 @@ impl Broker {
         let firm_account = own(Role::Firm)?;
         let id = self.mind.next_id();
         let firm_order_id = self.mind.next_id();
-        let price = self.inside(series, ticks, desk)?;
+        let price = self.inside(series, side, ticks, desk)?;
         desk.send(&OpenTicket {
             id,
             firm_order_id,
             customer,
             firm_account,
             series,
+            side,
             price,
             size: CROSS_SIZE,
             ..Default::default()
@@ -131,7 +136,7 @@ impl Broker {
             desk.send(&TicketStep {
                 id,
                 action: TicketAction::Represent,
-                price: self.inside(series, 1, desk)?,
+                price: self.inside(series, side, 1, desk)?,
                 ..Default::default()
             });
         }
@@ -156,13 +161,16 @@ impl Broker {
     }
 
     fn present_package(&mut self, kind: PackageKind, desk: &mut Desk) -> Option<()> {
+        let side = self.mind.random_side();
         let series = self.pick(desk, |broker, series, class| {
             let suits = match kind {
                 PackageKind::Combo => class.combinations,
                 PackageKind::Spread => true,
                 _ => class.kind == ClassKind::Equity,
             };
-            suits && broker.inside(series, 1, desk).is_some() && desk.directory.listing(series).right == Right::Call
+            suits
+                && broker.inside(series, side, 1, desk).is_some()
+                && desk.directory.listing(series).right == Right::Call
         })?;
         let leg = |series, side, size| self.leg(series, side, size, desk);
         let mut package = Package { kind, counterparty: desk.class_of(series).specialist, ..Default::default() };
@@ -170,16 +178,18 @@ impl Broker {
             PackageKind::Combo => {
                 let Pair { call, put } = self.pair_beside(series, desk)?;
                 let delta = (desk.valuation(series)?.delta * 100.0).clamp(1.0, 100.0) as u32;
-                package.delta = delta as i32;
-                vec![leg(series, Side::Buy, 100)?, leg(call, Side::Sell, delta)?, leg(put, Side::Buy, delta)?]
+                package.delta = side.sign() as i32 * delta as i32;
+                vec![leg(series, side, 100)?, leg(call, side.opposite(), delta)?, leg(put, side, delta)?]
             }
             PackageKind::Spread => {
-                vec![leg(series, Side::Buy, 20)?, leg(self.pair_beside(series, desk)?.call, Side::Sell, 20)?]
+                vec![leg(series, side, 20)?, leg(self.pair_beside(series, desk)?.call, side.opposite(), 20)?]
             }
             _ => {
                 package.shares = 1_000;
-                package.stock_price = units(desk.underlying(desk.class_of(series).class)?).next_multiple_of(CENT);
-                vec![leg(series, Side::Sell, 20)?]
+                let spot = units(desk.underlying(desk.class_of(series).class)?);
+                package.stock_side = side;
+                package.stock_price = if side == Side::Buy { spot.next_multiple_of(CENT) } else { spot - spot % CENT };
+                vec![leg(series, side.opposite(), 20)?]
             }
         };
         desk.send_with(&Package { id: self.mind.next_id(), ..package }, &legs);

@@ -29,7 +29,8 @@ pub struct RecordedQuotes(Vec<Rc<[RecordedQuote; PAGE]>>);
 
 impl RecordedQuotes {
     fn new(series: usize) -> Self {
-        Self(vec![Rc::new([RecordedQuote { market: BidAsk::NONE, value: None }; PAGE]); series / PAGE + 1])
+        let empty = Rc::new([RecordedQuote { market: BidAsk::NONE, value: None }; PAGE]);
+        Self(vec![empty; series / PAGE + 1])
     }
 
     pub fn get(&self, series: u32) -> &RecordedQuote {
