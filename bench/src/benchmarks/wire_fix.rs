@@ -25,6 +25,8 @@ pub fn order_to_ack(trader: &mut Trader, pace: Pace) -> anyhow::Result<Latencies
         trader.flush();
         let mut answer = None;
         while answer.is_none() {
+            // On two cores, the session's thread at the venue shares this one.
+            std::thread::yield_now();
             trader.poll(|heard| {
                 if let Heard::Answer { refusal, .. } = heard {
                     answer = Some(refusal);
