@@ -182,6 +182,12 @@ impl Client {
         self.outbox.discard_unwritten();
     }
 
+    /// Queues an encoded command whose request number is zero. Once it is written it is never sent again.
+    #[doc(hidden)]
+    pub fn queue_unnumbered(&mut self, command: &[u8]) {
+        self.outbox.push_frame(soup::UNSEQUENCED, command);
+    }
+
     /// Writes as much of the queue as the connection takes without waiting.
     #[inline]
     pub fn flush(&mut self) -> Result<(), Error> {

@@ -44,8 +44,20 @@ impl Client {
     }
 
     /// Asks for every page of a topic. `visit` gets each event as bytes, each page's [`QueryEnd`] too.
-    pub fn query_encoded(&mut self, topic: Topic, subject: u32, mut visit: impl FnMut(&[u8])) -> Result<(), Error> {
-        let mut cursor = Some(0);
+    pub fn query_encoded(&mut self, topic: Topic, subject: u32, visit: impl FnMut(&[u8])) -> Result<(), Error> {
+        self.query_from(topic, subject, 0, visit)
+    }
+
+    /// As [`Client::query_encoded`], from a cursor on.
+    #[doc(hidden)]
+    pub fn query_from(
+        &mut self,
+        topic: Topic,
+        subject: u32,
+        cursor: u64,
+        mut visit: impl FnMut(&[u8]),
+    ) -> Result<(), Error> {
+        let mut cursor = Some(cursor);
         while let Some(from) = cursor {
             // With no request number it cannot upset another connection of this login.
             let (query, mut bytes) =

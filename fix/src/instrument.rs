@@ -1,82 +1,155 @@
-//! The names in a FIX message, as the venue's ids.
+//! The ways that a FIX message names a series.
 
-use crate::message::{Fault, Fields};
+use crate::directory::{Directory, Series};
+use crate::message::{Fields, digits};
 use crate::tag;
-use ante_client::{Client, Error};
 use ante_core::Symbol;
-use ante_core::wire::{ClassStatus, Event, Listing, MemberInfo, Right, Text, Topic};
-use std::collections::HashMap;
+use ante_core::wire::{Reason, Right, Text};
+use jiff::civil::{Date, Weekday};
+use std::ops::RangeInclusive;
 
-/// The symbol, maturity date, strike and CFI code.
-pub type Tags = [u32; 4];
-pub const INSTRUMENT: Tags = [tag::SYMBOL, tag::MATURITY_DATE, tag::STRIKE_PRICE, tag::CFI_CODE];
-pub const LEG: Tags = [tag::LEG_SYMBOL, tag::LEG_MATURITY_DATE, tag::LEG_STRIKE_PRICE, tag::LEG_CFI_CODE];
-
-#[derive(Default)]
-pub struct Directory {
-    series: HashMap<Symbol, u32>,
-    listings: Vec<Listing>,
-    classes: Vec<ClassStatus>,
-    members: Vec<MemberInfo>,
-    /// Whether a symbol was not found, so that one listed since is worth looking for.
-    pub has_missed: std::cell::Cell<bool>,
+pub struct Tags {
+    symbol: u32,
+    maturity_date: u32,
+    month_year: u32,
+    strike: u32,
+    cfi_code: u32,
 }
 
-impl Directory {
-    pub fn fetch(client: &mut Client) -> Result<Self, Error> {
-        let mut listings = Vec::new();
-        let mut series = HashMap::new();
-        client.query_encoded(Topic::Listings, 0, |message| match Event::parse(message) {
-            Some(Event::Listing(listing)) => {
-                series.insert(listing.symbol(), listing.series);
-                listings.push(*listing);
-            }
-            // It follows its listing. Another series may take that id at any moment.
-            Some(Event::Expiry(_)) => _ = listings.last().map(|listing| series.remove(&listing.symbol())),
-            _ => {}
-        })?;
-        Ok(Self { series, listings, classes: client.classes()?, members: client.members()?, has_missed: false.into() })
-    }
+pub const INSTRUMENT: Tags = Tags {
+    symbol: tag::SYMBOL,
+    maturity_date: tag::MATURITY_DATE,
+    month_year: tag::MATURITY_MONTH_YEAR,
+    strike: tag::STRIKE_PRICE,
+    cfi_code: tag::CFI_CODE,
+};
 
-    /// Zero, which the venue rejects, if it is not listed, or has expired.
-    pub fn series(&self, fields: &Fields, [symbol, maturity, strike, cfi]: Tags) -> Result<u32, Fault> {
-        let name = fields.required(symbol)?;
-        let found = match name.parse::<Symbol>() {
-            Ok(symbol) => Some(symbol),
-            Err(_) if fields.optional(maturity)?.is_none() && fields.optional(strike)?.is_none() => None,
-            Err(_) => {
-                let right = match fields.optional(cfi)?.map(|code| code.get(..2)) {
-                    Some(Some("OC")) => Right::Call,
-                    Some(Some("OP")) => Right::Put,
-                    Some(_) => return Err(Fault::out_of_range(cfi)),
-                    None if symbol == tag::SYMBOL => {
-                        fields.choice(tag::PUT_OR_CALL, &[("0", Right::Put), ("1", Right::Call)])?
-                    }
-                    None => return Err(Fault::missing(cfi)),
-                };
-                let (expiry, strike) = (fields.number(maturity)? as u32, fields.price(strike)?);
-                Text::new(&name.to_ascii_uppercase()).map(|root| Symbol { root, expiry, right, strike })
-            }
+pub const LEG: Tags = Tags {
+    symbol: tag::LEG_SYMBOL,
+    maturity_date: tag::LEG_MATURITY_DATE,
+    month_year: tag::LEG_MATURITY_MONTH_YEAR,
+    strike: tag::LEG_STRIKE_PRICE,
+    cfi_code: tag::LEG_CFI_CODE,
+};
+
+/// What an answer repeats, so that it has the instrument as it was named.
+pub const ECHOED: [u32; 11] = [
+    tag::SYMBOL,
+    tag::SECURITY_ID,
+    tag::SECURITY_ID_SOURCE,
+    tag::CFI_CODE,
+    tag::SECURITY_TYPE,
+    tag::MATURITY_MONTH_YEAR,
+    tag::MATURITY_DAY,
+    tag::MATURITY_DATE,
+    tag::PUT_OR_CALL,
+    tag::STRIKE_PRICE,
+    tag::SECURITY_EXCHANGE,
+];
+
+/// Whether the fields give no more than a root or an underlying.
+pub fn is_bare_root(fields: Fields) -> bool {
+    let details = [tag::MATURITY_DATE, tag::MATURITY_MONTH_YEAR, tag::STRIKE_PRICE, tag::PUT_OR_CALL];
+    fields.text(tag::SYMBOL).len() <= 8 && !details.iter().any(|&tag| fields.has(tag))
+}
+
+/// The class that UnderlyingSymbol names, or else Symbol.
+pub fn class(fields: Fields, directory: &Directory) -> Option<u16> {
+    let holder = fields.group(tag::NO_UNDERLYINGS).next().unwrap_or(fields);
+    directory.class(holder.text(if holder.has(tag::UNDERLYING_SYMBOL) { tag::UNDERLYING_SYMBOL } else { tag::SYMBOL }))
+}
+
+/// What the fields say of a series, apart from its symbol.
+struct Details {
+    right: Option<Right>,
+    strike: Option<u32>,
+    expiries: Option<RangeInclusive<u32>>,
+}
+
+impl Details {
+    /// `None` if they contradict each other, or are not an option's.
+    fn read(fields: Fields, tags: &Tags) -> Option<Self> {
+        let by_code = match fields.value(tags.cfi_code) {
+            [b'O', b'C', ..] => Some(Right::Call),
+            [b'O', b'P', ..] => Some(Right::Put),
+            [] | [b'O' | b'X', ..] => None,
+            _ => return None,
         };
-        let series = found.and_then(|symbol| self.series.get(&symbol).copied());
-        self.has_missed.set(self.has_missed.get() || (found.is_some() && series.is_none()));
-        Ok(series.unwrap_or(0))
+        let by_flag = fields.number(tag::PUT_OR_CALL).ok().map(|flag| if flag == 0 { Right::Put } else { Right::Call });
+        let is_option = matches!(fields.value(tag::SECURITY_TYPE), b"" | b"OPT");
+        if !is_option || by_code.zip(by_flag).is_some_and(|(one, other)| one != other) {
+            return None;
+        }
+        let expiries = match (digits(fields.value(tags.maturity_date)), Self::period(fields, tags)) {
+            (Some(date), Some(period)) if !period.contains(&(date as u32)) => return None,
+            (Some(date), _) => Some(date as u32..=date as u32),
+            (None, period) => period,
+        };
+        Some(Self { right: by_code.or(by_flag), strike: fields.price(tags.strike), expiries })
     }
 
-    pub fn symbol(&self, series: u32) -> String {
-        self.listings
-            .get((series as usize).wrapping_sub(1))
-            .map_or("[N/A]".into(), |listing| listing.symbol().to_string())
+    /// The days that MaturityMonthYear and MaturityDay stand for.
+    fn period(fields: Fields, tags: &Tags) -> Option<RangeInclusive<u32>> {
+        let (month, rest) = fields.value(tags.month_year).split_at_checked(6)?;
+        let before_first = digits(month)? as u32 * 100;
+        let day = digits(rest).or(digits(fields.value(tag::MATURITY_DAY))).map(|day| day.min(99) as u32);
+        let (first, last) = match (rest, day) {
+            ([b'w', week @ b'1'..=b'5'], _) => (u32::from(week - b'1') * 7 + 1, u32::from(week - b'0') * 7),
+            (_, Some(day)) => (day, day),
+            _ => (1, 31),
+        };
+        Some(before_first + first..=before_first + last)
     }
 
-    pub fn class(&self, name: &str) -> Option<u16> {
-        self.classes.iter().find(|class| class.name.as_str().eq_ignore_ascii_case(name)).map(|class| class.class)
+    fn fit(&self, symbol: &Symbol) -> bool {
+        self.right.is_none_or(|right| right == symbol.right)
+            && self.strike.is_none_or(|strike| strike == symbol.strike)
+            && self.expiries.as_ref().is_none_or(|expiries| expiries.contains(&symbol.expiry))
     }
+}
 
-    /// An Account that names one of the login's members chooses it. With one member, any Account is only a label.
-    pub fn member(&self, fields: &Fields) -> Result<u16, Fault> {
-        let own = || self.members.iter().filter(|member| member.own);
-        let Some(account) = fields.optional(tag::ACCOUNT)?.filter(|_| own().count() > 1) else { return Ok(0) };
-        Ok(own().find(|member| member.name.as_str() == account).map_or(u16::MAX, |member| member.member))
+fn is_third_friday(expiry: u32) -> bool {
+    let date = Date::new((expiry / 10_000) as i16, (expiry / 100 % 100) as i8, (expiry % 100) as i8);
+    date.is_ok_and(|date| date.weekday() == Weekday::Friday && (15..=21).contains(&date.day()))
+}
+
+fn find(fields: Fields, tags: &Tags, directory: &Directory) -> Option<Series> {
+    let (name, details) = (fields.text(tags.symbol), Details::read(fields, tags)?);
+    if let Ok(symbol) = name.parse::<Symbol>() {
+        return directory.by_symbol(&symbol).filter(|_| details.fit(&symbol));
     }
+    let (root, right, strike) = (Text::new(&name.to_ascii_uppercase())?, details.right?, details.strike?);
+    let listed = details.expiries?.filter_map(|expiry| directory.by_symbol(&Symbol { root, expiry, right, strike }));
+    match listed.collect::<Vec<_>>()[..] {
+        [only] => Some(only),
+        // A month with several expiries means its standard one.
+        ref several => several.iter().copied().find(|series| is_third_friday(series.symbol.expiry)),
+    }
+}
+
+/// The series that the fields name, unless it is `unknown-series` or `expired`.
+pub fn series(fields: Fields, tags: &Tags, directory: &Directory) -> Result<Series, Reason> {
+    match find(fields, tags, directory) {
+        // Another series may take its id at any moment.
+        Some(series) if series.is_expired => Err(Reason::Expired),
+        Some(series) => Ok(series),
+        None => Err(Reason::UnknownSeries),
+    }
+}
+
+/// The series that the fields name, or every one of the root or class that they name.
+pub fn all_named(fields: Fields, directory: &Directory) -> Vec<Series> {
+    if let Ok(series) = series(fields, &INSTRUMENT, directory) {
+        return vec![series];
+    }
+    let (name, class) = (fields.text(tag::SYMBOL), class(fields, directory));
+    let is_named =
+        |series: &Series| Some(series.class) == class || series.symbol.root.as_str().eq_ignore_ascii_case(name);
+    all_like(fields, directory).filter(is_named).collect()
+}
+
+/// The series of any root that have what the fields give of type, right, expiry and strike.
+pub fn all_like(fields: Fields, directory: &Directory) -> impl Iterator<Item = Series> {
+    let details = Details::read(fields, &INSTRUMENT);
+    directory.living().filter(move |series| details.as_ref().is_some_and(|details| details.fit(&series.symbol)))
 }

@@ -4,23 +4,33 @@
 //! This crate is a part of the `ante` program. Its Rust interface is not stable.
 #![doc(hidden)]
 
+mod body;
+mod check;
+mod dictionary;
+mod directory;
+mod ids;
 mod instrument;
+mod ledger;
+mod link;
 mod logon;
+mod market;
 pub mod message;
-mod orders;
+mod order;
 mod outgoing;
-mod reports;
+mod pending;
 mod requests;
+mod securities;
 mod session;
 mod stall;
 mod store;
 mod tag;
+mod time;
 mod wire;
 
-pub use store::verify;
+pub use store::{Keeping, verify};
 
-use ante_link::Clock;
 use ante_link::telemetry::Telemetry;
+use ante_link::{Clock, Doorbell};
 use std::collections::HashMap;
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::path::PathBuf;
@@ -37,7 +47,11 @@ pub struct Acceptor {
     pub venue: String,
     /// Where sessions are kept across restarts.
     pub folder: Option<PathBuf>,
-    pub syncs: bool,
+    pub keeping: Keeping,
+    /// Whether a tag that a message's type does not have is rejected.
+    pub is_strict: bool,
+    /// Wakes the gateway, which shared memory alone cannot.
+    pub gateway: Doorbell,
     pub most_sessions: usize,
     pub stopping: Arc<AtomicBool>,
     pub telemetry: Arc<Telemetry>,
@@ -47,6 +61,8 @@ struct Shared {
     acceptor: Acceptor,
     /// By user. `None` while a connection has it.
     stores: Mutex<HashMap<String, Option<store::Store>>>,
+    directory: directory::SharedDirectory,
+    keeper: link::Keeper,
 }
 
 /// A connection, as its own thread and the acceptor's share it.
@@ -76,8 +92,17 @@ fn make_room(connections: &mut Vec<Connection>) -> bool {
 impl Acceptor {
     /// Runs until `stopping` is set, and every session has logged out.
     pub fn run(self, listener: TcpListener) {
-        let shared = &Shared { acceptor: self, stores: Mutex::default() };
+        let shared = &Shared {
+            acceptor: self,
+            stores: Mutex::default(),
+            directory: Default::default(),
+            keeper: Default::default(),
+        };
         std::thread::scope(|scope| {
+            let keep = || shared.keeper.run(&shared.acceptor.stopping);
+            if let Err(error) = std::thread::Builder::new().name("fix-keeper".into()).spawn_scoped(scope, keep) {
+                tracing::warn!("a FIX session that waits long for its disk will be logged out: {error}");
+            }
             let mut connections = Vec::<Connection>::new();
             let clock = Clock::system();
             // When no connection was last found waiting.
@@ -89,7 +114,7 @@ impl Acceptor {
                 match listener.accept() {
                     Ok((socket, peer)) if is_full && !make_room(&mut connections) => {
                         tracing::warn!("FIX on {peer}: refused, too many connections");
-                        logon::refuse(&socket, "", "too many connections");
+                        logon::refuse(&socket, b"", "too many connections");
                     }
                     Ok((socket, peer)) => {
                         let own = Arc::new(Caller { socket, has_spoken: false.into() });

@@ -1,56 +1,57 @@
 //! From a new connection to its session: the Logon, the venue's login, and the user's store.
 
-use crate::message::{Body, Fault, Fields};
-use crate::session::{Session, check_header};
+use crate::body::Body;
+use crate::link::Link;
+use crate::message::{Cause, Fault, Fields, Message};
+use crate::session::{Session, check_times};
 use crate::stall::outlast;
 use crate::store::Store;
 use crate::wire::{End, Wire, why};
-use crate::{COMP_ID, Caller, Shared, tag};
+use crate::{COMP_ID, Caller, Shared, tag, time};
 use ante_client::Client;
 use ante_link::Clock;
 use std::io::Write;
 use std::net::TcpStream;
-use std::ops::RangeInclusive;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 const TIME_TO_LOG_ON: Duration = Duration::from_secs(10);
+/// How many times a Logon looks whether the user's last connection has ended, and how often.
+const LOOKS: usize = 500;
+const LOOK_PAUSE: Duration = Duration::from_millis(5);
 
 /// A Logout for a client that has no session, so it takes no sequence number from one.
-pub fn refuse(mut socket: &TcpStream, target: &str, text: &str) {
-    let _ = socket.write_all(&Body::new("5").with(tag::TEXT, text).encode(
-        [COMP_ID, target],
-        1,
-        Clock::system().host_now(),
-        None,
-    ));
+pub fn refuse(mut socket: &TcpStream, target: &[u8], text: &str) {
+    let mut bytes = Vec::new();
+    Body::new("5").with(tag::TEXT, text).encode(target, 1, time::now(), None, &mut bytes);
+    let _ = socket.write_all(&bytes);
 }
 
 /// Serves a connection, which came after `empty_at`, to its end.
 pub fn serve(caller: &Caller, shared: &Shared, empty_at: u64) -> Result<(), End> {
     let socket = &caller.socket;
-    let stopping = &shared.acceptor.stopping;
     let mut wire = Wire::new(socket, empty_at)?;
-    let logon = loop {
-        wire.wait(Duration::from_millis(100), true)?;
-        match wire.next()? {
-            Some(logon) => break Fields::parse(&logon),
-            None if wire.silence >= TIME_TO_LOG_ON || stopping.load(Ordering::Relaxed) => {
-                return Err("no Logon came".into());
-            }
-            None => {}
+    let mut message = Message::default();
+    while !wire.next(&mut message)? {
+        if wire.has_skipped {
+            return Err("its first message is garbled".into());
         }
-    };
+        if wire.silence >= TIME_TO_LOG_ON || shared.acceptor.stopping.load(Ordering::Relaxed) {
+            return Err("no Logon came".into());
+        }
+        wire.wait(Duration::from_millis(100), true)?;
+    }
     if caller.has_spoken.swap(true, Ordering::Relaxed) {
         return Err("it gave way to a newer connection".into());
     }
-    let (target, user) = (
-        logon.peek(tag::SENDER_COMP_ID).unwrap_or(""),
-        logon.peek(tag::USERNAME).unwrap_or("").trim().to_ascii_uppercase(),
-    );
-    let arrival = wire.empty_at..=Clock::system().now();
-    let (client, mut store) = admit(&logon, &user, shared, arrival).inspect_err(|text| refuse(socket, target, text))?;
-    let (ending, is_sound) = Session::new(wire, client, &mut store, target, &logon, &shared.acceptor).serve(&logon);
+    let checked = message.check(shared.acceptor.is_strict);
+    let logon = message.fields();
+    let target = logon.value(tag::SENDER_COMP_ID);
+    let user = logon.text(tag::USERNAME).trim().to_ascii_uppercase();
+    let waited_ns = Clock::system().now().saturating_sub(wire.empty_at);
+    let admitted = check_logon(logon, checked, waited_ns).and_then(|()| admit(logon, &user, shared));
+    let (link, mut store) = admitted.inspect_err(|text| refuse(socket, target, text))?;
+    let (ending, is_sound) = Session::new(shared, wire, link, &mut store, target, &user).serve(logon);
     // After a failed write the file is the truth, and is read again.
     let mut stores = shared.stores.lock().expect("no holder panics");
     if is_sound {
@@ -61,47 +62,46 @@ pub fn serve(caller: &Caller, shared: &Shared, empty_at: u64) -> Result<(), End>
     if ending.is_empty() { Ok(()) } else { Err(ending) }
 }
 
-fn admit(logon: &Fields, user: &str, shared: &Shared, arrival: RangeInclusive<u64>) -> Result<(Client, Store), End> {
-    let explain = |fault: Fault| format!("{}: {}", fault.text, fault.tag);
-    if logon.peek(8) != Some("FIX.4.4")
-        || logon.peek(tag::MSG_TYPE) != Some("A")
-        || logon.peek(tag::TARGET_COMP_ID) != Some(COMP_ID)
-    {
+/// What any Logon must have.
+pub fn check_terms(logon: Fields) -> Result<(), Fault> {
+    logon.number(tag::MSG_SEQ_NUM)?;
+    if logon.number(tag::ENCRYPT_METHOD)? != 0 {
+        return Err(Cause::OutOfRange.at(tag::ENCRYPT_METHOD));
+    }
+    u32::try_from(logon.number(tag::HEART_BT_INT)?).map(drop).map_err(|_| Cause::OutOfRange.at(tag::HEART_BT_INT))
+}
+
+fn check_logon(logon: Fields, checked: Result<(), Fault>, waited_ns: u64) -> Result<(), End> {
+    if logon.text(tag::BEGIN_STRING) != "FIX.4.4" || logon.kind() != "A" || logon.text(tag::TARGET_COMP_ID) != COMP_ID {
         return Err("the first message must be a FIX.4.4 Logon to ANTE".into());
     }
-    check_header(logon, arrival).and(logon.choice(tag::ENCRYPT_METHOD, &[("0", ())])).map_err(explain)?;
-    logon
-        .number(tag::HEART_BT_INT)
-        .and(logon.number(tag::MSG_SEQ_NUM))
-        .and(logon.required(tag::USERNAME))
-        .map_err(explain)?;
-    let password = logon.required(tag::PASSWORD).map_err(explain)?;
-    let connect = |_| Client::connect(&shared.acceptor.venue, user, password);
-    let mut client = outlast(&shared.acceptor.stopping, connect).map_err(why)?;
-    client.set_patience(Duration::from_secs(2));
-    if client.venue().login >= ante_core::wire::FIRST_GUEST {
+    let checked = checked.and(check_times(logon, waited_ns)).and(check_terms(logon));
+    let explain = |fault: Fault| format!("{}: {}", fault.cause.text(), fault.tag.unwrap_or(0));
+    checked.and(logon.require(&[tag::USERNAME, tag::PASSWORD])).map_err(explain)
+}
+
+fn admit<'a>(logon: Fields, user: &str, shared: &'a Shared) -> Result<(Link<'a>, Store), End> {
+    let acceptor = &shared.acceptor;
+    let connect = || Client::connect(&acceptor.venue, user, logon.text(tag::PASSWORD));
+    let client = outlast(&acceptor.stopping, connect).map_err(why)?;
+    let link = Link::new(client, &shared.keeper, &acceptor.gateway, &acceptor.stopping);
+    let login = link.venue.login;
+    if login >= ante_core::wire::FIRST_GUEST {
         return Err("wrong user or password".into());
     }
+    let stores = || shared.stores.lock().expect("no holder panics");
     // The last connection may still be noticing that it has gone.
-    for _ in 0..50 {
-        let previous = shared.stores.lock().expect("no holder panics").insert(user.into(), None);
+    for _ in 0..LOOKS {
+        let previous = stores().insert(user.into(), None);
         match previous {
-            Some(Some(store)) => return Ok((client, store)),
-            Some(None) => std::thread::sleep(Duration::from_millis(10)),
+            Some(Some(store)) => return Ok((link, store)),
+            Some(None) => std::thread::sleep(LOOK_PAUSE),
             None => {
                 // By the login's id, since a user's name may not be a file's.
-                let path = shared
-                    .acceptor
-                    .folder
-                    .as_ref()
-                    .map(|folder| folder.join(format!("{:05}.fix", { client.venue().login })));
-                let opened = Store::open(path.as_deref(), client.session(), shared.acceptor.syncs);
-                return Ok((
-                    client,
-                    opened
-                        .inspect_err(|_| _ = shared.stores.lock().expect("no holder panics").remove(user))
-                        .map_err(why)?,
-                ));
+                let path = acceptor.folder.as_ref().map(|folder| folder.join(format!("{login:05}.fix")));
+                let store =
+                    Store::open(path, &link.session, acceptor.keeping).inspect_err(|_| drop(stores().remove(user)));
+                return Ok((link, store.map_err(why)?));
             }
         }
     }

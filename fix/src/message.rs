@@ -1,33 +1,65 @@
-//! FIX's tag=value framing.
+//! FIX's tag=value framing, and a received message's fields. Values are bytes, in whatever encoding their sender chose.
 
-use crate::tag;
-use ante_core::{Dollars, parse_dollars};
-use std::fmt::{Display, Write};
+use crate::dictionary::DICTIONARY;
+use crate::{tag, time};
+use ante_core::parse_dollars;
 
-const SOH: u8 = 1;
+pub const SOH: u8 = 1;
 const START: &[u8] = b"8=FIX";
+const TRAILER: &[u8] = b"\x0110=";
+/// BeginString and BodyLength lie within this many bytes.
+const PREAMBLE_BYTES: usize = 40;
+const CHECKSUM_BYTES: usize = 7;
 pub const MAX_BODY_BYTES: usize = 65_536;
+const UNITS_PER_DOLLAR: i64 = 10_000;
 
-/// A session-level Reject: the field at fault, and FIX's SessionRejectReason.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Fault {
-    pub tag: u32,
-    pub reason: u8,
-    pub text: &'static str,
+/// FIX's SessionRejectReason.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    InvalidTag = 0,
+    Missing = 1,
+    NotOfThisMessage = 2,
+    Empty = 4,
+    OutOfRange = 5,
+    BadFormat = 6,
+    CompId = 9,
+    SendingTime = 10,
+    InvalidType = 11,
+    Repeated = 13,
+    OutOfOrder = 14,
+    GroupOutOfOrder = 15,
+    GroupCount = 16,
 }
 
-impl Fault {
-    pub fn missing(tag: u32) -> Self {
-        Self { tag, reason: 1, text: "Required tag missing" }
+impl Cause {
+    pub fn at(self, tag: u32) -> Fault {
+        Fault { tag: Some(tag.into()), cause: self }
     }
 
-    pub fn out_of_range(tag: u32) -> Self {
-        Self { tag, reason: 5, text: "Value is incorrect (out of range) for this tag" }
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::InvalidTag => "Invalid tag number",
+            Self::Missing => "Required tag missing",
+            Self::NotOfThisMessage => "Tag not defined for this message type",
+            Self::Empty => "Tag specified without a value",
+            Self::OutOfRange => "Value is incorrect (out of range) for this tag",
+            Self::BadFormat => "Incorrect data format for value",
+            Self::CompId => "CompID problem",
+            Self::SendingTime => "SendingTime accuracy problem",
+            Self::InvalidType => "Invalid MsgType",
+            Self::Repeated => "Tag appears more than once",
+            Self::OutOfOrder => "Tag specified out of required order",
+            Self::GroupOutOfOrder => "Repeating group fields out of order",
+            Self::GroupCount => "Incorrect NumInGroup count for repeating group",
+        }
     }
+}
 
-    pub fn bad_format(tag: u32) -> Self {
-        Self { tag, reason: 6, text: "Incorrect data format for value" }
-    }
+/// What a session-level Reject says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub tag: Option<i64>,
+    pub cause: Cause,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -39,206 +71,242 @@ pub enum Framing {
     Whole(usize),
 }
 
-fn checksum(bytes: &[u8]) -> String {
-    format!("10={:03}\x01", bytes.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte)))
+/// The CheckSum field that ends a message which starts with `bytes`.
+pub fn checksum(bytes: &[u8]) -> [u8; CHECKSUM_BYTES] {
+    let sum = bytes.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte));
+    [b'1', b'0', b'=', b'0' + sum / 100, b'0' + sum / 10 % 10, b'0' + sum % 10, SOH]
+}
+
+/// A number with no sign, small enough that adding to it cannot overflow.
+pub fn digits(text: &[u8]) -> Option<u64> {
+    let push = |number: u64, &byte: &u8| {
+        (byte.is_ascii_digit() && number < 1 << 59).then(|| number * 10 + u64::from(byte - b'0'))
+    };
+    text.iter().try_fold(0, push).filter(|_| !text.is_empty())
+}
+
+fn skip_to_next_start(bytes: &[u8]) -> Framing {
+    let restarts = |&at: &usize| bytes[at..].starts_with(START) || START.starts_with(&bytes[at..]);
+    Framing::Garbled((1..=bytes.len()).find(restarts).unwrap_or(bytes.len()))
+}
+
+/// A message whose body does not end in the right CheckSum runs on to the next CheckSum that there is.
+fn skip_past_checksum(bytes: &[u8], body_end: usize) -> Framing {
+    let rest = &bytes[body_end - 1..];
+    let trailer = rest.windows(TRAILER.len()).position(|window| window == TRAILER);
+    let end = trailer.and_then(|at| Some(at + 1 + rest[at + 1..].iter().position(|&byte| byte == SOH)?));
+    match end {
+        Some(end) => Framing::Garbled(body_end + end),
+        None if rest.len() > MAX_BODY_BYTES => skip_to_next_start(bytes),
+        None => Framing::Incomplete,
+    }
 }
 
 /// What is at the start of `bytes`.
 pub fn frame(bytes: &[u8]) -> Framing {
-    let garbled = || {
-        let restarts = |&at: &usize| bytes[at..].starts_with(START) || START.starts_with(&bytes[at..]);
-        Framing::Garbled((1..=bytes.len()).find(restarts).unwrap_or(bytes.len()))
-    };
-    let mut fields = bytes[..bytes.len().min(40)].splitn(3, |&byte| byte == SOH);
+    let mut fields = bytes[..bytes.len().min(PREAMBLE_BYTES)].splitn(3, |&byte| byte == SOH);
     let (Some(begin), Some(length), Some(_)) = (fields.next(), fields.next(), fields.next()) else {
-        return if bytes.len() < 40 && (bytes.starts_with(START) || START.starts_with(bytes)) {
-            Framing::Incomplete
-        } else {
-            garbled()
-        };
+        let may_start = bytes.len() < PREAMBLE_BYTES && (bytes.starts_with(START) || START.starts_with(bytes));
+        return if may_start { Framing::Incomplete } else { skip_to_next_start(bytes) };
     };
-    let body = length.strip_prefix(b"9=").and_then(|digits| str::from_utf8(digits).ok()?.parse::<usize>().ok());
-    let end = match body.filter(|_| begin.starts_with(START)) {
-        Some(body) if body > MAX_BODY_BYTES => return Framing::TooLong,
-        Some(body) => begin.len() + length.len() + 2 + body,
-        None => return garbled(),
+    let body_start = begin.len() + length.len() + 2;
+    let body_end = match length.strip_prefix(b"9=").and_then(digits).filter(|_| begin.starts_with(START)) {
+        Some(length) if length > MAX_BODY_BYTES as u64 => return Framing::TooLong,
+        Some(length) => body_start + length as usize,
+        None => return skip_to_next_start(bytes),
     };
-    match bytes.get(end..end + 7) {
+    let end = body_end + CHECKSUM_BYTES;
+    match bytes.get(body_end..end) {
         None => Framing::Incomplete,
-        Some(trailer) if trailer == checksum(&bytes[..end]).as_bytes() => Framing::Whole(end + 7),
-        Some(_) => garbled(),
+        Some(trailer) if trailer != checksum(&bytes[..body_end]) => skip_past_checksum(bytes, body_end),
+        Some(_) if bytes[body_start..].starts_with(b"35=") && bytes[body_end - 1] == SOH => Framing::Whole(end),
+        Some(_) => Framing::Garbled(end),
     }
 }
 
-/// A message's fields, or those of one entry of a group.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Field {
+    /// Zero if it cannot be read. The value is then the whole field.
+    pub tag: u32,
+    /// How many repeating groups it is inside.
+    pub depth: u8,
+    start: u32,
+    end: u32,
+}
+
+impl Field {
+    pub fn value<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
+        &bytes[self.start as usize..self.end as usize]
+    }
+}
+
+/// A message that has been split into fields. It has no groups until it has been checked.
 #[derive(Clone, Debug, Default)]
-pub struct Fields(pub Vec<(u32, String)>);
+pub struct Message {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) fields: Vec<Field>,
+}
 
-impl Fields {
-    /// A field that cannot be read has tag zero.
-    pub fn parse(message: &[u8]) -> Self {
-        let field = |field: &[u8]| {
-            let text = String::from_utf8_lossy(field);
-            text.split_once('=').map_or((0, String::new()), |(tag, value)| (tag.parse().unwrap_or(0), value.into()))
-        };
-        Self(message.strip_suffix(&[SOH]).unwrap_or(message).split(|&byte| byte == SOH).map(field).collect())
+impl Message {
+    pub fn parse(bytes: &[u8]) -> Self {
+        let mut message = Self::default();
+        message.read(bytes);
+        message
     }
 
-    /// The faults that any message can have.
-    pub fn check(&self) -> Result<(), Fault> {
-        match self.0.iter().find(|(tag, value)| *tag == 0 || value.is_empty()) {
-            Some((0, _)) => Err(Fault { tag: 0, reason: 0, text: "Invalid tag number" }),
-            Some(&(tag, _)) => Err(Fault { tag, reason: 4, text: "Tag specified without a value" }),
-            None if self.0.get(2).is_none_or(|third| third.0 != tag::MSG_TYPE) => {
-                Err(Fault { tag: tag::MSG_TYPE, reason: 14, text: "Tag specified out of required order" })
-            }
-            None => Ok(()),
+    /// Becomes another message, in the memory that it has.
+    pub fn read(&mut self, bytes: &[u8]) {
+        self.bytes.clear();
+        self.bytes.extend_from_slice(bytes);
+        self.fields.clear();
+        let mut start = 0;
+        while start < bytes.len() {
+            let field = self.field_at(start);
+            start = field.end as usize + 1;
+            self.fields.push(field);
         }
     }
 
-    /// The first value of a tag.
-    pub fn peek(&self, tag: u32) -> Option<&str> {
-        self.0.iter().find(|field| field.0 == tag).map(|field| field.1.as_str())
+    fn field_at(&self, start: usize) -> Field {
+        let rest = &self.bytes[start..];
+        let length = rest.iter().position(|&byte| byte == SOH).unwrap_or(rest.len());
+        let equals = rest[..length].iter().position(|&byte| byte == b'=');
+        let tag = equals.and_then(|equals| u32::try_from(digits(&rest[..equals])?).ok()).unwrap_or(0);
+        let value_start = equals.filter(|_| tag != 0).map_or(start, |equals| start + equals + 1);
+        let end = self.end_of_data(tag, value_start).unwrap_or(start + length);
+        Field { tag, depth: 0, start: value_start as u32, end: end as u32 }
     }
 
-    pub fn optional(&self, tag: u32) -> Result<Option<&str>, Fault> {
-        let is_repeated = self.0.iter().filter(|field| field.0 == tag).count() > 1;
-        if is_repeated {
-            Err(Fault { tag, reason: 13, text: "Tag appears more than once" })
-        } else {
-            Ok(self.peek(tag))
-        }
+    /// A data field may hold any byte, so the field before it gives its length.
+    fn end_of_data(&self, tag: u32, start: usize) -> Option<usize> {
+        let length_tag = DICTIONARY.length_tag_of(tag)?;
+        let length = self.fields.last().filter(|before| before.tag == length_tag)?;
+        let end = start + digits(length.value(&self.bytes))? as usize;
+        (self.bytes.get(end) == Some(&SOH) && end + CHECKSUM_BYTES < self.bytes.len()).then_some(end)
     }
 
-    pub fn required(&self, tag: u32) -> Result<&str, Fault> {
-        self.optional(tag)?.ok_or(Fault::missing(tag))
+    pub fn fields(&self) -> Fields<'_> {
+        Fields { bytes: &self.bytes, list: &self.fields, depth: 0 }
+    }
+}
+
+/// A message's own fields, or those of one entry of a group.
+#[derive(Clone, Copy, Debug)]
+pub struct Fields<'a> {
+    bytes: &'a [u8],
+    list: &'a [Field],
+    depth: u8,
+}
+
+impl<'a> Fields<'a> {
+    pub fn iter(self) -> impl Iterator<Item = (u32, &'a [u8])> {
+        let own = self.list.iter().filter(move |field| field.depth == self.depth);
+        own.map(move |field| (field.tag, field.value(self.bytes)))
     }
 
-    pub fn number(&self, tag: u32) -> Result<u64, Fault> {
-        self.required(tag)?.parse::<u32>().map(u64::from).map_err(|_| Fault::bad_format(tag))
+    pub fn get(self, tag: u32) -> Option<&'a [u8]> {
+        let field = self.list.iter().find(|field| field.tag == tag && field.depth == self.depth)?;
+        Some(field.value(self.bytes))
     }
 
-    pub fn is_set(&self, tag: u32) -> bool {
-        self.peek(tag) == Some("Y")
+    /// Empty if it is missing.
+    pub fn value(self, tag: u32) -> &'a [u8] {
+        self.get(tag).unwrap_or_default()
     }
 
-    /// In price units.
-    pub fn amount(&self, tag: u32) -> Result<i64, Fault> {
-        let text = self.required(tag)?;
-        parse_dollars(text).ok_or(if text.parse::<f64>().is_ok() {
-            Fault::out_of_range(tag)
-        } else {
-            Fault::bad_format(tag)
-        })
+    /// Empty if it is missing, or is not UTF-8.
+    pub fn text(self, tag: u32) -> &'a str {
+        str::from_utf8(self.value(tag)).unwrap_or_default()
     }
 
-    /// A price that the wire cannot carry becomes one that the venue rejects.
-    pub fn price(&self, tag: u32) -> Result<u32, Fault> {
-        Ok(self.amount(tag)?.try_into().unwrap_or(u32::MAX))
+    pub fn kind(self) -> &'a str {
+        self.text(tag::MSG_TYPE)
+    }
+
+    pub fn has(self, tag: u32) -> bool {
+        self.get(tag).is_some()
+    }
+
+    pub fn required(self, tag: u32) -> Result<&'a [u8], Fault> {
+        self.get(tag).ok_or(Cause::Missing.at(tag))
+    }
+
+    pub fn require(self, tags: &[u32]) -> Result<(), Fault> {
+        tags.iter().try_for_each(|&tag| self.required(tag).map(drop))
+    }
+
+    pub fn number(self, tag: u32) -> Result<u64, Fault> {
+        digits(self.required(tag)?).ok_or(Cause::OutOfRange.at(tag))
+    }
+
+    pub fn is_set(self, tag: u32) -> bool {
+        self.value(tag) == b"Y"
+    }
+
+    /// Whether its sender is not sure that we had it.
+    pub fn may_be_repeat(self) -> bool {
+        self.is_set(tag::POSS_RESEND) || self.is_set(tag::POSS_DUP_FLAG)
+    }
+
+    /// In price units. `None` too if it is finer than those.
+    pub fn amount(self, tag: u32) -> Option<i64> {
+        parse_dollars(self.text(tag))
+    }
+
+    /// A price that the venue's messages cannot carry becomes one that it rejects.
+    pub fn price(self, tag: u32) -> Option<u32> {
+        self.has(tag).then(|| self.amount(tag).and_then(|units| units.try_into().ok()).unwrap_or(u32::MAX))
     }
 
     /// As [`Fields::price`], for a number of contracts.
-    pub fn quantity(&self, tag: u32) -> Result<u32, Fault> {
-        let units = self.amount(tag)?;
-        Ok(u32::try_from(units / 10_000).ok().filter(|_| units % 10_000 == 0).unwrap_or(u32::MAX))
-    }
-
-    pub fn choice<T: Copy>(&self, tag: u32, choices: &[(&str, T)]) -> Result<T, Fault> {
-        let value = self.required(tag)?;
-        choices.iter().find(|choice| choice.0 == value).map(|choice| choice.1).ok_or(Fault::out_of_range(tag))
-    }
-
-    /// The entries of a repeating group, each from its `first` field up to the next one's.
-    pub fn group(&self, count: u32, first: u32) -> Result<Vec<Fields>, Fault> {
-        let entries: Vec<Fields> = self
-            .0
-            .chunk_by(|_, next| next.0 != first)
-            .filter(|entry| entry[0].0 == first)
-            .map(|entry| Fields(entry.into()))
-            .collect();
-        let wrong_count = Fault { tag: count, reason: 16, text: "Incorrect NumInGroup count for repeating group" };
-        if self.number(count)? == entries.len() as u64 { Ok(entries) } else { Err(wrong_count) }
+    pub fn quantity(self, tag: u32) -> Option<u32> {
+        let whole = || self.amount(tag).filter(|units| units % UNITS_PER_DOLLAR == 0);
+        self.has(tag).then(|| whole().and_then(|units| (units / UNITS_PER_DOLLAR).try_into().ok()).unwrap_or(u32::MAX))
     }
 
     /// Nanoseconds since the Unix epoch.
-    pub fn time(&self, tag: u32) -> Result<i128, Fault> {
-        let parsed = jiff::civil::DateTime::strptime("%Y%m%d-%H:%M:%S%.f", self.required(tag)?);
-        parsed
-            .and_then(|time| jiff::tz::Offset::UTC.to_timestamp(time))
-            .map(|time| time.as_nanosecond())
-            .map_err(|_| Fault::bad_format(tag))
-    }
-}
-
-pub fn timestamp(time_ns: u64) -> String {
-    jiff::Timestamp::from_nanosecond(time_ns.into()).unwrap_or_default().strftime("%Y%m%d-%H:%M:%S%.3f").to_string()
-}
-
-/// A message without its header and trailer.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Body {
-    pub kind: String,
-    pub fields: String,
-}
-
-impl Body {
-    pub fn new(kind: &str) -> Self {
-        Self { kind: kind.into(), fields: String::new() }
+    pub fn time(self, tag: u32) -> Result<i128, Fault> {
+        time::parse(self.required(tag)?).ok_or(Cause::BadFormat.at(tag))
     }
 
-    /// An empty value is left out.
-    pub fn with(mut self, tag: u32, value: impl Display) -> Self {
-        let value = value.to_string();
-        if !value.is_empty() {
-            let _ = write!(self.fields, "{tag}={value}\x01");
-        }
-        self
-    }
-
-    pub fn with_price(self, tag: u32, units: impl Into<i64>) -> Self {
-        self.with(tag, Dollars(units.into()))
-    }
-
-    pub fn is_administrative(&self) -> bool {
-        ["0", "1", "2", "4", "5", "A"].contains(&self.kind.as_str())
-    }
-
-    /// With `first_sent_ns` it is marked as a possible duplicate.
-    pub fn encode(
-        &self,
-        [sender, target]: [&str; 2],
-        sequence: u64,
-        now_ns: u64,
-        first_sent_ns: Option<u64>,
-    ) -> Vec<u8> {
-        let mut header = Body::new("")
-            .with(tag::MSG_TYPE, &self.kind)
-            .with(tag::SENDER_COMP_ID, sender)
-            .with(tag::TARGET_COMP_ID, target);
-        header = header.with(tag::MSG_SEQ_NUM, sequence).with(tag::SENDING_TIME, timestamp(now_ns));
-        if let Some(first_sent_ns) = first_sent_ns {
-            header = header.with(tag::POSS_DUP_FLAG, "Y").with(tag::ORIG_SENDING_TIME, timestamp(first_sent_ns));
-        }
-        let message =
-            format!("8=FIX.4.4\x019={}\x01{}{}", header.fields.len() + self.fields.len(), header.fields, self.fields);
-        let trailer = checksum(message.as_bytes());
-        (message + &trailer).into_bytes()
+    /// The entries of the repeating group that `count` counts.
+    pub fn group(self, count: u32) -> impl Iterator<Item = Fields<'a>> {
+        let at = self.list.iter().position(|field| field.tag == count && field.depth == self.depth);
+        let rest = at.map_or(&[][..], |at| &self.list[at + 1..]);
+        let inside = &rest[..rest.iter().take_while(|field| field.depth > self.depth).count()];
+        let depth = self.depth + 1;
+        let entries = inside.chunk_by(move |_, next| next.tag != inside[0].tag || next.depth != depth);
+        entries.map(move |list| Fields { bytes: self.bytes, list, depth })
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::body::Body;
+
+    fn encoded(body: &Body) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        body.encode(b"B", 1, 1_767_623_400_000_000_000, None, &mut bytes);
+        bytes
+    }
 
     #[test]
     fn framing_waits_for_a_whole_message_and_skips_a_garbled_one() {
-        let good = Body::new("0").encode(["A", "B"], 1, 1_767_623_400_000_000_000, None);
+        let good = encoded(&Body::new("0"));
         assert!((0..good.len()).all(|length| frame(&good[..length]) == Framing::Incomplete));
         assert_eq!(frame(&good), Framing::Whole(good.len()));
-        assert_eq!(Fields::parse(&good).time(tag::SENDING_TIME), Ok(1_767_623_400_000_000_000));
+        assert_eq!(Message::parse(&good).fields().time(tag::SENDING_TIME), Ok(1_767_623_400_000_000_000));
         let mut bad = good.clone();
         bad[25] ^= 1;
         assert_eq!(frame(&[&bad[..], &good].concat()), Framing::Garbled(bad.len()));
         assert_eq!(frame(b"8=FIX.4.4\x019=9999999\x0135"), Framing::TooLong);
+    }
+
+    #[test]
+    fn a_data_field_holds_any_bytes() {
+        let data = b"\xff\x0110=000\x01";
+        let message = Message::parse(&encoded(&Body::new("5").with(354, data.len()).with(355, &data[..])));
+        assert_eq!(message.fields().value(355), data);
     }
 }

@@ -27,13 +27,12 @@ impl Stopwatch {
     }
 }
 
-/// Calls the venue, and again each time that the call only ran out of time. `attempt` is told if it is a repeat.
-pub fn outlast<T>(stopping: &AtomicBool, mut attempt: impl FnMut(bool) -> Result<T, Error>) -> Result<T, Error> {
-    let mut is_repeat = false;
+/// Calls the venue, and again each time that the call only ran out of time.
+pub fn outlast<T>(stopping: &AtomicBool, mut attempt: impl FnMut() -> Result<T, Error>) -> Result<T, Error> {
     loop {
         let start = Instant::now();
-        match attempt(is_repeat) {
-            Err(Error::Lost(_)) if start.elapsed() >= STALL && !stopping.load(Ordering::Relaxed) => is_repeat = true,
+        match attempt() {
+            Err(Error::Lost(_)) if start.elapsed() >= STALL && !stopping.load(Ordering::Relaxed) => {}
             outcome => return outcome,
         }
     }

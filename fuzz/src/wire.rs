@@ -3,7 +3,7 @@
 
 use ante_core::wire::{FIRST_GUEST, Text, record, schema};
 use ante_core::{Engine, Memory};
-use ante_fix::message::{Fields, Framing, frame};
+use ante_fix::message::{Framing, Message, frame};
 use ante_gateway::passwords::{Cost, checker, hash};
 use ante_gateway::{Account, Limits, Sessions, Wiring};
 use ante_input::scenario::Player;
@@ -25,8 +25,10 @@ static TELEMETRY: LazyLock<Arc<Telemetry>> = LazyLock::new(Arc::default);
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     schema::describe(data);
     if let Framing::Whole(length) | Framing::Garbled(length) = frame(data) {
-        let fields = Fields::parse(&data[..length]);
-        let _ = (fields.check(), fields.time(52), fields.quantity(38), fields.group(555, 600));
+        let mut message = Message::parse(&data[..length]);
+        let _ = message.check(length % 2 == 0);
+        let fields = message.fields();
+        let _ = (fields.time(52), fields.quantity(38), fields.group(555).count());
     }
 
     let (bell, mut engine) = (Doorbell::default(), Engine::restore(&MID_DAY, None, Memory::OnDemand).unwrap());

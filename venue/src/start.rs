@@ -16,9 +16,9 @@ use ante_feed::{Outlet, Packets};
 use ante_gateway::archive::ReplayServer;
 use ante_gateway::passwords::Checker;
 use ante_journal::{DiskWorker, Folder};
-use ante_link::Clock;
 use ante_link::telemetry::Telemetry;
 use ante_link::trace::Tracer;
+use ante_link::{Clock, Doorbell};
 use anyhow::{Context, bail};
 use std::net::{SocketAddrV4, TcpListener};
 use std::path::{Path, PathBuf};
@@ -48,6 +48,8 @@ struct Ready {
     replay_server: Option<ReplayServer>,
     fix: Option<TcpListener>,
     fix_sessions: usize,
+    /// What wakes the gateway.
+    gateway: Doorbell,
     metrics: TcpListener,
     telemetry: Arc<Telemetry>,
     venue: Venue,
@@ -179,7 +181,8 @@ impl Ready {
         venue.description.push(("connections", connections.description));
         venue.description.extend(opened.xdp.map(|how| ("AF_XDP", how)));
         let fix_sessions = connections.fix_sessions;
-        Ok(Self { threads, unwritten, checker, replay_server, fix, fix_sessions, metrics, telemetry, venue })
+        let gateway = layout.sleeps_on.gateway;
+        Ok(Self { threads, unwritten, checker, replay_server, fix, fix_sessions, gateway, metrics, telemetry, venue })
     }
 }
 
@@ -194,8 +197,18 @@ impl Venue {
     }
 
     pub fn start(config: &Config, roster: &Roster, extras: Extras) -> anyhow::Result<Self> {
-        let Ready { mut venue, threads, unwritten, checker, replay_server, fix, fix_sessions, metrics, telemetry } =
-            Ready::new(config, roster, extras, Memory::Prefaulted)?;
+        let Ready {
+            mut venue,
+            threads,
+            unwritten,
+            checker,
+            replay_server,
+            fix,
+            fix_sessions,
+            gateway,
+            metrics,
+            telemetry,
+        } = Ready::new(config, roster, extras, Memory::Prefaulted)?;
         let (journal, disk_worker) = unwritten.map(UnwrittenJournal::write).transpose()?.unzip();
         venue.hot = threads.start(journal);
 
@@ -208,7 +221,12 @@ impl Venue {
             let acceptor = ante_fix::Acceptor {
                 venue: venue.client_address(),
                 folder: config.journal.data.clone(),
-                syncs: config.journal.durability == Some(Durability::Fsync),
+                keeping: ante_fix::Keeping {
+                    syncs: config.journal.durability == Some(Durability::Fsync),
+                    most_bytes: u64::from(config.fix.log_mib.get()) << 20,
+                },
+                is_strict: config.fix.strict,
+                gateway,
                 most_sessions: fix_sessions,
                 stopping: stopping.clone(),
                 telemetry: telemetry.clone(),

@@ -17,6 +17,7 @@ use clap::ValueEnum;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use toml::Spanned;
 
@@ -114,6 +115,19 @@ impl Default for VenueSection {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct FixSection {
+    pub strict: bool,
+    pub log_mib: NonZeroU32,
+}
+
+impl Default for FixSection {
+    fn default() -> Self {
+        Self { strict: false, log_mib: NonZeroU32::new(256).expect("it is not zero") }
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct JournalSection {
     pub data: Option<PathBuf>,
     pub durability: Option<Durability>,
@@ -185,6 +199,7 @@ pub struct Config {
     pub venue: VenueSection,
     pub feed: FeedSection,
     pub journal: JournalSection,
+    pub fix: FixSection,
     pub limits: ante_gateway::Limits,
     pub capacity: CapacitySection,
     schedule: Option<schedule::ScheduleSection>,
