@@ -2,8 +2,7 @@
 
 use crate::support::*;
 use ante_core::wire::*;
-use ante_fix::message::{self, Body, Fields, Framing};
-use ante_link::Clock;
+use ante_fix::message::{self, Framing, Message};
 use rustix::process::Signal;
 use std::io::{Read, Write};
 use std::thread::sleep;
@@ -12,11 +11,11 @@ use std::time::{Duration, Instant};
 pub struct Initiator {
     raw: Raw,
     inbox: Vec<u8>,
-    sequence: u64,
+    pub sequence: u64,
 }
 
 impl Initiator {
-    fn connect(venue: &Served, sequence: u64) -> Self {
+    pub fn connect(venue: &Served, sequence: u64) -> Self {
         Self { raw: Raw::connect(venue.info["fix"].as_str().unwrap()), inbox: Vec::new(), sequence }
     }
 
@@ -35,15 +34,16 @@ impl Initiator {
 
     /// The next message's bytes. `NOW` stands for the time.
     fn encode(&mut self, kind: &str, fields: &str) -> Vec<u8> {
-        let now = Clock::system().now();
-        let fields =
-            fields.split_terminator('|').map(|field| field.replace("NOW", &message::timestamp(now)) + "\x01").collect();
-        let bytes = Body { kind: kind.into(), fields }.encode(["CLIENT", "ANTE"], self.sequence, now, None);
+        let now = jiff::Timestamp::now().strftime("%Y%m%d-%H:%M:%S%.3f").to_string();
+        let body = format!("35={kind}|49=CLIENT|56=ANTE|34={}|52=NOW|{fields}", self.sequence).replace("NOW", &now);
+        let body: String = body.split_terminator('|').map(|field| format!("{field}\x01")).collect();
+        let mut bytes = format!("8=FIX.4.4\x019={}\x01{body}", body.len()).into_bytes();
+        bytes.extend(message::checksum(&bytes));
         self.sequence += 1;
         bytes
     }
 
-    fn send(&mut self, kind: &str, fields: &str) {
+    pub fn send(&mut self, kind: &str, fields: &str) {
         let bytes = self.encode(kind, fields);
         self.raw.0.write_all(&bytes).unwrap();
     }
@@ -60,21 +60,26 @@ impl Initiator {
         }
     }
 
+    /// `None` once the venue has closed.
+    pub fn receive(&mut self) -> Option<Message> {
+        loop {
+            let mut bytes = [0; 4_096];
+            if let Framing::Whole(length) = message::frame(&self.inbox) {
+                return Some(Message::parse(self.inbox.drain(..length).as_slice()));
+            }
+            match self.raw.0.read(&mut bytes).unwrap() {
+                0 => return None,
+                count => self.inbox.extend(&bytes[..count]),
+            }
+        }
+    }
+
     /// The next message's type, and those of these fields that it has.
     pub fn read(&mut self, tags: &[u32]) -> String {
-        let length = loop {
-            let mut bytes = [0; 4_096];
-            match message::frame(&self.inbox) {
-                Framing::Whole(length) => break length,
-                _ => match self.raw.0.read(&mut bytes).unwrap() {
-                    0 => return "closed".into(),
-                    count => self.inbox.extend(&bytes[..count]),
-                },
-            }
-        };
-        let fields = Fields::parse(&self.inbox.drain(..length).collect::<Vec<_>>());
-        let shown = tags.iter().filter_map(|&tag| Some(format!("|{tag}={}", fields.peek(tag)?)));
-        fields.peek(35).unwrap().to_string() + &shown.collect::<String>()
+        let Some(message) = self.receive() else { return "closed".into() };
+        let fields = message.fields();
+        let shown = tags.iter().filter(|&&tag| fields.has(tag)).map(|&tag| format!("|{tag}={}", fields.text(tag)));
+        fields.kind().to_string() + &shown.collect::<String>()
     }
 
     pub fn ask(&mut self, kind: &str, fields: &str, tags: &[u32]) -> String {
@@ -98,14 +103,20 @@ fn a_bad_message_gets_the_reject_that_the_standard_asks_for() {
     for (kind, fields, answer) in [
         ("D", format!("{ORDER}|38=1|44=1"), "3|371=11|373=1"),
         ("D", format!("11=a|{ORDER}|38=1|44="), "3|371=44|373=4"),
-        ("D", format!("11=a|{ORDER}|38=1|44=1|59=1"), "3|371=59|373=5"),
-        ("D", format!("11=a|{ORDER}|38=1|44=1|18=6"), "3|371=18|373=5"),
+        ("D", format!("11=a|{ORDER}|38=1|44=1|21=4"), "3|371=21|373=5"),
+        ("D", format!("11=a|{ORDER}|38=+1|44=1"), "3|371=38|373=6"),
+        ("D", format!("11=a|{ORDER}|38=1|44=1|97=Y"), "3|371=97|373=14"),
+        ("D", format!("11=a|{ORDER}|38=1|44=1|386=2|336=A"), "3|371=386|373=16"),
+        ("D", format!("43=Y|11=a|{ORDER}|38=1|44=1"), "3|371=122|373=1"),
+        ("D", format!("11=none|{ORDER}|38=9|44=1|18=G"), "8|103=11"),
+        ("D", format!("11=least|{ORDER}|38=9|44=1|110=5"), "8|103=11"),
+        ("1", "112=unknown|999=x|55=x".into(), "0|112=unknown"),
         ("D", format!("11=a|{ORDER}|38=ten|44=1"), "3|371=38|373=6"),
         ("D", format!("11=a|{ORDER}|38=1|44=1|44=2"), "3|371=44|373=13"),
         ("D", "x=1".into(), "3|373=0"),
         ("AB", format!("11=a|{ORDER}|38=1|44=1|555=2|600=A|624=1"), "3|371=555|373=16"),
         ("ZZ", String::new(), "3|371=35|373=11"),
-        ("V", "262=1".into(), "j|380=3"),
+        ("E", "66=1".into(), "j|380=3"),
         ("D", format!("11=a|{ORDER}|38=1.5|44=1"), "8|103=13"),
         ("D", format!("11=a|{ORDER}|38=1|44=1"), "8|103=6"),
         ("D", format!("11=b|{}|38=1|44=1", ORDER.replace("XYZ", "NOPE")), "8|103=1"),
@@ -168,7 +179,7 @@ fn order_qty_is_the_total_and_the_average_price_is_exact() {
     ];
     assert_eq!([(); 3].map(|()| session.read(&state)), reports);
     let replace = |name, total| format!("11={name}|41=a|55=XYZ|54=1|60=NOW|40=2|44=1.05|38={total}");
-    assert_eq!(session.ask("G", &replace("b", 3), &[434, 39]), "9|434=2|39=1");
+    assert_eq!(session.ask("G", &replace("b", 0), &[434, 39]), "9|434=2|39=1");
     assert_eq!(session.ask("G", &replace("c", 5), &state), "8|150=5|39=1|38=5|14=3|151=2|6=1.03333333");
     assert_eq!(venue.admin(&["book", CALL_SYMBOL])["rows"][0]["size"], 2);
     assert_eq!(
@@ -223,11 +234,11 @@ fn read_many(session: &mut Initiator, exec_type: char, slow_for: Duration, mut m
     let start = Instant::now();
     let mut id = 1;
     while id <= MANY {
-        let message = session.read(&[37, 150, 43]);
+        let message = session.read(&[198, 150, 43]);
         if message == "0" || message == "1" || message.starts_with("r|") {
             continue;
         }
-        assert_eq!(message, format!("8|37={id}|150={exec_type}"));
+        assert_eq!(message, format!("8|198={id}|150={exec_type}"));
         if id % 50 == 0 {
             session.send("0", "");
             if start.elapsed() < slow_for {
@@ -284,7 +295,7 @@ fn a_client_that_stops_reading_is_dropped_and_can_ask_for_it_all_again() {
     let mut session = Initiator::log_on(&venue, "BD1", deaf.sequence);
     session.send("2", "7=3|16=0");
     for id in 1..=MANY {
-        assert_eq!(session.read(&[34, 43, 37]), format!("8|34={}|43=Y|37={id}", id + 2));
+        assert_eq!(session.read(&[34, 43, 198]), format!("8|34={}|43=Y|198={id}", id + 2));
     }
     assert_eq!(session.read(&[123]), "4|123=Y");
     session.ping();
@@ -297,4 +308,42 @@ fn idle_sockets_keep_no_logon_out() {
     let _idle: Vec<_> = (0..ante_fix::MAX_CONNECTIONS).map(|_| Initiator::connect(&venue, 1)).collect();
     Initiator::log_on(&venue, "BD2", 1).ping();
     first.ping();
+}
+
+#[test]
+fn early_messages_wait_their_turn_and_a_logon_resets_a_live_session() {
+    let venue = Served::start("[fix]\nstrict = true", &["--fix", "127.0.0.1:0"]);
+    let mut session = Initiator::log_on(&venue, "BD1", 1);
+    session.sequence = 3;
+    assert_eq!(session.ask("1", "112=early", &[7]), "2|7=2");
+    assert_eq!(session.read(&[7]), "2|7=2", "it asks again");
+    session.sequence = 2;
+    assert_eq!([session.ask("1", "112=late", &[112]), session.read(&[112])], ["0|112=late", "0|112=early"]);
+    session.sequence = 1;
+    assert_eq!(session.ask("A", "98=0|108=30|141=Y", &[34]), "A|34=1");
+    assert_eq!(session.ask("0", "115=DESK|999=x", &[128, 371, 373]), "3|128=DESK|371=999|373=0");
+    assert_eq!(session.ask("0", "55=x", &[371, 373]), "3|371=55|373=2");
+    session.send("D", &format!("11=a|{ORDER}|38=1|44=1"));
+    assert_eq!([session.ask("5", "", &[34]), session.read(&[])], ["8|34=4", "5"]);
+    let mut session = Initiator::connect(&venue, session.sequence);
+    assert_eq!(session.ask("A", "98=0|108=30|789=4|553=BD1|554=demo", &[789]), "A|789=7");
+    assert_eq!([(); 2].map(|()| session.read(&[34, 43, 36])), ["8|34=4|43=Y", "4|34=5|43=Y|36=7"]);
+}
+
+#[test]
+fn a_full_log_keeps_its_orders_and_newest_messages_and_says_what_is_gone() {
+    let mut venue = Served::durable("[fix]\nlog-mib = 1", &["--fix", "127.0.0.1:0"]);
+    let mut session = Initiator::log_on(&venue, "BD1", 1);
+    assert_eq!(session.ask("D", &format!("11=a|{ORDER}|38=5|44=1"), &[39]), "8|39=0");
+    let status = format!("11=a|54=1|790={}", "x".repeat(10_000));
+    for _ in 0..300 {
+        assert_eq!(session.ask("H", &status, &[151]), "8|151=5");
+    }
+    venue.restart();
+    let log = &ante_journal::Folder::inspect(&venue.data()).fix_logs().unwrap()[0];
+    assert!(log.metadata().unwrap().len() < 1_100_000);
+    let mut session = Initiator::log_on(&venue, "BD1", session.sequence);
+    assert_eq!(session.ask("2", "7=302|16=302", &[34, 43]), "8|34=302|43=Y");
+    assert_eq!([session.ask("2", "7=2|16=2", &[36]), session.read(&[148])], ["4|36=3", "B|148=Reports were lost"]);
+    assert_eq!(session.ask("F", &format!("11=b|41=a|{ORDER}"), &[39, 41]), "8|39=4|41=a");
 }

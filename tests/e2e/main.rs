@@ -6,6 +6,7 @@ mod fairness;
 mod faults;
 mod feed;
 mod fix;
+mod fix_model;
 mod limits;
 mod load;
 mod openings;

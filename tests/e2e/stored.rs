@@ -169,3 +169,12 @@ fn a_replay_that_differs_from_what_clients_were_told_is_an_error() {
     forge(&segment, &current, &SetRules { version: 99, ..current });
     assert!(complaints().iter().all(|complaint| complaint.contains("follows version 99 of the rules")));
 }
+
+#[test]
+fn a_fix_log_of_version_2_opens_with_its_orders_and_messages() {
+    let mut venue = venue_on_copy("v2-fix", &["journal", "fix"], &["--fix", "127.0.0.1:0"]);
+    venue.restart();
+    let mut session = crate::fix::Initiator::log_on(&venue, "BD1", 6);
+    assert_eq!(session.ask("H", "11=first|54=1", &[11, 1, 59, 14, 151]), "8|11=kept|1=desk|59=1|14=4|151=5");
+    assert_eq!(session.ask("2", "7=2|16=2", &[43, 11]), "8|43=Y|11=first");
+}

@@ -11,8 +11,10 @@ from pathlib import Path
 import ante
 import quickfix as fix
 from ante import messages
-from conftest import CALL, CALL_SYMBOL, eventually
+from conftest import CALL, CALL_SYMBOL, ROOT, eventually
 
+STANDARD_DICTIONARY = Path(sys.prefix) / "share/quickfix/FIX44.xml"
+OUR_DICTIONARY = ROOT / "fix/ante-fix44.xml"
 SETTINGS = """[DEFAULT]
 ConnectionType=initiator
 ReconnectInterval=1
@@ -36,10 +38,9 @@ def fields(message):
 
 
 class Oms(fix.Application):
-    def __init__(self, user, port, folder):
+    def __init__(self, user, port, folder, dictionary=STANDARD_DICTIONARY):
         super().__init__()
         self.user, self.received, self.rejects, self.is_up = user, queue.Queue(), [], False
-        dictionary = Path(sys.prefix) / "share/quickfix/FIX44.xml"
         (folder / user).write_text(SETTINGS.format(folder=folder, dictionary=dictionary, port=port, user=user))
         self.settings = fix.SessionSettings(str(folder / user))
         self.store = fix.FileStoreFactory(self.settings)
@@ -83,7 +84,7 @@ class Oms(fix.Application):
         message = fix.Message()
         message.getHeader().setField(fix.MsgType(kind))
         fill(message, body, groups)
-        if kind not in "iH":
+        if kind in ("D", "F", "G", "q", "AB"):
             message.setField(fix.TransactTime())
         fix.Session.sendToTarget(message, self.session)
 
@@ -175,7 +176,7 @@ def test_it_trades_replaces_cancels_quotes_and_is_auctioned(serve, tmp_path):
         call(venue, "MM1", messages.Improve(entries=[messages.ImproveEntry(CALL, 0, 5)]))
         customer.send("D", "11=e 55=XYZ 541=20271119 202=50 461=OCXXXX 54=1 40=1 38=5")
         customer.expect("11=e 150=0", "11=e 150=F 39=2 31=1.14 6=1.14 58=pia")
-        maker.expect(f"150=F 55={CALL_SYMBOL} 54=2 32=5 31=1.14")
+        maker.expect("35=R", "35=AI 297=7", f"150=F 55={CALL_SYMBOL} 54=2 32=5 31=1.14")
 
         legs = [group(555, f"600={CALL_SYMBOL} 623=1 624=1"), group(555, "600=XYZ271119C00055000 623=1 624=2")]
         customer.send("AB", "11=f 55=XYZ 54=1 40=2 38=3 44=0.65", legs)
@@ -212,3 +213,55 @@ def test_it_receives_the_fills_that_it_missed(serve, tmp_path):
         oms.send("F", f"11=b 41=a 55={CALL_SYMBOL} 54=1")
         oms.expect("11=b 41=a 39=4 14=3")
         assert oms.received.empty()
+
+
+def test_it_uses_special_orders_lists_market_data_and_status(serve, tmp_path):
+    _, venue = serve("--fix", "127.0.0.1:0")
+    with Oms("BD1", port_of(venue), tmp_path) as oms:
+        oms.send("x", "320=s 559=0 55=XYZ")
+        oms.expect("35=y 320=s 560=0 393=28 893=Y")
+        oms.send("g", "335=t 336=XYZ 263=1")
+        oms.expect("35=h 335=t 340=2")
+
+        order = "55=XYZ 200=202711 202=50 201=1 54=1 38=5"
+        oms.send("D", f"11=a {order} 40=2 44=1.00 59=1 18=6 1=acct 77=O", [group(453, "448=desk 447=D 452=1")])
+        oms.expect("11=a 150=0 55=XYZ 200=202711 201=1 59=1 18=6 1=acct 77=O 448=desk")
+        oms.send("D", f"11=b {order} 40=4 44=0.90 99=1.00 59=6 432=20991231")
+        oms.expect("11=b 150=0 99=1.00 432=20991231", "11=b 150=D 58=elected")
+        oms.send("AF", "584=m 585=7")
+        oms.expect("11=a 150=I 584=m 911=2 912=N", "11=b 912=Y")
+
+        kinds = [group(267, f"269={kind}") for kind in "012"]
+        oms.send("V", "262=bad 263=0 264=1", [*kinds, group(146, "55=NOPE")])
+        oms.expect("35=Y 262=bad 281=0")
+        oms.send("V", "262=v 263=1 264=1 265=1", [*kinds, group(146, f"55={CALL_SYMBOL}")])
+        oms.expect("35=W 262=v 268=1 269=0 270=1.00 271=5")
+        call(venue, "BD2", messages.NewOrder(id=1, series=CALL, side=messages.Side.SELL, price=10_000, size=2))
+        got = [oms.received.get(timeout=30) for _ in range(3)]
+        assert [(update[269], update[271]) for update in got if update[35] == "X"] == [("2", "2"), ("0", "3")]
+        call(venue, "OPS", messages.PreOpen())
+        while (status := oms.received.get(timeout=30)[340]) != "4":
+            assert status == "1"
+
+
+def test_it_quotes_and_wins_an_auction(serve, tmp_path):
+    _, venue = serve("--fix", "127.0.0.1:0", config="[classes]\nauction = '60s'")
+    port, series = port_of(venue), f"55={CALL_SYMBOL}"
+    with Oms("CUST2", port, tmp_path) as customer, Oms("MM1", port, tmp_path, OUR_DICTIONARY) as maker:
+        maker.send("S", f"117=q {series} 132=1.00 133=1.15 134=50 135=50 9135=5")
+        maker.expect("35=AI 117=q 297=0")
+        customer.send("D", f"11=a {series} 54=1 40=1 38=5")
+        maker.expect(f"35=R 131=1 {series} 54=1 38=5 44=1.14")
+        maker.send("S", f"131=1 117=mine {series} 133=1.12 135=5")
+        maker.expect("35=AI 117=mine 297=0", "35=AI 131=1 297=10 44=1.12 38=5")
+        # A marketable order ends the auction.
+        call(venue, "BD1", messages.NewOrder(id=1, series=CALL, side=messages.Side.BUY, price=11_500, size=2))
+        maker.expect("35=AI 131=1 297=7", "150=F 11=mine 31=1.12 32=5 58=pia", "150=F 11=q 38=50 14=2")
+        customer.expect("11=a 150=0", "11=a 150=F 39=2 31=1.12")
+        call(venue, "BD1", messages.NewOrder(id=2, series=CALL, side=messages.Side.BUY, price=11_500, size=3))
+        maker.expect("150=F 11=q 38=50 14=5 151=45")
+        maker.send("Z", "117=one 298=1", [group(295, series)])
+        maker.send("Z", "117=all 298=3", [group(295, "55=[N/A]", [group(711, "311=XYZ")])])
+        maker.expect("35=b 117=one 297=1", "35=b 117=all 297=3")
+        customer.send("D", f"11=b {series} 54=1 40=1 38=1")
+        customer.expect("11=b 150=0", "11=b 39=4 58=no-liquidity")
