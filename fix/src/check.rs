@@ -156,11 +156,15 @@ impl Walk<'_> {
     }
 }
 
+fn is_of_header(tag: u32) -> bool {
+    DICTIONARY.header.has(tag) || matches!(tag, tag::HOP_COMP_ID | tag::HOP_SENDING_TIME | tag::HOP_REF_ID)
+}
+
 fn check_order(fields: &[Field]) -> Result<(), Fault> {
     let mut reached = 0;
     // A tag that FIX does not have may be anywhere.
     for field in fields.iter().filter(|field| DICTIONARY.definition(field.tag).is_some()) {
-        let part = if DICTIONARY.header.has(field.tag) { 0 } else { 1 + u8::from(DICTIONARY.trailer.has(field.tag)) };
+        let part = if is_of_header(field.tag) { 0 } else { 1 + u8::from(DICTIONARY.trailer.has(field.tag)) };
         if part < reached {
             return Err(Cause::OutOfOrder.at(field.tag));
         }

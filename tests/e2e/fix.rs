@@ -235,7 +235,7 @@ fn read_many(session: &mut Initiator, exec_type: char, slow_for: Duration, mut m
     let mut id = 1;
     while id <= MANY {
         let message = session.read(&[198, 150, 43]);
-        if message == "0" || message == "1" || message.starts_with("r|") {
+        if message == "0" || message == "1" || message == "r" {
             continue;
         }
         assert_eq!(message, format!("8|198={id}|150={exec_type}"));

@@ -33,7 +33,7 @@ impl View {
         if report.kind() != "8" {
             return;
         }
-        let number = |tag| report.number(tag).unwrap();
+        let number = |tag| report.text(tag).parse::<u64>().unwrap();
         let order = self.orders.entry(number(37)).or_default();
         assert!(self.exec_ids.insert(report.text(17).into()) && !order.is_done, "a report too many");
         if report.text(150) == "F" {
@@ -103,6 +103,7 @@ impl Desk {
         self.session = Initiator::connect(venue, self.session.sequence);
         self.session.send("A", &format!("98=0|108=0|789={}|553=BD1|554=demo", self.expected));
         let logon = self.session.receive().unwrap();
+        self.expected += u64::from(logon.fields().number(34) == Ok(self.expected));
         self.resend_from(logon.fields().number(789).unwrap());
     }
 

@@ -217,7 +217,7 @@ def test_it_receives_the_fills_that_it_missed(serve, tmp_path):
 
 def test_it_uses_special_orders_lists_market_data_and_status(serve, tmp_path):
     _, venue = serve("--fix", "127.0.0.1:0")
-    with Oms("BD1", port_of(venue), tmp_path) as oms:
+    with Oms("HOUSE", port_of(venue), tmp_path) as oms:
         oms.send("x", "320=s 559=0 55=XYZ")
         oms.expect("35=y 320=s 560=0 393=28 893=Y")
         oms.send("g", "335=t 336=XYZ 263=1")
@@ -247,7 +247,7 @@ def test_it_uses_special_orders_lists_market_data_and_status(serve, tmp_path):
 def test_it_quotes_and_wins_an_auction(serve, tmp_path):
     _, venue = serve("--fix", "127.0.0.1:0", config="[classes]\nauction = '60s'")
     port, series = port_of(venue), f"55={CALL_SYMBOL}"
-    with Oms("CUST2", port, tmp_path) as customer, Oms("MM1", port, tmp_path, OUR_DICTIONARY) as maker:
+    with Oms("CUST3", port, tmp_path) as customer, Oms("MM2", port, tmp_path, OUR_DICTIONARY) as maker:
         maker.send("S", f"117=q {series} 132=1.00 133=1.15 134=50 135=50 9135=5")
         maker.expect("35=AI 117=q 297=0")
         customer.send("D", f"11=a {series} 54=1 40=1 38=5")
