@@ -25,6 +25,8 @@ struct View {
     fills: BTreeMap<u64, (u64, i64)>,
     exec_ids: BTreeSet<String>,
     unanswered: BTreeSet<String>,
+    /// The OrderQty of each request, by ClOrdID.
+    asked: BTreeMap<String, u64>,
 }
 
 impl View {
@@ -39,6 +41,9 @@ impl View {
         if report.text(150) == "F" {
             order.filled += number(32);
             self.fills.insert(number(527), (number(32), report.amount(31).unwrap()));
+        }
+        if let Some(&asked) = self.asked.get(report.text(11)) {
+            assert_eq!(number(38), asked.max(order.filled), "the quantity is as it was asked for");
         }
         order.is_done = !matches!(report.text(39), "0" | "1");
         order.open = if order.is_done { 0 } else { number(38) - order.filled };
@@ -131,15 +136,20 @@ fn play(seed: u64, misses_a_fill: bool) {
     let mut desk = Desk { session, view: View::default(), expected: 2, sent: BTreeMap::new(), pings: 0 };
     let mut seller = log_in(&venue.tcp, "BD2");
     for step in 1..=400u64 {
-        let terms = format!("40=2|38={}|44=1.{}0", random.random_range(1..12), random.random_range(0..3));
-        let (name, original) = (step.to_string(), step.saturating_sub(random.random_range(1..6)));
+        let quantity = random.random_range(1..12);
+        let terms = format!("40=2|38={quantity}|44=1.{}0", random.random_range(0..3));
+        let (name, original) = (step.to_string(), step.saturating_sub(random.random_range(1..4)));
         let is_lost = random.random_ratio(1, 25);
-        match random.random_range(0..100) {
+        let choice = random.random_range(0..100);
+        if choice < 62 {
+            desk.view.asked.insert(name.clone(), quantity);
+        }
+        match choice {
             0..35 => desk.request("D", name, terms, is_lost),
             35..62 => desk.request("G", name, format!("41={original}|{terms}"), is_lost),
             62..72 => desk.request("F", name, format!("41={original}"), is_lost),
             72..94 => {
-                let mut sell = order(step, Side::Sell, random.random_range(1..8), 10_000);
+                let mut sell = order(step, Side::Sell, random.random_range(1..20), 10_000);
                 sell.time_in_force = TimeInForce::Ioc;
                 seller.call(&sell).unwrap();
             }
@@ -176,7 +186,7 @@ fn play(seed: u64, misses_a_fill: bool) {
 
 #[test]
 fn a_view_built_from_reports_equals_the_book_and_the_trades() {
-    let seeds = std::env::var("ANTE_SEEDS").map_or(3, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("ANTE_SEEDS").map_or(4, |seeds| seeds.parse().unwrap());
     (0..seeds).for_each(|seed| play(seed, false));
 }
 
