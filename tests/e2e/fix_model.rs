@@ -135,22 +135,31 @@ fn play(seed: u64, misses_a_fill: bool) {
     let session = Initiator::log_on(&venue, "BD1", 1);
     let mut desk = Desk { session, view: View::default(), expected: 2, sent: BTreeMap::new(), pings: 0 };
     let mut seller = log_in(&venue.tcp, "BD2");
+    // A cancel or replace names one of the last two orders.
+    let mut latest = [0; 2];
     for step in 1..=400u64 {
-        let quantity = random.random_range(1..12);
+        let quantity = random.random_range(1..16);
         let terms = format!("40=2|38={quantity}|44=1.{}0", random.random_range(0..3));
-        let (name, original) = (step.to_string(), step.saturating_sub(random.random_range(1..4)));
+        let (name, original) = (step.to_string(), latest[random.random_range(0..2)]);
         let is_lost = random.random_ratio(1, 25);
         let choice = random.random_range(0..100);
         if choice < 62 {
             desk.view.asked.insert(name.clone(), quantity);
         }
         match choice {
-            0..35 => desk.request("D", name, terms, is_lost),
-            35..62 => desk.request("G", name, format!("41={original}|{terms}"), is_lost),
-            62..72 => desk.request("F", name, format!("41={original}"), is_lost),
-            72..94 => {
-                let mut sell = order(step, Side::Sell, random.random_range(1..20), 10_000);
+            0..30 => {
+                latest = [latest[1], step];
+                desk.request("D", name, terms, is_lost);
+            }
+            30..62 => desk.request("G", name, format!("41={original}|{terms}"), is_lost),
+            62..67 => desk.request("F", name, format!("41={original}"), is_lost),
+            67..94 => {
+                let mut sell = order(step, Side::Sell, random.random_range(1..12), 10_000);
                 sell.time_in_force = TimeInForce::Ioc;
+                // Half of the fills cross requests that are on their way, and half find them done.
+                if random.random_bool(0.5) {
+                    desk.catch_up();
+                }
                 seller.call(&sell).unwrap();
             }
             94..96 => desk.reconnect(&venue),
