@@ -176,6 +176,8 @@ fn play(seed: u64, misses_a_fill: bool) {
         }
     }
     desk.catch_up();
+    // The last fills may still be on their way, and a reset follows them.
+    desk.reset();
     if misses_a_fill {
         desk.view.fills.pop_last();
     }
