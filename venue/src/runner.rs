@@ -18,7 +18,7 @@ const LONGEST_SLEEP_NS: u64 = 20_000_000;
 /// A cycle that takes this long is looked into.
 const STALL_NS: u64 = 50_000;
 /// An idle shared thread looks for input this many times a cycle, since nearly all its work starts there.
-const IDLE_LOOKS: usize = 24;
+const IDLE_LOOKS: usize = 96;
 const BASELINE_NS: u64 = 10_000_000;
 
 /// How the threads agree to stop: the gateway stops taking commands, the book finishes them, then the gateway and
