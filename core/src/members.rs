@@ -63,7 +63,7 @@ pub struct OrderRights {
     /// Its login, if it may enter orders; else no login's id.
     pub express_login: u32,
     largest_size: u32,
-    pub most_orders: u32,
+    most_orders: u32,
     pub flags: u8,
 }
 
@@ -90,8 +90,8 @@ impl Member {
     }
 
     #[inline(always)]
-    pub fn orders_left(&self) -> u32 {
-        self.rights.most_orders.saturating_sub(self.owned.count)
+    pub fn may_have_another_order(&self) -> bool {
+        self.owned.count < self.rights.most_orders
     }
 }
 

@@ -1,7 +1,7 @@
 //! A start is all or nothing. Everything that could refuse it is done first, in memory, and only then is the data folder
 //! written. A check is the first half alone.
 
-use crate::config::{Config, Durability, Roster, Threads};
+use crate::config::{Config, Durability, Idle, Roster, Threads};
 use crate::host::Connections;
 use crate::monitor::Monitor;
 use crate::parts::{Blueprint, Parts, UnwrittenJournal};
@@ -231,7 +231,14 @@ impl Venue {
                 stopping: stopping.clone(),
                 telemetry: telemetry.clone(),
             };
-            let thread = spawn("fix", || acceptor.run(listener))?;
+            // A session that yielded to a spinning thread would wait out that thread's time slice.
+            let spinning = if config.venue.idle == Idle::Spin { venue.cores.clone() } else { Vec::new() };
+            let thread = spawn("fix", move || {
+                if let Err(error) = ante_link::cores::avoid(&spinning) {
+                    tracing::warn!("FIX sessions may share a core with a spinning thread: {error}");
+                }
+                acceptor.run(listener)
+            })?;
             venue.fix = Some(FixThread { stopping, thread });
         }
         let setup = venue.description.iter().map(|(aspect, how)| (aspect.to_string(), how.clone())).collect();

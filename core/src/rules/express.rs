@@ -8,12 +8,11 @@
 
 use crate::engine::{Counts, Engine, exactly};
 use crate::listing::Class;
-use crate::members::OrderRights;
+use crate::members::{Login, Member};
 use crate::output::{block, private};
 use crate::price::Rank;
-use crate::rules::owners::Owned;
 use crate::series::Series;
-use crate::store::cursor::Cursor;
+use crate::store::cursor::{Cursor, Tape};
 use crate::store::orders::{Book, Order, Place};
 use crate::store::pool::Handle;
 use crate::tally::Tally;
@@ -37,39 +36,30 @@ pub(crate) struct Progress {
     pub has_declined: bool,
 }
 
-/// What a run has in hand. None of its commands can change a login, a member's terms or a class.
-struct Run<'a> {
+/// What a run has in hand. None of its commands can change a login's access, a member's terms or a class.
+struct Run<'a, T> {
     book: &'a mut Book,
     series: &'a mut [Series],
     classes: &'a [Class],
-    owned: &'a mut Owned,
-    private: Cursor<'a>,
-    public: Cursor<'a>,
-    now: u64,
-    time: u64,
-    login: u16,
-    member: u16,
-    drop_copy: u16,
-    rights: OrderRights,
-    last_request: u64,
-    /// How many more orders the member and the book have room for.
-    room: u32,
     counts: &'a mut Counts,
     tally: &'a mut Tally,
-    /// How many orders it has reported cancelled. Each command has one other event: its answer.
-    cancels: u64,
-    /// A drop copy gets none of these answers.
-    rejects: u64,
-    commands_before: u64,
+    now: &'a u64,
+    time: u64,
+    private: T,
+    public: T,
+    login: u16,
+    sender: &'a mut Login,
+    member: u16,
+    owner: &'a mut Member,
+    /// How many events have gone to the login, and to the member's drop copy.
+    sent: u64,
+    copies: u64,
 }
 
-/// What the engine has yet to count when a run ends.
-struct Outcome {
+/// What a run has sent to a drop copy.
+struct Copies {
     login: u16,
-    drop_copy: u16,
-    last_request: u64,
-    sent: u64,
-    copied: u64,
+    count: u64,
 }
 
 /// The member that a command names, if it is of a kind that may take the short cut.
@@ -103,15 +93,15 @@ fn split_as<M: Message>(records: &[u8]) -> Option<(&[u8], &[u8])> {
 impl Engine {
     #[inline(always)]
     pub(crate) fn try_express(&mut self, login: u16, command: &[u8]) -> Option<()> {
-        let mut run = self.start_run(login, named_member(command)?, 0)?;
+        let mut run = self.start_run(login, named_member(command)?, |tape| tape)?;
         match command[0] {
             NewOrder::TYPE => run.order(command),
             Cancel::TYPE => run.cancel(command),
             _ => run.replace(command),
         }?;
         run.counts.commands += 1;
-        let outcome = run.end();
-        self.take_in(outcome);
+        let copies = run.end();
+        self.count_copies(copies);
         Some(())
     }
 
@@ -136,7 +126,7 @@ impl Engine {
         const ORDER: u64 = kind_of::<NewOrder>();
         const CANCEL: u64 = kind_of::<Cancel>();
         const REPLACE: u64 = kind_of::<Replace>();
-        let Some(mut run) = self.start_run(login, named, most_bytes) else {
+        let Some(mut run) = self.start_run(login, named, |tape| Cursor::new(tape, most_bytes + COMMAND_BYTES)) else {
             return Progress { length: 0, has_declined: true };
         };
         let sender = u64::from(login) << 24 | u64::from(named) << 48;
@@ -159,76 +149,73 @@ impl Engine {
                 break false;
             }
         };
-        let outcome = run.end();
-        self.take_in(outcome);
+        let copies = run.end();
+        self.count_copies(copies);
         Progress { length: records.len() - rest.len(), has_declined }
     }
 
     /// `None` unless the member may use the short cut from this login.
     #[inline(always)]
-    fn start_run(&mut self, login: u16, named: u16, most_bytes: usize) -> Option<Run<'_>> {
-        let sender = self.logins.get(usize::from(login))?;
-        let id = if named == 0 { sender.first_member } else { named };
-        let rights = self.members.get(usize::from(id))?.rights;
+    fn start_run<'a, T>(
+        &'a mut self,
+        login: u16,
+        named: u16,
+        open: impl Fn(&'a mut Vec<u8>) -> T,
+    ) -> Option<Run<'a, T>> {
+        let member = if named == 0 { self.logins.get(usize::from(login))?.first_member } else { named };
+        let rights = &self.members.get(usize::from(member))?.rights;
         only_if(rights.express_login == u32::from(login))?;
         self.check_auction_room(rights.flags).ok()?;
-        let member = &mut self.members[usize::from(id)];
         Some(Run {
-            room: member.orders_left().min(self.book.orders.available()),
+            sender: self.logins.get_mut(usize::from(login))?,
+            owner: self.members.get_mut(usize::from(member))?,
             book: &mut self.book,
             series: &mut self.series,
             classes: &self.classes,
-            drop_copy: member.drop_copy,
-            owned: &mut member.owned,
-            private: Cursor::new(&mut self.output.private, most_bytes + COMMAND_BYTES),
-            public: Cursor::new(&mut self.output.public, most_bytes + COMMAND_BYTES),
-            now: self.now,
-            time: self.event_time,
-            login,
-            member: id,
-            rights,
-            last_request: sender.last_request,
-            commands_before: self.counts.commands,
             counts: &mut self.counts,
             tally: &mut self.tally,
-            cancels: 0,
-            rejects: 0,
+            now: &self.now,
+            time: self.event_time,
+            private: open(&mut self.output.private),
+            public: open(&mut self.output.public),
+            login,
+            member,
+            sent: 0,
+            copies: 0,
         })
     }
 
     #[inline(always)]
-    fn take_in(&mut self, Outcome { login, drop_copy, last_request, sent, copied }: Outcome) {
-        let sender = &mut self.logins[usize::from(login)];
-        sender.last_request = last_request;
-        sender.sent += sent;
-        self.tally.private_events += sent;
-        if drop_copy != 0 {
-            self.logins[usize::from(drop_copy)].sent += copied;
-            self.tally.private_events += copied;
+    fn count_copies(&mut self, Copies { login, count }: Copies) {
+        if count > 0 {
+            self.logins[usize::from(login)].sent += count;
+            self.tally.private_events += count;
         }
-        self.book.ids.keep_sparse(&mut self.book.orders);
     }
 }
 
-impl Run<'_> {
+impl Run<'_, Cursor<'_>> {
     #[inline(always)]
     fn position(&self) -> usize {
         self.private.position() + self.public.position()
     }
+}
 
+impl<T: Tape> Run<'_, T> {
     #[inline(always)]
-    fn end(self) -> Outcome {
-        let Self { login, drop_copy, last_request, .. } = self;
-        let sent = self.counts.commands - self.commands_before + self.cancels;
-        Outcome { login, drop_copy, last_request, sent, copied: sent - self.rejects }
+    fn end(self) -> Copies {
+        self.sender.sent += self.sent;
+        self.tally.private_events += self.sent;
+        self.book.ids.keep_sparse(&mut self.book.orders);
+        Copies { login: self.owner.drop_copy, count: self.copies }
     }
 
     #[inline(always)]
     fn order(&mut self, command: &[u8]) -> Option<()> {
         let NewOrder { request, id, series, side, time_in_force, price, size, .. } = NewOrder::read_plain(command)?;
         let Self { time, login, member, .. } = *self;
-        only_if(self.is_new(request) && self.room > 0)?;
-        let flags = self.rights.flags_in(self.passive_in(series, side, price, size)?);
+        only_if(self.is_new(request) && self.owner.may_have_another_order() && self.book.orders.available() > 0)?;
+        let flags = self.owner.rights.flags_in(self.passive_in(series, side, price, size)?);
         let bucket = self.book.ids.bucket(login, id);
         only_if(!self.book.ids.has(&self.book.orders, bucket, login, id))?;
 
@@ -240,8 +227,7 @@ impl Run<'_> {
         }
         let order = Order { id, size, price, series, member, login, side, flags, ..Order::default() };
         let handle = self.book.admit(bucket, &order);
-        self.owned.add(&mut self.book.orders, handle);
-        self.room -= 1;
+        self.owner.owned.add(&mut self.book.orders, handle);
         if self.join_book(handle, &order) {
             self.publish_bbo(series);
         }
@@ -264,10 +250,8 @@ impl Run<'_> {
         self.accept(accepted);
         self.report_cancelled(accepted, Reason::User);
         let was_best = self.leave_book(handle, &order);
-        self.owned.remove(&mut self.book.orders, handle);
+        self.owner.owned.remove(&mut self.book.orders, handle);
         self.book.release(handle);
-        // A member whose limit was lowered may still be over it.
-        self.room += u32::from(self.owned.count < self.rights.most_orders);
         if was_best {
             self.publish_bbo(series);
         }
@@ -300,7 +284,7 @@ impl Run<'_> {
 
     #[inline(always)]
     fn is_new(&self, request: u64) -> bool {
-        request.wrapping_sub(1) >= self.last_request
+        request.wrapping_sub(1) >= self.sender.last_request
     }
 
     /// The model of a series where an order on these terms passes its checks and would be booked as it is, with no
@@ -310,7 +294,7 @@ impl Run<'_> {
         // The spare series at zero is in the spare class, which is closed.
         let top = self.series.get(series as usize)?;
         let class = self.classes.get(usize::from(top.class))?;
-        only_if(class.state == TradingState::Open && self.rights.may_send(&class.settings, size))?;
+        only_if(class.state == TradingState::Open && self.owner.rights.may_send(&class.settings, size))?;
         only_if(class.settings.tick.admits(price) && top.is_quiet())?;
         only_if(Rank::of(side, price).mirrored() > top.national(side.opposite()))?;
         Some(class.settings.model)
@@ -328,35 +312,45 @@ impl Run<'_> {
     #[inline(always)]
     fn reject_unknown(&mut self, command: u8, request: u64, id: u64) -> Option<()> {
         std::hint::cold_path();
-        let Self { time, login, member, .. } = *self;
+        let Self { time, member, .. } = *self;
         let reason = Reason::UnknownOrder;
-        self.last_request = self.last_request.max(request);
+        self.note_answer(request);
         self.tally.digest(self.counts.commands + 1, reason as u64);
-        self.private.write(private(login, Rejected { time, member, request, command, id, reason, entry: 0 }));
-        self.rejects += 1;
+        self.send(Rejected { time, member, request, command, id, reason, entry: 0 });
         Some(())
     }
 
     #[inline(always)]
     fn accept(&mut self, accepted: Accepted) {
-        self.last_request = self.last_request.max(accepted.request);
+        self.note_answer(accepted.request);
         self.report(accepted);
+    }
+
+    #[inline(always)]
+    fn note_answer(&mut self, request: u64) {
+        self.sender.last_request = self.sender.last_request.max(request);
     }
 
     #[inline(always)]
     fn report_cancelled(&mut self, order: Accepted, reason: Reason) {
         let Accepted { time, member, id, series, side, price, size, .. } = order;
-        self.cancels += 1;
         self.report(Cancelled { time, member, interest: Interest::Order, id, series, side, price, size, reason });
     }
 
     #[inline(always)]
     fn report<M: Message<Entry = ()>>(&mut self, message: M) {
-        self.private.write(private(self.login, message));
-        if self.drop_copy != 0 {
+        self.send(message);
+        if self.owner.drop_copy != 0 {
             std::hint::cold_path();
-            self.private.write(private(self.drop_copy, message));
+            self.copies += 1;
+            self.private.write(private(self.owner.drop_copy, message));
         }
+    }
+
+    #[inline(always)]
+    fn send<M: Message<Entry = ()>>(&mut self, message: M) {
+        self.sent += 1;
+        self.private.write(private(self.login, message));
     }
 
     #[inline(always)]
@@ -373,7 +367,7 @@ impl Run<'_> {
             self.publish(Depth { time: self.time, series, side, from_price: 0, from_size: 0, to_price, to_size });
         }
         self.counts.stamps += 1;
-        self.book.stamp(handle, order, self.counts.stamps, self.now);
+        self.book.stamp(handle, order, self.counts.stamps, *self.now);
         let top = &mut self.series[series as usize];
         let is_best = order.rank() >= top.best(side);
         self.book.enqueue_as(&mut top.booked[side.index()], handle, order, order.rank());

@@ -17,7 +17,7 @@ impl Engine {
     /// Whether the acting member may have one more live id.
     pub(crate) fn check_new_id(&self, id: u64) -> Verdict {
         ensure(self.book.find(self.current.login, id).is_none(), Reason::DuplicateId)?;
-        ensure(self.member(self.current.member).orders_left() > 0, Reason::OrderLimit)?;
+        ensure(self.member(self.current.member).may_have_another_order(), Reason::OrderLimit)?;
         ensure(self.book.orders.available() > 0, Reason::Capacity)
     }
 

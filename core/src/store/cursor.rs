@@ -1,10 +1,30 @@
 //! Writes many small values to the end of a tape, after one check of its room.
 #![allow(unsafe_code)]
 
+use super::arena::append;
 use zerocopy::IntoBytes;
 
 /// No value that is written is longer.
 const LONGEST_BYTES: usize = 64;
+
+/// The end of a tape: a [`Cursor`], or for a few values the tape itself.
+pub trait Tape {
+    fn write<T: IntoBytes>(&mut self, value: T);
+}
+
+impl Tape for &mut Vec<u8> {
+    #[inline(always)]
+    fn write<T: IntoBytes>(&mut self, value: T) {
+        append(self, value);
+    }
+}
+
+impl Tape for Cursor<'_> {
+    #[inline(always)]
+    fn write<T: IntoBytes>(&mut self, value: T) {
+        self.write_if(true, value);
+    }
+}
 
 /// The tape takes its new length when this is dropped.
 pub struct Cursor<'a> {
@@ -22,11 +42,6 @@ impl<'a> Cursor<'a> {
         tape.reserve(room.saturating_add(LONGEST_BYTES));
         let at = tape.as_mut_ptr().wrapping_add(tape.len());
         Self { tape, at, last: at.wrapping_add(room) }
-    }
-
-    #[inline(always)]
-    pub fn write<T: IntoBytes>(&mut self, value: T) {
-        self.write_if(true, value);
     }
 
     /// It has no branch: a value that is not wanted is written too, and the next goes over it.

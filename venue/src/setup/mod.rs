@@ -1,13 +1,17 @@
 //! The commands that bring an engine, new or recovered, into line with the configuration. What is there already
 //! is found by name and keeps its id. Nothing is ever removed.
 
-use crate::config::{CapacitySection, ClassSpec, Config, Roster};
+mod builtin_logins;
+mod capacity;
+
+pub use builtin_logins::check_logins;
+pub use capacity::capacity;
+
+use crate::config::{ClassSpec, Config, Roster};
 use ante_core::wire::*;
-use ante_core::{CURRENT_RULES, Capacity, Engine, Symbol};
+use ante_core::{CURRENT_RULES, Engine, Symbol};
 use ante_gateway::Account;
-use ante_input::{FileError, builtin, units};
-use ante_journal::Folder;
-use anyhow::ensure;
+use ante_input::{FileError, units};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 pub struct Setup {
@@ -36,86 +40,9 @@ fn as_name(user: Text<6>) -> Name {
     Name::new(user.as_str()).unwrap_or_default()
 }
 
-/// How many different names there are among the configuration's and a recovered engine's.
-fn count_names(new: impl Iterator<Item = Name>, old: Option<impl Iterator<Item = Name>>) -> usize {
-    new.chain(old.into_iter().flatten()).collect::<HashSet<_>>().len()
-}
-
 /// Whether the venue has outlived the symbol's expiry, so that a file which still names it must not list it again.
 fn has_gone(engine: &Engine, symbol: &Symbol) -> bool {
     symbol.expiry <= engine.expired_series().1
-}
-
-/// Room for what a recovered engine holds, and for all that the configuration adds.
-pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>) -> anyhow::Result<Capacity> {
-    let members = || roster.members.iter().map(|member| &member.terms);
-    let users = roster.logins.iter().map(|login| as_name(login.user));
-    let logins = count_names(users, old.map(|old| old.logins().map(|(name, ..)| name)));
-    let names = members().map(|terms| terms.name);
-    let firms = count_names(roster.members.iter().map(|member| member.firm), old.map(Engine::firms));
-    let people = count_names(names, old.map(|old| old.members().map(|terms| terms.name))).max(logins).max(firms);
-    let quoter = |terms: &SetMember| terms.role.is_market_maker().then_some(terms.name);
-    let quoters = count_names(members().filter_map(quoter), old.map(|old| old.members().filter_map(quoter)));
-    let names = roster.classes.iter().map(|class| class.settings.name);
-    let classes = count_names(names, old.map(|old| old.classes().map(|class| class.name)));
-    let symbols = roster.classes.iter().flat_map(|class| &class.listing.series).map(|series| series.symbol);
-    let is_new = |symbol: &Symbol| old.is_none_or(|old| old.find_series(symbol).is_none() && !has_gone(old, symbol));
-    let expired = old.map_or(0, |old| old.expired_series().0);
-    let new_series = symbols.filter(is_new).count().saturating_sub(expired as usize);
-    let series = new_series + old.map_or(0, Engine::series_count) as usize;
-    let most = Capacity::MAX;
-    for (what, count, most) in [
-        ("logins or members", people, most.members.into()),
-        ("classes", classes, most.classes.into()),
-        ("series", series, most.series),
-    ] {
-        ensure!(count <= most as usize, "there are {count} {what}, and one venue holds at most {most}");
-    }
-    let capacity = Capacity {
-        members: people as u16,
-        classes: classes as u16,
-        series: (series as u32 + wanted.spare_series).min(most.series),
-        quoters: quoters.clamp(1, most.quoters.into()) as u16,
-        orders: wanted.orders,
-        commitments: wanted.commitments,
-        tickets: wanted.tickets,
-    };
-    let Some(stored) = old.map(Engine::capacity) else { return Ok(capacity) };
-    for (key, wanted, stored) in [
-        ("orders", wanted.orders, stored.orders),
-        ("commitments", wanted.commitments, stored.commitments),
-        ("tickets", wanted.tickets.into(), stored.tickets.into()),
-    ] {
-        if wanted < stored {
-            tracing::warn!("capacity.{key} stays {stored}, not {wanted}: a data folder's capacity never shrinks");
-        }
-    }
-    Ok(stored.covering(capacity))
-}
-
-/// The built-in logins have a public password, so they must not open a venue that has had its own.
-pub fn check_logins(roster: &Roster, folder: &Folder, old: Option<&Engine>) -> anyhow::Result<()> {
-    if !roster.is_demo {
-        return Ok(());
-    }
-    let is_for_load = |name: &str| name.strip_prefix("LD").is_some_and(|number| number.parse::<u16>().is_ok());
-    let is_builtin = |name: &str| is_for_load(name) || roster.logins.iter().any(|login| login.user.as_str() == name);
-    let stored: Vec<Name> = old.iter().flat_map(|old| old.logins()).map(|(name, ..)| name).collect();
-    ensure!(
-        !folder.has_own_logins() && stored.iter().all(|name| is_builtin(name.as_str())),
-        "{} has logins of its own, so it does not open to the built-in ones: give its configuration with --config",
-        folder.path().display()
-    );
-    // The first release kept no note, and a copy may lack it. `ante init` gives the built-in names, without those for
-    // load tests.
-    if old.is_some() && !stored.iter().any(|name| is_for_load(name.as_str())) {
-        tracing::warn!(
-            "{} is opened with the built-in logins and the password {}; if `ante init` made its configuration, stop, and give that with --config",
-            folder.path().display(),
-            builtin::DEMO_PASSWORD
-        );
-    }
-    Ok(())
 }
 
 struct Planner<'a> {
