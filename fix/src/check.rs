@@ -4,10 +4,14 @@ use crate::dictionary::{DICTIONARY, Definition, Format, Layout, MOST_MEMBERS};
 use crate::message::{Cause, Fault, Field, Message, digits};
 use crate::{tag, time};
 
+/// Whether this type of message asks something of the venue.
+pub fn is_request(kind: &str) -> bool {
+    matches!(kind, "D" | "F" | "G" | "H" | "AB" | "q" | "AF" | "S" | "i" | "Z" | "x" | "V" | "g")
+}
+
 /// Whether the acceptor acts on this type of message.
-pub fn is_taken(kind: &str) -> bool {
-    let is_of_session = matches!(kind, "0" | "1" | "2" | "3" | "4" | "5" | "A" | "j");
-    is_of_session || matches!(kind, "D" | "F" | "G" | "H" | "AB" | "q" | "AF" | "S" | "i" | "Z" | "x" | "V" | "g")
+fn is_taken(kind: &str) -> bool {
+    is_request(kind) || matches!(kind, "0" | "1" | "2" | "3" | "4" | "5" | "A" | "j")
 }
 
 fn is_decimal(value: &[u8]) -> bool {

@@ -44,7 +44,8 @@ impl Directory {
         for change in changes {
             match change {
                 Change::Listed(listing) => {
-                    let (id, symbol) = (listing.series, listing.symbol());
+                    let id = listing.series;
+                    let symbol = listing.symbol();
                     self.by_symbol.insert(symbol, id);
                     self.series.push(Series { id, class: listing.class, symbol, is_expired: false });
                 }

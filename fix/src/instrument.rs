@@ -114,11 +114,14 @@ fn is_third_friday(expiry: u32) -> bool {
 }
 
 fn find(fields: Fields, tags: &Tags, directory: &Directory) -> Option<Series> {
-    let (name, details) = (fields.text(tags.symbol), Details::read(fields, tags)?);
+    let name = fields.text(tags.symbol);
+    let details = Details::read(fields, tags)?;
     if let Ok(symbol) = name.parse::<Symbol>() {
         return directory.by_symbol(&symbol).filter(|_| details.fit(&symbol));
     }
-    let (root, right, strike) = (Text::new(&name.to_ascii_uppercase())?, details.right?, details.strike?);
+    let root = Text::new(&name.to_ascii_uppercase())?;
+    let right = details.right?;
+    let strike = details.strike?;
     let listed = details.expiries?.filter_map(|expiry| directory.by_symbol(&Symbol { root, expiry, right, strike }));
     match listed.collect::<Vec<_>>()[..] {
         [only] => Some(only),
@@ -142,7 +145,8 @@ pub fn all_named(fields: Fields, directory: &Directory) -> Vec<Series> {
     if let Ok(series) = series(fields, &INSTRUMENT, directory) {
         return vec![series];
     }
-    let (name, class) = (fields.text(tag::SYMBOL), class(fields, directory));
+    let name = fields.text(tag::SYMBOL);
+    let class = class(fields, directory);
     let is_named =
         |series: &Series| Some(series.class) == class || series.symbol.root.as_str().eq_ignore_ascii_case(name);
     all_like(fields, directory).filter(is_named).collect()

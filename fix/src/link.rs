@@ -81,7 +81,9 @@ pub struct Link<'a> {
 impl<'a> Link<'a> {
     pub fn new(mut client: Client, keeper: &Keeper, gateway: &'a Doorbell, stopping: &'a AtomicBool) -> Self {
         client.set_patience(Duration::from_secs(2));
-        let (venue, session, joined_after) = (*client.venue(), client.session().into(), client.sequence());
+        let venue = *client.venue();
+        let session = client.session().into();
+        let joined_after = client.sequence();
         let line = Arc::new(Mutex::new(Line { client, kept: VecDeque::new(), is_attended: true }));
         keeper.0.lock().expect("no holder panics").push(Arc::downgrade(&line));
         Self { line, unsent: Vec::new(), refined: Bytes::new(), gateway, stopping, venue, session, joined_after }

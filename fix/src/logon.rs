@@ -55,10 +55,10 @@ pub fn serve(caller: &Caller, shared: &Shared, empty_at: u64) -> Result<(), End>
     // After a failed write the file is the truth, and is read again.
     let mut stores = shared.stores.lock().expect("no holder panics");
     if is_sound {
-        stores.insert(user, Some(store))
+        stores.insert(user, Some(store));
     } else {
-        stores.remove(&user)
-    };
+        stores.remove(&user);
+    }
     if ending.is_empty() { Ok(()) } else { Err(ending) }
 }
 
@@ -99,8 +99,10 @@ fn admit<'a>(logon: Fields, user: &str, shared: &'a Shared) -> Result<(Link<'a>,
             None => {
                 // By the login's id, since a user's name may not be a file's.
                 let path = acceptor.folder.as_ref().map(|folder| folder.join(format!("{login:05}.fix")));
-                let store =
-                    Store::open(path, &link.session, acceptor.keeping).inspect_err(|_| drop(stores().remove(user)));
+                let store = Store::open(path, &link.session, acceptor.keeping);
+                if store.is_err() {
+                    stores().remove(user);
+                }
                 return Ok((link, store.map_err(why)?));
             }
         }

@@ -151,20 +151,13 @@ impl Order {
         }
     }
 
-    /// Takes the venue's word for what is open. Every replace is heard of, so if that is less than was thought, the
-    /// rest traded in events that were lost: at its limit, as a resting order does.
-    pub fn agree_on_open(&mut self, size: u32) {
-        self.fills.add(self.leaves().saturating_sub(size), self.price.unwrap_or(0));
-        self.set_open(size);
-    }
-
+    /// Takes the venue's word for what is open. Only a fill that is reported ever counts as filled.
     pub fn set_open(&mut self, size: u32) {
         self.quantity = self.fills.size.saturating_add(size);
         self.status = if size == 0 { Status::Filled } else { Status::Working };
     }
 
     pub fn fill(&mut self, size: u32, price: Price, leaves: u32) {
-        self.agree_on_open(size + leaves);
         self.fills.add(size, price.into());
         self.set_open(leaves);
     }

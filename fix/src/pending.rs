@@ -114,6 +114,11 @@ pub fn cancel_reject(
 }
 
 impl MassCancel {
+    /// What it has in common with a repeat of it, and with no other request.
+    pub fn identity(&self) -> Bytes {
+        [b"q", &self.name[..]].concat()
+    }
+
     fn report(&self, response: &[u8]) -> Body {
         Body::new("r")
             .with(tag::CL_ORD_ID, &self.name)
@@ -133,6 +138,11 @@ impl MassCancel {
 }
 
 impl Quotes {
+    /// As [`MassCancel::identity`]. A QuoteCancel often has the QuoteID of the quote that it cancels.
+    pub fn identity(&self) -> Bytes {
+        [&[self.status], &self.id[..]].concat()
+    }
+
     fn answer(&self, status: u8) -> Body {
         Body::new(if self.is_single { "AI" } else { "b" })
             .with(tag::QUOTE_ID, &self.id)

@@ -13,7 +13,8 @@ static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir(
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&[mode, low, high], data)) = data.split_first_chunk() else { return };
-    let (mut journal, mut snapshot) = (JOURNAL.to_vec(), SNAPSHOT.to_vec());
+    let mut journal = JOURNAL.to_vec();
+    let mut snapshot = SNAPSHOT.to_vec();
     if mode % 3 == 0 {
         let header = FrameHeader { commands_before: COMMANDS, time: u64::from(low) << 56, ..Default::default() };
         journal.extend(frame(header, &data[..data.len().min(MAX_BATCH_BYTES)]));

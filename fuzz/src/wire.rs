@@ -31,8 +31,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         let _ = (fields.time(52), fields.quantity(38), fields.group(555).count());
     }
 
-    let (bell, mut engine) = (Doorbell::default(), Engine::restore(&MID_DAY, None, Memory::OnDemand).unwrap());
-    let ((commands, mut to_book), (mut to_gateway, events)) = (pipe(16_384, &bell, &bell), pipe(16_384, &bell, &bell));
+    let bell = Doorbell::default();
+    let mut engine = Engine::restore(&MID_DAY, None, Memory::OnDemand).unwrap();
+    let (commands, mut to_book) = pipe(16_384, &bell, &bell);
+    let (mut to_gateway, events) = pipe(16_384, &bell, &bell);
     let (passwords, mut checker) = checker(vec![Some(HASH.clone())], 1, &bell);
     let windows = ante_link::windows::Windows::new(1);
     let mut sessions = Sessions::new(Wiring {
@@ -52,7 +54,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         tracer: Tracer { clock: Clock::manual(1).0, planted: None },
         trace_every_ns: Some(0),
     });
-    let (id, mut inbox) = (sessions.open(0, None).unwrap(), Buffer::new(32_768));
+    let id = sessions.open(0, None).unwrap();
+    let mut inbox = Buffer::new(32_768);
     let Some((&user, data)) = data.split_first() else { return };
     if user > 0 {
         inbox.extend(format!("\0/L{:<6}{:<40}", if user == 1 { "FEED" } else { "A" }, "demo").as_bytes());

@@ -166,7 +166,8 @@ fn gaps_are_asked_for_and_filled_and_a_low_number_ends_the_session() {
 #[test]
 fn order_qty_is_the_total_and_the_average_price_is_exact() {
     let venue = serve();
-    let (mut session, mut seller) = (Initiator::log_on(&venue, "BD1", 1), log_in(&venue.tcp, "BD2"));
+    let mut session = Initiator::log_on(&venue, "BD1", 1);
+    let mut seller = log_in(&venue.tcp, "BD2");
     let state = [150, 39, 38, 14, 151, 6];
     for (size, price) in [(1, 10_000), (2, 10_500)] {
         seller.call(&order(size.into(), Side::Sell, size, price)).unwrap();

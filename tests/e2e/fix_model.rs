@@ -140,7 +140,8 @@ fn play(seed: u64, misses_a_fill: bool) {
     for step in 1..=400u64 {
         let quantity = random.random_range(1..16);
         let terms = format!("40=2|38={quantity}|44=1.{}0", random.random_range(0..3));
-        let (name, original) = (step.to_string(), latest[random.random_range(0..2)]);
+        let name = step.to_string();
+        let original = latest[random.random_range(0..2)];
         let is_lost = random.random_ratio(1, 25);
         let choice = random.random_range(0..100);
         if choice < 62 {

@@ -7,6 +7,7 @@ mod faults;
 mod feed;
 mod fix;
 mod fix_model;
+mod fix_states;
 mod limits;
 mod load;
 mod load_metrics;

@@ -194,7 +194,7 @@ fn after_lost_reports_fix_takes_its_orders_from_the_book() {
     let mut session = Initiator::log_on(&venue, "BD1", 5);
     assert_eq!(session.read(&[148]), "B|148=Reports were lost");
     assert_eq!(session.read(&[11, 150, 39, 151]), "8|11=gone|150=3|39=3|151=0");
-    assert_eq!(session.read(&[11, 150, 39, 14, 151]), "8|11=part|150=D|39=1|14=6|151=4");
+    assert_eq!(session.read(&[11, 150, 38, 14, 151]), "8|11=part|150=D|38=4|14=0|151=4");
     assert_eq!(session.ask("H", "11=whole|55=X|54=1", &[11, 39, 151]), "8|11=whole|39=0|151=1");
 }
 

@@ -1,8 +1,8 @@
 //! The venue's answers to requests.
 
-use super::trades::stranger;
 use super::{Effects, Key, Ledger, QuoteName};
 use crate::body::{Body, Bytes};
+use crate::message;
 use crate::order::{ExecType, Order, Status, limit};
 use crate::pending::{Ask, Pending, Quotes, cancel_reject, code_for};
 use crate::tag;
@@ -41,9 +41,8 @@ impl Ledger {
         }
         let report = match pending.ask {
             Ask::MassCancel(request) => {
-                let report = request.accepted();
-                self.remember(request.name);
-                Some(report)
+                self.remember(request.identity());
+                Some(request.accepted())
             }
             Ask::Quotes(quotes) => self.quotes_accepted(quotes, &pending.route, accepted),
             ask => self.order_accepted(pending.id, ask, accepted),
@@ -57,7 +56,7 @@ impl Ledger {
         let report = match ask {
             Ask::Cancel { name } => {
                 let original = order.rename(name);
-                order.agree_on_open(size);
+                order.set_open(size);
                 order.status = Status::Cancelled;
                 let report = order.report(ExecType::Cancelled, time);
                 report.with(tag::ORIG_CL_ORD_ID, &original).with(tag::TEXT, Reason::User.word())
@@ -65,7 +64,6 @@ impl Ledger {
             Ask::Replace { name, labels, .. } => {
                 let original = order.rename(name);
                 if command == Cancel::TYPE {
-                    order.agree_on_open(size);
                     order.set_open(0);
                 } else {
                     order.set_open(size);
@@ -103,7 +101,7 @@ impl Ledger {
                 route: route.clone(),
             };
             if accepted.command == PiaQuote::TYPE {
-                self.auction_quotes.insert(entry.series, (member, name));
+                self.auction_quotes.insert((entry.series, member), name);
                 continue;
             }
             self.quotes.insert((member, entry.series), name);
@@ -111,15 +109,29 @@ impl Ledger {
                 self.quote_sides.remove(&(member, entry.series, side));
             }
         }
-        let answer = (!quotes.is_quiet).then(|| quotes.accepted());
-        self.remember(quotes.id);
-        answer
+        self.remember(quotes.identity());
+        if let Some(number) = self.later_auction(&quotes, accepted) {
+            let text = format!("that auction had just ended, so it counts in auction {number}");
+            return Some(quotes.accepted().with(tag::TEXT, text));
+        }
+        (!quotes.is_quiet).then(|| quotes.accepted())
+    }
+
+    /// The auction that took an answer, if that is not the one that it named.
+    fn later_auction(&self, quotes: &Quotes, accepted: &Accepted) -> Option<u64> {
+        if accepted.command != PiaQuote::TYPE {
+            return None;
+        }
+        let named = message::Message::parse(&quotes.echo).fields().number(tag::QUOTE_REQ_ID).ok()?;
+        let running = self.auctions.get(&{ accepted.series })?.number;
+        (running != named).then_some(running)
     }
 
     /// A command of another connection of the login, or of a login that this is the drop copy of.
     fn accepted_elsewhere(&mut self, accepted: &Accepted, symbol: Option<Symbol>, effects: &mut Effects) {
         let Accepted { time, command, member, id, series, side, price, size, .. } = *accepted;
-        let described = || Order { price: limit(price), ..stranger(member, id, series, side, size, symbol) };
+        let described =
+            || Order { price: limit(price), ..self.accounts.stranger(member, id, series, side, size, symbol) };
         match command {
             NewOrder::TYPE => {
                 let mut order = described();
@@ -191,7 +203,10 @@ impl Ledger {
                 order.is_changing = false;
                 let code = code_for(reason, &[(Reason::UnknownOrder, 0), (Reason::InAuction, 2)]);
                 let is_replace = matches!(pending.ask, Ask::Replace { .. });
-                cancel_reject(Some(order), [name, &order.name], is_replace, code, &text)
+                let report = cancel_reject(Some(order), [name, &order.name], is_replace, code, &text);
+                self.free_name(pending.id, name);
+                self.note_refused_name(pending.id, name);
+                report
             }
             (Ask::MassCancel(request), _) => request.refused(99, &text),
             (Ask::Quotes(quotes), _) => quotes.refused(reason, &text),
@@ -202,7 +217,7 @@ impl Ledger {
 
     pub(super) fn found(&mut self, status: &OrderStatus, symbol: Option<Symbol>) {
         let OrderStatus { member, id, series, side, price, size, .. } = *status;
-        let order = Order { price: limit(price), ..stranger(member, id, series, side, size, symbol) };
+        let order = Order { price: limit(price), ..self.accounts.stranger(member, id, series, side, size, symbol) };
         self.orders.entry(self.key_of(member, id)).or_insert(order);
     }
 
@@ -214,18 +229,14 @@ impl Ledger {
             effects.reports.push(report.with(tag::TEXT, "it is not in the book, and the reports of why were lost"));
             return self.finish(key);
         }
-        let is_repriced = order.price != limit(price);
-        if order.status == Status::Working && order.leaves() == size && !is_repriced {
+        let open_was = order.leaves();
+        if order.status == Status::Working && open_was == size && order.price == limit(price) {
             return;
         }
-        // If it may have been replaced, its size says nothing of what traded.
-        if is_repriced || order.is_changing {
-            order.set_open(size)
-        } else {
-            order.agree_on_open(size)
-        }
+        order.set_open(size);
         order.price = limit(price);
+        let text = format!("{size} is open where {open_was} was, and the reports of why were lost");
         let report = order.report(ExecType::Restated, time).with(tag::EXEC_RESTATEMENT_REASON, 99);
-        effects.reports.push(report.with(tag::TEXT, "this much is open; reports of the rest were lost"));
+        effects.reports.push(report.with(tag::TEXT, text));
     }
 }

@@ -23,12 +23,12 @@ fn auction_status(number: u64, status: u8, symbol: Option<Symbol>, time_ns: u64)
 impl Ledger {
     pub(super) fn auction_started(&mut self, start: &AuctionStart, symbol: Option<Symbol>, effects: &mut Effects) {
         let AuctionStart { time, auction: number, series, side, price, size, ends } = *start;
-        self.auction_quotes.remove(&series);
         let known = self.auctions.insert(series, Auction { number, customer_buys: side == Side::Buy });
         // Another connection's query about auctions repeats the event.
         if known.is_some_and(|known| known.number == number) {
             return;
         }
+        self.auction_quotes.retain(|key, _| key.0 != series);
         let request = Body::new("R")
             .with(tag::QUOTE_REQ_ID, number)
             .with(tag::NO_RELATED_SYM, 1)

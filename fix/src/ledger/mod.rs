@@ -2,6 +2,8 @@
 
 mod answers;
 mod auctions;
+mod names;
+mod strangers;
 mod trades;
 
 pub use answers::rejection;
@@ -16,8 +18,6 @@ use std::collections::{HashMap, VecDeque};
 
 /// How many finished orders are remembered, for status requests and to catch a repeated ClOrdID.
 const MOST_FINISHED: usize = 100_000;
-/// How many ClOrdIDs of one order's cancels and replaces are remembered.
-const MOST_NAMES: usize = 1_000;
 /// How many mass cancels and quote messages are remembered, to catch one that is sent again.
 const MOST_RECENT: usize = 1_000;
 
@@ -45,6 +45,11 @@ pub enum Entry<'a> {
     Found(&'a [u8], Option<Symbol>),
     /// The sequence numbers were reset.
     Reset,
+    /// The ClOrdID of a cancel or replace that was refused without asking the venue.
+    RefusedName {
+        id: u64,
+        name: &'a [u8],
+    },
 }
 
 /// Where an order is kept.
@@ -100,18 +105,20 @@ pub struct Ledger {
     pub pending: VecDeque<Pending>,
     /// How many commands there have been.
     pub requests: u64,
-    /// The ids of mass cancels and quote messages that were carried out.
+    /// The identities of mass cancels and quote messages that were carried out.
     recent: VecDeque<Bytes>,
     /// The order whose cancel has just been reported, so that its `Cancelled` says nothing new.
     just_cancelled: Option<u64>,
     /// By member and series.
     quotes: HashMap<(u16, u32), QuoteName>,
-    /// The last answer in each series' latest auction, by series.
-    auction_quotes: HashMap<u32, (u16, QuoteName)>,
+    /// The last answer in each series' latest auction, by series and member.
+    auction_quotes: HashMap<(u32, u16), QuoteName>,
     /// The sides of quotes that have traded in part, by member, series and FIX's Side.
     quote_sides: HashMap<(u16, u32, u8), Order>,
     /// Those that are running, by series.
     pub auctions: HashMap<u32, Auction>,
+    #[serde(skip)]
+    accounts: strangers::Accounts,
 }
 
 /// Whether an event can change a ledger, and if so the series that it is about, or zero.
@@ -132,12 +139,8 @@ pub fn series_if_relevant(event: &Event) -> Option<u32> {
 }
 
 impl Ledger {
-    pub fn named(&self, name: &[u8]) -> Option<&Order> {
-        self.orders.get(&Key::own(*self.ids.get(name)?))
-    }
-
-    pub fn has_carried_out(&self, id: &[u8]) -> bool {
-        self.recent.iter().any(|recent| recent == id)
+    pub fn has_carried_out(&self, identity: &Bytes) -> bool {
+        self.recent.contains(identity)
     }
 
     /// Whether the last request has commands to come, which nothing may overtake.
@@ -147,12 +150,6 @@ impl Ledger {
 
     pub fn has_pending_among_first(&self, count: u64) -> bool {
         self.pending.front().is_some_and(|pending| pending.place < count)
-    }
-
-    /// Forgets the orders and quotes of other connections.
-    pub fn forget_strangers(&mut self) {
-        self.orders.retain(|key, _| key.member == 0);
-        self.quote_sides.clear();
     }
 
     pub fn apply(&mut self, entry: Entry, effects: &mut Effects) {
@@ -179,11 +176,13 @@ impl Ledger {
                 }
             }
             Entry::Reset => self.orders.values_mut().for_each(|order| order.is_of_the_past = !order.is_live()),
+            Entry::RefusedName { id, name } => self.note_refused_name(id, name),
         }
     }
 
     fn open(&mut self, order: Order) {
-        let (key, is_live) = (Key::own(order.id), order.is_live());
+        let key = Key::own(order.id);
+        let is_live = order.is_live();
         self.ids.insert(order.name.clone(), order.id);
         self.orders.insert(key, order);
         if !is_live {
@@ -196,24 +195,10 @@ impl Ledger {
             && let Some(order) = self.orders.get_mut(&Key::own(pending.id))
         {
             order.is_changing = true;
-            if self.ids.insert(name.clone(), order.id) != Some(order.id) {
-                order.other_names.push(name.clone());
-            }
-            if order.other_names.len() > MOST_NAMES {
-                // The first stays, since that is the one that a PossResend of the order would have.
-                let forgotten = order.other_names.remove(1);
-                Self::forget_name(&mut self.ids, &forgotten, order.id);
-            }
+            self.add_name(pending.id, name.clone());
         }
         self.pending.push_back(Pending { place: self.requests, ..pending });
         self.requests += 1;
-    }
-
-    /// After a reset, another order may have taken the name.
-    fn forget_name(ids: &mut HashMap<Bytes, u64>, name: &[u8], id: u64) {
-        if ids.get(name) == Some(&id) {
-            ids.remove(name);
-        }
     }
 
     /// Where the live order is that an event is about, if it is known.
@@ -232,15 +217,15 @@ impl Ledger {
             && let Some(old) = self.finished.pop_front().and_then(|id| self.orders.remove(&Key::own(id)))
         {
             for name in old.other_names.iter().chain([&old.name]) {
-                Self::forget_name(&mut self.ids, name, old.id);
+                self.forget_name(old.id, name);
             }
         }
     }
 
-    fn remember(&mut self, id: Bytes) {
+    fn remember(&mut self, identity: Bytes) {
         if self.recent.len() == MOST_RECENT {
             self.recent.pop_front();
         }
-        self.recent.push_back(id);
+        self.recent.push_back(identity);
     }
 }

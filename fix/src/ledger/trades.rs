@@ -7,21 +7,6 @@ use crate::{ids, tag};
 use ante_core::Symbol;
 use ante_core::wire::*;
 
-/// Interest that did not come through this session as an order, with `size` open.
-pub(super) fn stranger(member: u16, id: u64, series: u32, side: Side, size: u32, symbol: Option<Symbol>) -> Order {
-    Order {
-        id,
-        alias: if ids::is_unique(id) { String::new() } else { format!("{member}-{id}") },
-        member,
-        series,
-        terms: symbol_field(symbol),
-        side: side_code(side),
-        quantity: size,
-        status: Status::Working,
-        ..Order::default()
-    }
-}
-
 /// One side of a quote, which has `alias` for its OrderID.
 fn quote_side(order: Order, alias: String, name: Option<&QuoteName>) -> Order {
     let Some(name) = name.cloned() else { return Order { alias, ..order } };
@@ -49,7 +34,8 @@ fn fill_report(order: &Order, fill: &Executed, effects: &Effects) -> Body {
 fn fill_leg(order: &mut Order, fill: &Executed, effects: &mut Effects) {
     let Some(leg) = order.legs.iter_mut().find(|leg| leg.series == fill.series) else { return };
     leg.fills.add(fill.size, fill.price.into());
-    let (fills, terms) = (leg.fills, symbol_field(leg.symbol));
+    let fills = leg.fills;
+    let terms = symbol_field(leg.symbol);
     let mut alone = Order { fills, terms, side: side_code(fill.side), price: None, order_type: 0, ..order.clone() };
     alone.set_open(fill.leaves);
     effects.reports.push(fill_report(&alone, fill, effects).with(tag::MULTI_LEG_REPORTING_TYPE, 2));
@@ -78,7 +64,7 @@ impl Ledger {
 
     pub(super) fn executed(&mut self, fill: &Executed, symbol: Option<Symbol>, effects: &mut Effects) {
         let Executed { member, interest, id, series, side, price, size, leaves, .. } = *fill;
-        let unheard_of = || stranger(member, id, series, side, size + leaves, symbol);
+        let unheard_of = || self.accounts.stranger(member, id, series, side, size + leaves, symbol);
         if matches!(interest, Interest::Quote | Interest::PiaQuote) {
             return self.quote_executed(fill, unheard_of(), effects);
         }
@@ -99,17 +85,18 @@ impl Ledger {
     fn quote_executed(&mut self, fill: &Executed, fresh: Order, effects: &mut Effects) {
         let Executed { member, interest, series, side, price, size, leaves, .. } = *fill;
         let key = (member, series, side_code(side));
-        let (earlier, name) = if interest == Interest::Quote {
-            (self.quote_sides.remove(&key), self.quotes.get(&(member, series)))
-        } else {
-            (None, self.auction_quotes.get(&series).filter(|quote| quote.0 == member).map(|quote| &quote.1))
-        };
+        let is_of_auction = interest == Interest::PiaQuote;
+        let earlier = if is_of_auction { None } else { self.quote_sides.remove(&key) };
+        // With no answer, what trades in an auction is the Improvement Quantity of the standing quote.
+        let answer = self.auction_quotes.get(&(series, member)).filter(|_| is_of_auction);
+        let name = answer.or(self.quotes.get(&(member, series)));
         // Another connection's quotes are not heard of, but a new one shows in what was open.
         let earlier = earlier.filter(|earlier| earlier.leaves() == size + leaves);
         let mut order = earlier.unwrap_or_else(|| quote_side(fresh, format!("Q{}", exec_id(fill, effects)), name));
-        order.fill(size, price, leaves);
+        // What an auction did not take has ended with it.
+        order.fill(size, price, if is_of_auction { 0 } else { leaves });
         effects.reports.push(fill_report(&order, fill, effects));
-        if order.is_live() && interest == Interest::Quote {
+        if order.is_live() {
             self.quote_sides.insert(key, order);
         }
     }
@@ -121,12 +108,13 @@ impl Ledger {
         }
         let end = |order: &mut Order| {
             let has_expired = matches!(reason, Reason::Close | Reason::Expired);
-            order.agree_on_open(size);
+            order.set_open(size);
             order.status = if has_expired { Status::Expired } else { Status::Cancelled };
             let report = order.report(if has_expired { ExecType::Expired } else { ExecType::Cancelled }, time);
             report.with(tag::TEXT, reason.word())
         };
-        let unheard_of = || Order { price: limit(price), ..stranger(member, id, series, side, size, symbol) };
+        let unheard_of =
+            || Order { price: limit(price), ..self.accounts.stranger(member, id, series, side, size, symbol) };
         if interest == Interest::Quote {
             let earlier = self.quote_sides.remove(&(member, series, side_code(side)));
             let fresh = || quote_side(unheard_of(), format!("Q{}", ids::next()), self.quotes.get(&(member, series)));

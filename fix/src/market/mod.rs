@@ -42,7 +42,9 @@ impl<'a> Market<'a> {
             self.feed = None;
             return Ok(false);
         }
-        let (mut has_new_status, mut has_more, mut is_whole) = (false, true, true);
+        let mut has_new_status = false;
+        let mut has_more = true;
+        let mut is_whole = true;
         for _ in 0..EVENT_BURST {
             let change = match feed.poll() {
                 Ok(Some(event)) => {

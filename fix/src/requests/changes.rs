@@ -1,11 +1,11 @@
 //! OrderCancelRequest, OrderCancelReplaceRequest and OrderMassCancelRequest.
 
 use super::orders::{check_instructions, is_post_only, needed};
-use super::{Decision, Desk, Refusal, answer, encoded, labels, send, send_in_turn, unsupported};
+use super::{Decision, Desk, Refusal, answer, encoded, labels_after, send, send_in_turn, unsupported};
 use crate::body::{Bytes, echo};
 use crate::instrument::{self, ECHOED, INSTRUMENT};
 use crate::message::{self, Fault, Fields};
-use crate::order::{ExecType, Labels, Order};
+use crate::order::{ExecType, Order};
 use crate::pending::{Ask, MassCancel, cancel_reject};
 use crate::tag;
 use ante_core::wire::*;
@@ -40,15 +40,21 @@ impl Desk<'_> {
         if is_replace {
             request.required(tag::ORD_TYPE)?;
         }
-        let (name, original) = (request.value(tag::CL_ORD_ID), request.value(tag::ORIG_CL_ORD_ID));
+        let name = request.value(tag::CL_ORD_ID);
+        let original = request.value(tag::ORIG_CL_ORD_ID);
+        let order = self.ledger.meant_by(original);
         let namesake = self.ledger.named(name);
-        if let Some(known) = namesake.filter(|_| request.may_be_repeat()) {
+        // Since a reset, the ClOrdID may have been used again for another order.
+        let is_same_request = |known: &&Order| !known.is_of_the_past || order.is_some_and(|order| order.id == known.id);
+        if let Some(known) = namesake.filter(is_same_request).filter(|_| request.may_be_repeat()) {
             return Ok(answer(known.report(ExecType::Status, self.now_ns)));
         }
-        let Some(order) = self.ledger.named(original) else {
+        let Some(order) = order else {
             return Ok(answer(cancel_reject(None, [name, original], is_replace, UNKNOWN_ORDER, "unknown-order")));
         };
-        let refuse = |code, text: &str| answer(cancel_reject(Some(order), [name, &order.name], is_replace, code, text));
+        let refuse = |code, text: &str| {
+            Decision::RefuseChange(order.id, cancel_reject(Some(order), [name, &order.name], is_replace, code, text))
+        };
         Ok(if order.is_changing {
             Decision::Wait
         } else if namesake.is_some_and(|known| !known.is_of_the_past) {
@@ -65,7 +71,7 @@ impl Desk<'_> {
     }
 
     /// A cancel is refused only if it is clearly meant for another order.
-    fn describes(&self, request: Fields, order: &Order, is_replace: bool) -> bool {
+    pub(super) fn describes(&self, request: Fields, order: &Order, is_replace: bool) -> bool {
         let is_same_series = match instrument::series(request, &INSTRUMENT, self.directory) {
             Ok(series) => series.id == order.series || !order.legs.is_empty(),
             Err(_) if !is_replace || !request.has(tag::SYMBOL) => true,
@@ -82,7 +88,7 @@ impl Desk<'_> {
     fn replace(&self, request: Fields, order: &Order) -> Result<Decision, Refusal> {
         check_instructions(request)?;
         check_terms_stay(request, order)?;
-        let labels = Some(labels(request)).filter(|labels| *labels != Labels::default());
+        let labels = Some(labels_after(request, &order.labels));
         let is_other_account = request.get(tag::ACCOUNT).is_some_and(|account| account != order.labels.account);
         if is_other_account && ![0, order.member].contains(&self.member(request)?) {
             return Err(unsupported("a replace cannot move an order to another member"));
@@ -94,7 +100,8 @@ impl Desk<'_> {
             0 => cancel(order),
             // A fill may be on its way to us, so the venue is told which open size this was worked out from.
             size => {
-                let (member, id, open_was) = (order.member, order.id, order.leaves());
+                let Order { member, id, .. } = *order;
+                let open_was = order.leaves();
                 encoded(Replace { member, id, price, size, open_was, ..Default::default() }, &[])
             }
         };
@@ -110,10 +117,10 @@ impl Desk<'_> {
         };
         echo(&mut ask.echo, request, &ECHOED);
         echo(&mut ask.echo, request, &[tag::UNDERLYING_SYMBOL]);
-        if request.may_be_repeat() && self.ledger.has_carried_out(&ask.name) {
+        if self.may_have_had(request) && self.ledger.has_carried_out(&ask.identity()) {
             return Ok(answer(ask.accepted()));
         }
-        if request.may_be_repeat() && !self.ledger.pending.is_empty() {
+        if self.may_have_had(request) && !self.ledger.pending.is_empty() {
             return Ok(Decision::Wait);
         }
         let scope = match &ask.kind[..] {

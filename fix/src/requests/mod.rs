@@ -11,18 +11,24 @@ use crate::body::{Body, Bytes, echo, put};
 use crate::directory::{Directory, Series};
 use crate::instrument::{self, Tags};
 use crate::ledger::Ledger;
-use crate::message::{Fault, Fields};
+use crate::message::{self, Fault, Fields};
 use crate::order::{Labels, Order};
 use crate::pending::{Ask, Pending};
 use crate::tag;
 use ante_core::wire::{MAX_ENTRIES, MemberInfo, Message, Reason};
 use std::cell::Cell;
 
+/// The labels other than Account and Parties.
+const PLAIN_LABELS: [u32; 4] =
+    [tag::POSITION_EFFECT, tag::SECONDARY_CL_ORD_ID, tag::ORDER_CAPACITY, tag::ORDER_RESTRICTIONS];
+
 pub enum Decision {
     /// A command, with the order that it enters, if any.
     Send(Option<Order>, Pending, Bytes),
     /// A new order that is refused here, and the report of that.
     Refuse(Order, Body),
+    /// The same for a cancel or replace, with the id of its order.
+    RefuseChange(u64, Body),
     Answer(Vec<Body>),
     /// It depends on what the venue says to an earlier request.
     Wait,
@@ -73,7 +79,15 @@ fn answer(body: Body) -> Decision {
 
 /// A BusinessMessageReject.
 pub fn business_reject(request: Fields, code: u8, text: &str) -> Body {
-    let ids = [tag::CL_ORD_ID, tag::QUOTE_ID, tag::QUOTE_REQ_ID, tag::MASS_STATUS_REQ_ID];
+    let ids = [
+        tag::CL_ORD_ID,
+        tag::QUOTE_ID,
+        tag::QUOTE_REQ_ID,
+        tag::MASS_STATUS_REQ_ID,
+        tag::MD_REQ_ID,
+        tag::SECURITY_REQ_ID,
+        tag::TRAD_SES_REQ_ID,
+    ];
     Body::new("j")
         .with(tag::REF_SEQ_NUM, request.value(tag::MSG_SEQ_NUM))
         .with(tag::REF_MSG_TYPE, request.kind())
@@ -94,9 +108,23 @@ fn labels(request: Fields) -> Labels {
             echo(&mut others, part, &[tag::PARTY_SUB_ID, tag::PARTY_SUB_ID_TYPE]);
         }
     }
-    let plain = [tag::POSITION_EFFECT, tag::SECONDARY_CL_ORD_ID, tag::ORDER_CAPACITY, tag::ORDER_RESTRICTIONS];
-    echo(&mut others, request, &plain);
+    echo(&mut others, request, &PLAIN_LABELS);
     Labels { account: request.value(tag::ACCOUNT).into(), others }
+}
+
+/// The labels that a replace gives, and those of `old` that it leaves out.
+fn labels_after(request: Fields, old: &Labels) -> Labels {
+    let mut new = labels(request);
+    for (tag, value) in message::Message::parse(&old.others).fields().iter() {
+        let replaced_by = if PLAIN_LABELS.contains(&tag) { tag } else { tag::NO_PARTY_IDS };
+        if !request.has(replaced_by) {
+            put(&mut new.others, tag, value);
+        }
+    }
+    if new.account.is_empty() {
+        new.account.clone_from(&old.account);
+    }
+    new
 }
 
 /// All that a decision depends on.
@@ -106,6 +134,8 @@ pub struct Desk<'a> {
     /// The login's own.
     pub members: &'a [MemberInfo],
     pub now_ns: u64,
+    /// Whether the request had gone missing, and is the first to come with its MsgSeqNum.
+    pub fills_gap: bool,
     /// Whether a series was not found, so that one listed since is worth looking for.
     pub has_missed: Cell<bool>,
 }
@@ -121,6 +151,11 @@ impl Desk<'_> {
             "S" | "i" | "Z" => self.quotes(request),
             _ => Ok(answer(business_reject(request, 3, "Unsupported Message Type"))),
         }
+    }
+
+    /// A resent message that fills a gap has PossDupFlag, but has certainly not come before.
+    fn may_have_had(&self, request: Fields) -> bool {
+        request.is_set(tag::POSS_RESEND) || (request.is_set(tag::POSS_DUP_FLAG) && !self.fills_gap)
     }
 
     fn series(&self, fields: Fields, tags: &Tags) -> Result<Series, Reason> {

@@ -128,7 +128,9 @@ impl Desk<'_> {
         let instrument = if is_multileg { tag::NO_LEGS } else { tag::SYMBOL };
         request.require(&[tag::CL_ORD_ID, instrument, tag::SIDE, tag::TRANSACT_TIME, tag::ORD_TYPE])?;
         match self.ledger.named(request.value(tag::CL_ORD_ID)) {
-            Some(known) if request.may_be_repeat() => return Ok(answer(known.report(ExecType::Status, self.now_ns))),
+            Some(known) if self.is_repeat_of(request, known) => {
+                return Ok(answer(known.report(ExecType::Status, self.now_ns)));
+            }
             Some(known) if !known.is_of_the_past => {
                 // With the state of the order that has the name, which this does not change.
                 let known = Order { name: request.value(tag::CL_ORD_ID).into(), ..known.clone() };
@@ -149,6 +151,17 @@ impl Desk<'_> {
                 Decision::Refuse(order, report)
             }
         })
+    }
+
+    /// Whether a request is the order that has its ClOrdID, sent again. A reset frees a ClOrdID for a new order.
+    fn is_repeat_of(&self, request: Fields, known: &Order) -> bool {
+        if !known.is_of_the_past {
+            return request.may_be_repeat();
+        }
+        let given = described(request);
+        let has_same_terms = given.quantity == known.quantity && given.price.unwrap_or(0) == known.price.unwrap_or(0);
+        let may_have_changed = !known.other_names.is_empty();
+        self.may_have_had(request) && self.describes(request, known, false) && (has_same_terms || may_have_changed)
     }
 
     fn single(&self, request: Fields, order: &mut Order) -> Result<Bytes, Refusal> {
@@ -191,7 +204,8 @@ impl Desk<'_> {
             let own = side_of(leg, tag::LEG_SIDE)?;
             let side = if side == Side::Buy { own } else { own.opposite() };
             legs.push(NetLeg { series: series.id, ratio, side });
-            let (symbol, is_buy) = (Some(series.symbol), side == Side::Buy);
+            let symbol = Some(series.symbol);
+            let is_buy = side == Side::Buy;
             order.legs.push(Leg { series: series.id, symbol, is_buy, size, fills: Fills::default() });
         }
         let net_price = match order_type {

@@ -12,10 +12,11 @@ use ante_core::wire::*;
 const BID: [u32; 3] = [tag::BID_PX, tag::BID_SIZE, tag::DEF_BID_SIZE];
 const OFFER: [u32; 3] = [tag::OFFER_PX, tag::OFFER_SIZE, tag::DEF_OFFER_SIZE];
 
-/// A price and a size. A side with neither, or with a size of zero, is empty.
+/// A price and a size. A side with neither, or with a size of zero, is empty. So is a MassQuote's with no price.
 fn side_of(entry: Fields, request: Fields, [price, size, default_size]: [u32; 3]) -> Result<(Price, u32), Refusal> {
     match (entry.price(price), entry.quantity(size)) {
         (None, None) | (_, Some(0)) => Ok((0, 0)),
+        (None, Some(_)) if request.kind() == "i" => Ok((0, 0)),
         (None, Some(_)) => Err(Reason::BadPrice.into()),
         (Some(price), size) => Ok((price, size.or(request.quantity(default_size)).ok_or(Reason::BadSize)?)),
     }
@@ -70,8 +71,8 @@ impl Desk<'_> {
             }
         };
         Ok(match commands {
-            _ if request.may_be_repeat() && !self.ledger.pending.is_empty() => Decision::Wait,
-            _ if request.may_be_repeat() && self.ledger.has_carried_out(&ask.id) => answer(ask.accepted()),
+            _ if self.may_have_had(request) && !self.ledger.pending.is_empty() => Decision::Wait,
+            _ if self.may_have_had(request) && self.ledger.has_carried_out(&ask.identity()) => answer(ask.accepted()),
             Ok(commands) => send_in_turn(commands, Ask::Quotes(ask)),
             Err(refusal) => answer(ask.refused(refusal.reason, &refusal.text)),
         })

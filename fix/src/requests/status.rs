@@ -20,7 +20,7 @@ impl Desk<'_> {
 
     pub(super) fn status(&self, request: Fields) -> Result<Decision, Fault> {
         request.require(&[tag::CL_ORD_ID, tag::SIDE])?;
-        let report = match self.ledger.named(request.value(tag::CL_ORD_ID)) {
+        let report = match self.ledger.meant_by(request.value(tag::CL_ORD_ID)) {
             Some(order) => order.report(ExecType::Status, self.now_ns),
             None => self.no_such_order(request),
         };

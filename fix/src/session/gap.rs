@@ -58,6 +58,23 @@ impl Gap {
         None
     }
 
+    /// An early message that the client has since told us to pass over.
+    pub fn take_skipped(&mut self, expected: u64) -> Option<Received> {
+        while let Some(entry) = self.early.first_entry().filter(|entry| *entry.key() < expected) {
+            let received = entry.remove();
+            self.early_bytes -= bytes_of(&received);
+            if received.is_some() {
+                return received;
+            }
+        }
+        None
+    }
+
+    /// Whether a later message came before this one.
+    pub fn was_missed(&self, sequence: u64) -> bool {
+        sequence < self.highest
+    }
+
     /// Whether to send a ResendRequest now. `listened` is how long the session has listened to its client.
     pub fn must_ask(&mut self, expected: u64, listened: Duration) -> Result<bool, End> {
         if self.highest < expected {

@@ -3,9 +3,10 @@
 use super::gap::Received;
 use super::{MOST_PENDING, Session};
 use crate::body::{Body, lost_reports, route_back};
+use crate::check::is_request;
 use crate::ledger::Entry;
 use crate::message::{Cause, Fault, Fields};
-use crate::requests::{Decision, Desk};
+use crate::requests::{Decision, Desk, business_reject};
 use crate::time::{self, SECOND};
 use crate::wire::End;
 use crate::{COMP_ID, securities, tag};
@@ -169,7 +170,8 @@ impl Session<'_> {
             "0" | "3" | "j" => {}
             "1" => self.answer(fields, Body::new("0").with(tag::TEST_REQ_ID, fields.required(tag::TEST_REQ_ID)?)),
             "2" => {
-                let (first, last) = (fields.number(tag::BEGIN_SEQ_NO)?, fields.number(tag::END_SEQ_NO)?);
+                let first = fields.number(tag::BEGIN_SEQ_NO)?;
+                let last = fields.number(tag::END_SEQ_NO)?;
                 if first > self.store.last_sent() + 1 || (last != 0 && first > last) {
                     return Err(Cause::OutOfRange.at(tag::BEGIN_SEQ_NO).into());
                 }
@@ -182,6 +184,7 @@ impl Session<'_> {
                     return Err(Cause::OutOfRange.at(tag::NEW_SEQ_NO).into());
                 }
                 self.store.state.numbers.expected = next;
+                self.refuse_skipped();
             }
             "5" => return Err(End::new().into()),
             "A" => self.log_on_again(fields)?,
@@ -190,6 +193,17 @@ impl Session<'_> {
             _ => self.request(fields)?,
         }
         Ok(())
+    }
+
+    /// A client that never resends orders fills the whole gap, also over requests that were waiting here.
+    fn refuse_skipped(&mut self) {
+        while let Some(skipped) = self.gap.take_skipped(self.store.state.numbers.expected) {
+            let request = skipped.message.fields();
+            if is_request(request.kind()) {
+                let text = "it came after a gap, and a SequenceReset passed over it";
+                self.answer(request, business_reject(request, 0, text));
+            }
+        }
     }
 
     pub(super) fn resend(&mut self, first: u64, last: u64) {
@@ -238,6 +252,7 @@ impl Session<'_> {
             directory: &self.directory,
             members: &self.members,
             now_ns: time::now(),
+            fills_gap: self.gap.was_missed(self.store.state.numbers.expected),
             has_missed: Cell::new(false),
         };
         Ok((desk.decide(request)?, desk.has_missed.get()))
@@ -245,6 +260,10 @@ impl Session<'_> {
 
     fn request(&mut self, request: Fields) -> Result<(), Stop> {
         self.forget_retired_series()?;
+        // The book puts an answer into whichever auction is running, so the ledger must be up to date.
+        if request.kind() == "S" && request.has(tag::QUOTE_REQ_ID) {
+            self.catch_up()?;
+        }
         let is_settled = self.store.state.ledger.pending.is_empty();
         let (mut decision, has_missed) = self.decide(request)?;
         if has_missed && is_settled {
@@ -266,6 +285,10 @@ impl Session<'_> {
             _ if !is_settled => return Err(Stop::Wait),
             Decision::Refuse(order, report) => {
                 self.note(Entry::Order(order));
+                self.answer(request, report);
+            }
+            Decision::RefuseChange(id, report) => {
+                self.note(Entry::RefusedName { id, name: request.value(tag::CL_ORD_ID) });
                 self.answer(request, report);
             }
             Decision::Answer(answers) => answers.into_iter().for_each(|body| self.answer(request, body)),

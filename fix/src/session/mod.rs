@@ -163,10 +163,11 @@ impl<'a> Session<'a> {
 
     /// Answers the first Logon, or a later one that resets the session.
     fn answer_logon(&mut self, logon: Fields) -> Result<(), End> {
-        let (resets, sequence) = (logon.is_set(tag::RESET_SEQ_NUM_FLAG), logon.number(tag::MSG_SEQ_NUM).unwrap_or(0));
+        let resets = logon.is_set(tag::RESET_SEQ_NUM_FLAG);
+        let sequence = logon.number(tag::MSG_SEQ_NUM).unwrap_or(0);
         let wanted = logon.number(tag::NEXT_EXPECTED_MSG_SEQ_NUM).ok();
-        let (expected, next) =
-            if resets { (1, 1) } else { (self.store.state.numbers.expected, self.store.last_sent() + 1) };
+        let expected = if resets { 1 } else { self.store.state.numbers.expected };
+        let next = if resets { 1 } else { self.store.last_sent() + 1 };
         inbound::check_not_low(sequence, expected)?;
         if let Some(wanted) = wanted.filter(|&wanted| wanted > next && !resets) {
             return Err(format!("NextExpectedMsgSeqNum too high, expecting at most {next} but received {wanted}"));
@@ -201,9 +202,10 @@ impl<'a> Session<'a> {
     fn reset(&mut self) -> Result<Vec<Body>, End> {
         let unsent_from =
             if self.is_logged_on { self.outgoing.reached + 1 } else { self.store.state.numbers.unsent_from };
+        let last = self.store.last_sent();
+        let first = if unsent_from == 0 { last + 1 } else { unsent_from.max(self.store.first_sent()) };
         let mut unsent = Vec::new();
-        for sequence in (unsent_from.max(self.store.first_sent())..=self.store.last_sent()).filter(|_| unsent_from != 0)
-        {
+        for sequence in first..=last {
             let (body, _) = self.store.sent(sequence).map_err(why)?;
             let flag: &[u8] = b"97=Y\x01";
             // A reject names a sequence number, which now means another message.

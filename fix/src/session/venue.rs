@@ -42,14 +42,19 @@ impl Session<'_> {
     /// the venue no longer has.
     pub(super) fn join_venue(&mut self) -> Result<u64, End> {
         self.refresh_directory()?;
-        let own =
-            |event: Event| if let Event::MemberInfo(member) = event { member.own.then_some(*member) } else { None };
-        self.members = self.link.query(Topic::Members, 0, 0, own)?;
-        let Some(taken) = self.store.state.numbers.venue_sequence else { return self.learn_history().map(|()| 0) };
-        if taken == self.link.joined_after {
-            return Ok(0);
+        let pick = |event: Event| if let Event::MemberInfo(member) = event { Some(*member) } else { None };
+        let members = self.link.query(Topic::Members, 0, 0, pick)?;
+        self.members = members.iter().copied().filter(|member| member.own).collect();
+        let mut lost_events = 0;
+        match self.store.state.numbers.venue_sequence {
+            None => self.learn_history()?,
+            Some(taken) if taken == self.link.joined_after => {}
+            Some(taken) => lost_events = self.link.rewind(taken)?.saturating_sub(taken),
         }
-        Ok(self.link.rewind(taken)?.saturating_sub(taken))
+        if self.effects.is_drop_copy || self.members.len() > 1 {
+            self.store.state.ledger.name_accounts(&members);
+        }
+        Ok(lost_events)
     }
 
     /// Fills a new log's ledger with the orders that the login has already. Nothing of their past is reported.
@@ -57,7 +62,8 @@ impl Session<'_> {
         let end = self.link.joined_after;
         let mut passed = if end == 0 { 0 } else { self.link.rewind(0)? };
         let mut is_whole = passed == 0;
-        let (mut ledger, mut event) = (Ledger::default(), Vec::new());
+        let mut ledger = Ledger::default();
+        let mut event = Vec::new();
         let deadline = self.clock.now() + HISTORY_NS;
         while passed < end {
             if self.clock.now() > deadline {
@@ -182,7 +188,8 @@ impl Session<'_> {
     fn until_marked(&mut self, mut step: impl FnMut(&mut Self) -> Result<(), End>) -> Result<(), End> {
         self.mark = Some(self.link.queue_mark(None));
         self.active_at = self.clock.now();
-        let (start, mut marked_at) = (self.active_at, self.active_at);
+        let start = self.active_at;
+        let mut marked_at = start;
         while self.mark.is_some() {
             let now = self.clock.now();
             if self.is_stopping() && now > start + LAST_WAIT_NS {
@@ -197,7 +204,7 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn catch_up(&mut self) -> Result<(), End> {
+    pub(super) fn catch_up(&mut self) -> Result<(), End> {
         self.until_marked(|session| {
             session.flush()?;
             let has_news = session.take_events()?;

@@ -111,7 +111,8 @@ pub struct Store {
 
 /// Reads a whole log without changing it. Its session is checked too, if that is known. Returns the length of a torn tail.
 pub fn verify(path: &Path, session: Option<&str>) -> io::Result<u64> {
-    let (mut log, mut state) = (LogFile::of(File::open(path)?), State::new());
+    let mut log = LogFile::of(File::open(path)?);
+    let mut state = State::new();
     if log.has_header()? {
         log.read(path, session, |version, record| state.apply(version, record))?;
     }
@@ -150,7 +151,8 @@ fn append_changes(log: &mut LogFile, old: Numbers, new: Numbers) {
 impl Store {
     /// With no path, it lasts as long as the process.
     pub fn open(path: Option<PathBuf>, session: &str, keeping: Keeping) -> io::Result<Self> {
-        let (mut log, mut state) = (open_file(path.as_deref(), false)?, State::new());
+        let mut log = open_file(path.as_deref(), false)?;
+        let mut state = State::new();
         let mut version = VERSION;
         match &path {
             Some(path) if log.has_header()? => {
@@ -228,7 +230,8 @@ impl Store {
             append_changes(&mut self.log, self.logged, self.state.numbers);
             self.logged = self.state.numbers;
         }
-        if self.log.unwritten_bytes() < if self.path.is_some() { 1 } else { LAZY_BATCH_BYTES } {
+        let least_bytes = if self.path.is_some() { 1 } else { LAZY_BATCH_BYTES };
+        if self.log.unwritten_bytes() < least_bytes {
             return Ok(());
         }
         self.log.write_batch()?;
