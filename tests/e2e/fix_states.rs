@@ -165,3 +165,16 @@ fn an_order_expires_with_its_series_which_is_then_refused_as_expired() {
     assert_eq!(session.read(&[11, 150, 39, 55]), format!("8|11=a|150=C|39=C|55={CALL_SYMBOL}"));
     assert_eq!(session.ask("D", &format!("11=b|{BUY}|38=1|44=1"), &[103, 58]), "8|103=4|58=expired");
 }
+
+#[test]
+fn a_multileg_orders_price_is_written_as_its_legs_are() {
+    let venue = serve("");
+    let other = "XYZ271119C00055000";
+    let mut maker = Initiator::log_on(&venue, "MM1", 1);
+    assert_eq!(maker.ask("S", &format!("117=a|{QUOTE}"), &[297]), "AI|297=0");
+    assert_eq!(maker.ask("S", &format!("117=b|55={other}|132=0.4|134=5"), &[297]), "AI|297=0");
+    let mut session = Initiator::log_on(&venue, "BD1", 1);
+    session.send("AB", &format!("11=a|54=1|60=NOW|40=1|38=2|555=2|600={CALL_SYMBOL}|624=1|600={other}|624=2"));
+    let reports = [(); 4].map(|()| session.read(&[442, 31]));
+    assert_eq!(reports, ["8", "8|442=2|31=1.20", "8|442=2|31=0.40", "8|442=3|31=0.80"]);
+}

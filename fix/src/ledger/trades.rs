@@ -46,8 +46,13 @@ fn fill_leg(order: &mut Order, fill: &Executed, effects: &mut Effects) {
     let value = if order.side == side_code(Side::Sell) { -debit } else { debit };
     order.fills = Fills { size: order.quantity, value };
     order.status = Status::Filled;
-    let whole =
-        order.report(ExecType::Trade, fill.time).with(tag::LAST_QTY, order.quantity).with(tag::LAST_PX, order.fills);
+    let whole = order.report(ExecType::Trade, fill.time).with(tag::LAST_QTY, order.quantity);
+    let units = i128::from(order.quantity.max(1));
+    // It is written as any other price, unless it is an average that needs more places.
+    let whole = match value % units {
+        0 => whole.with(tag::LAST_PX, Dollars((value / units) as i64)),
+        _ => whole.with(tag::LAST_PX, order.fills),
+    };
     effects.reports.push(whole.with(tag::MULTI_LEG_REPORTING_TYPE, 3));
 }
 
