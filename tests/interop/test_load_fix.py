@@ -220,6 +220,27 @@ def fill_through_the_limit(acceptor, request):
     acceptor.send("8", report(request, "F") | {39: "1", 32: 1, 14: 1, 31: price})
 
 
+def fill_with_no_price(acceptor, request):
+    acceptor.send("8", report(request, "F") | {39: "1", 32: 1, 14: 1})
+
+
+def fill_the_other_side(acceptor, request):
+    acceptor.send("8", report(request, "F") | {39: "1", 32: 1, 14: 1, 31: request[44], 54: 3 - int(request[54])})
+
+
+def reject_in_the_status_alone(acceptor, request):
+    acceptor.send("8", report(request, "0") | {39: "8"})
+
+
+def cancel_at_once(acceptor, request):
+    acceptor.send("8", report(request, "4") | {58: "throttled"})
+
+
+def expire_after_acknowledging(acceptor, request):
+    acceptor.send("8", report(request, "0"))
+    acceptor.send("8", report(request, "C"))
+
+
 def acknowledge_twice(acceptor, request):
     acceptor.send("8", report(request, "0"))
     acceptor.send("8", report(request, "0"))
@@ -240,6 +261,10 @@ def log_out(acceptor, _):
         (business_reject, "<b>closed</b> 1"),
         (reject_after_acknowledging, "the exchange refused it 1"),
         (fill_through_the_limit, "1 fills do not agree with their orders"),
+        (fill_with_no_price, "1 fills do not agree with their orders"),
+        (fill_the_other_side, "1 fills do not agree with their orders"),
+        (reject_in_the_status_alone, "order rejected 1"),
+        (cancel_at_once, "day order ended unasked: throttled 1"),
         (acknowledge_twice, "1 answers were repeated"),
         (leave_pending, "no answer came"),
         (log_out, "end of day"),
@@ -265,6 +290,41 @@ def test_refusing_to_cancel_live_orders_is_not_taken_for_a_lost_race():
     done, result = Scripted(meddle).load(rate=40)
     assert done.returncode == 1 and result["unexpected_rejects"].keys() == {"OrderCancelReject, 102=0"}
     assert "may still be in the book" in done.stderr
+
+
+def test_an_acceptor_that_keeps_no_order_fails():
+    def meddle(acceptor, message):
+        if message[35] == "D":
+            expire_after_acknowledging(acceptor, message)
+        elif message[35] in "FG":
+            acceptor.send("9", {11: message[11], 41: message[41], 39: "C", 102: 0})
+        return message[35] in DONE
+
+    done, result = Scripted(meddle).load(rate=40)
+    assert done.returncode == 1 and result["unexpected_rejects"].keys() == {"day order ended unasked"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "why", "is_expected"), [("9", {102: 3}, True), ("9", {102: 99}, False), ("j", {380: 4}, False)]
+)
+def test_a_change_that_raced_is_excused_only_for_a_reason_that_fits(kind, why, is_expected):
+    requests = []
+
+    def meddle(acceptor, message):
+        """Answers nothing until the whole load has come, so that every change races."""
+        if message[35] not in DONE or len(requests) == 20:
+            return False
+        requests.append(message)
+        for request in requests if len(requests) == 20 else []:
+            if request[35] == "D":
+                acceptor.send("8", report(request, "0"))
+            else:
+                acceptor.send(kind, {11: request[11], 379: request[11], 39: "0"} | why)
+        return True
+
+    _, result = Scripted(meddle).load(seconds=0.2)
+    assert result["rejected"] > 0
+    assert result["rejected_unexpectedly"] == (0 if is_expected else result["rejected"])
 
 
 def test_a_refused_logon_gives_the_reason_and_the_flags():

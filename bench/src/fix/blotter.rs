@@ -19,7 +19,7 @@ pub struct Fill {
     pub series: u32,
     pub price: Price,
     pub size: u32,
-    /// Whether it is within its order's limit and size, and its CumQty adds up.
+    /// Whether it is on its order's side, is within its limit and size, and its CumQty adds up.
     pub is_sound: bool,
 }
 
@@ -89,6 +89,43 @@ pub struct Blotter {
     pub pending: HashMap<u64, Request>,
     /// Cancels taken as answered by a report that did not name them, and so may still be refused.
     pub cancels_presumed: u64,
+    /// The last IOC or FOK order that was sent.
+    pub latest_immediate: Option<u64>,
+}
+
+pub fn side_code(side: Side) -> &'static [u8] {
+    if side == Side::Buy { b"1" } else { b"2" }
+}
+
+/// What a report says has happened, as an ExecType.
+fn event_of<'a>(report: &Message<'a>) -> &'a [u8] {
+    match (report.exec_type, report.ord_status) {
+        (b"", status) => status,
+        // An order that is new and already over was not taken.
+        (b"0", status @ (b"4" | b"8" | b"C")) => status,
+        (exec_type, _) => exec_type,
+    }
+}
+
+/// Whether a refusal is about the state of its order, as opposed to the message, the session or a throttle.
+fn is_about_the_order(message: &Message) -> bool {
+    const UNKNOWN_ID: u64 = 1;
+    match message.kind {
+        b"3" => false,
+        b"j" => message.number(380) == Some(UNKNOWN_ID),
+        _ => true,
+    }
+}
+
+/// Whether its CxlRejReason, if it has one, is too late, unknown order or already pending.
+fn may_be_from_a_race(message: &Message) -> bool {
+    matches!(message.number(102), None | Some(0 | 1 | 3))
+}
+
+/// An acceptor that cancels the orders that it is given has refused them in other words.
+fn ended_unasked(report: &Message) -> Refusal {
+    let why = report.text().map_or(String::new(), |text| format!(": {text}"));
+    Refusal { reason: format!("day order ended unasked{why}"), is_too_late: false }
 }
 
 fn decimal(text: &[u8]) -> Option<f64> {
@@ -121,12 +158,15 @@ impl Order {
 
     fn fill(&mut self, report: &Message, checks_total: bool) -> Fill {
         let size = decimal(report.last_qty).unwrap_or(0.0) as u32;
-        let price = (decimal(report.last_px).unwrap_or(0.0) * 1e4).round() as Price;
+        let dollars = decimal(report.last_px).filter(|&dollars| dollars > 0.0);
+        let price = (dollars.unwrap_or(0.0) * 1e4).round() as Price;
         self.filled = self.filled.saturating_add(size);
         let is_within = |limit| if self.side == Side::Buy { price <= limit } else { price >= limit };
         let adds_up = !checks_total || decimal(report.cum_qty).is_none_or(|total| total as u32 == self.filled);
-        let is_sound =
-            size > 0 && self.filled <= self.most_quantity && self.loosest_limit.is_none_or(is_within) && adds_up;
+        let has_good_price = dollars.is_some() && self.loosest_limit.is_none_or(is_within);
+        let has_good_size = size > 0 && self.filled <= self.most_quantity;
+        let has_same_side = report.side.is_empty() || report.side == side_code(self.side);
+        let is_sound = has_good_price && has_good_size && has_same_side && adds_up;
         Fill { series: self.series, price, size, is_sound }
     }
 }
@@ -134,6 +174,12 @@ impl Order {
 impl Blotter {
     fn name(&self, cl_ord_id: &[u8]) -> Option<u64> {
         whole_number(cl_ord_id.strip_prefix(&self.prefix[..])?)
+    }
+
+    /// Such an order may meet one of the load's own, which self-trade prevention then cancels.
+    fn has_immediate_under_way(&self) -> bool {
+        let latest = self.latest_immediate.and_then(|id| self.orders.get(&id));
+        latest.is_some_and(|order| !order.is_done)
     }
 
     pub fn hear(&mut self, message: &Message, is_in_order: bool, tell: &mut impl FnMut(Heard)) {
@@ -157,7 +203,7 @@ impl Blotter {
     }
 
     fn hear_report(&mut self, report: &Message, name: u64, is_in_order: bool, tell: &mut impl FnMut(Heard)) {
-        let event = if report.exec_type.is_empty() { report.ord_status } else { report.exec_type };
+        let event = event_of(report);
         let is_news = matches!(report.exec_trans_type, b"" | b"0") && !matches!(event, b"A" | b"6" | b"E" | b"I");
         let waiting = self.pending.get(&name).map(|request| request.kind);
         let is_fill = matches!(event, b"F" | b"1" | b"2");
@@ -168,6 +214,8 @@ impl Blotter {
             return self.refuse(name, report, tell);
         }
         let id = self.ids.get(&name).or_else(|| self.ids.get(&self.name(report.orig_cl_ord_id)?)).copied();
+        let ends_order = matches!(event, b"3" | b"4" | b"C");
+        let may_be_self_trade = ends_order && self.has_immediate_under_way();
         let Some(order) = id.and_then(|id| self.orders.get_mut(&id)) else {
             match event {
                 b"8" => tell(Heard::LateRefusal(refusal(report, false))),
@@ -186,11 +234,17 @@ impl Blotter {
         if is_fill {
             tell(Heard::Fill(order.fill(report, is_in_order)));
         }
-        order.is_done |= matches!(event, b"2" | b"3" | b"4" | b"8" | b"C") || report.ord_status == b"2";
+        let is_unasked = ends_order && order.may_rest() && order.cancel_pending.is_none();
+        order.is_done |= ends_order || matches!(event, b"2" | b"8") || report.ord_status == b"2";
         let was_acknowledged = order.is_acknowledged;
         order.is_acknowledged |= event == b"0";
         let cancel = order.cancel_pending;
         match (waiting, event) {
+            (Some(Kind::New), _) if is_unasked => {
+                self.settle(name);
+                tell(Heard::Answer { request: name, refusal: Some(ended_unasked(report)) });
+            }
+            (None, _) if is_unasked && !may_be_self_trade => tell(Heard::LateRefusal(ended_unasked(report))),
             // Some acceptors send no New before a fill, or before the end of an IOC order.
             (Some(Kind::New), _) | (Some(Kind::Replace), b"5") | (Some(Kind::Cancel), b"4") => self.accept(name, tell),
             // Some give a replace the status that the order now has, in place of Replaced.
@@ -235,8 +289,8 @@ impl Blotter {
             order.is_done |= request.kind == Kind::New || matches!(message.ord_status, b"2" | b"4" | b"C");
             if request.kind != Kind::New {
                 let has_filled_since = request.kind == Kind::Replace && order.filled > request.filled;
-                let is_about_the_order = message.kind != b"3";
-                is_too_late = is_about_the_order && (order.is_done || request.has_raced || has_filled_since);
+                let lost_a_race = request.has_raced && may_be_from_a_race(message);
+                is_too_late = is_about_the_order(message) && (order.is_done || lost_a_race || has_filled_since);
                 if order.latest_name == name {
                     order.latest_name = order.accepted_name;
                 }

@@ -140,6 +140,7 @@ pub struct Message<'a> {
     pub exec_type: &'a [u8],
     pub exec_trans_type: &'a [u8],
     pub ord_status: &'a [u8],
+    pub side: &'a [u8],
     pub last_qty: &'a [u8],
     pub last_px: &'a [u8],
     pub cum_qty: &'a [u8],
@@ -162,6 +163,7 @@ impl<'a> Message<'a> {
                 39 => message.ord_status = value,
                 41 => message.orig_cl_ord_id = value,
                 43 => message.is_possible_duplicate = value == b"Y",
+                54 => message.side = value,
                 97 => message.is_possible_resend = value == b"Y",
                 150 => message.exec_type = value,
                 _ => {}

@@ -1,6 +1,6 @@
 //! The venue's own orders, replaces and cancels, as FIX requests.
 
-use super::blotter::{Blotter, Heard, Kind, Order, Request};
+use super::blotter::{Blotter, Heard, Kind, Order, Request, side_code};
 use super::session::{Initiator, encode_tags};
 use super::settings::{Instrument, Settings, Tag};
 use ante_client::Error;
@@ -77,6 +77,9 @@ impl Trader {
                     ..Order::default()
                 };
                 self.blotter.orders.insert(new.id, order);
+                if new.time_in_force != TimeInForce::Day {
+                    self.blotter.latest_immediate = Some(new.id);
+                }
                 let limit = (new.order_type == OrderType::Limit).then_some(new.price);
                 self.send(Kind::New, new.id, new.size, limit, new.time_in_force)
             }
@@ -114,7 +117,7 @@ impl Trader {
             for Tag { number, value } in &instrument.tags {
                 fields.text(*number, value);
             }
-            fields.text(54, if side == Side::Buy { "1" } else { "2" }).text(60, now).number(38, quantity.into());
+            fields.text(54, side_code(side)).text(60, now).number(38, quantity.into());
             if kind != Kind::Cancel {
                 match limit {
                     Some(price) => fields.text(40, "2").price(44, price),
