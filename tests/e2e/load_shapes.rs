@@ -63,3 +63,22 @@ fn a_recorded_day_is_sent_again_by_name_with_its_own_rejects_expected() {
     assert_eq!(other.stop()["trades"], 1);
     assert!(failure(&[&replay[..], &["--day", "2001-01-02"]].concat(), 2).contains("no member sent anything"));
 }
+
+#[test]
+fn a_recorded_day_is_withdrawn_for_every_member_that_it_traded_for() {
+    let hash = ante_gateway::passwords::hash("demo", ante_gateway::passwords::Cost::Token).unwrap();
+    let member_table = |name| format!("[[member]]\nname = '{name}'\nrole = 'firm'\nlogin = 'A'\n");
+    let people = format!("[[login]]\nuser = 'A'\npassword-hash = '{hash}'\n{}{}", member_table("A"), member_table("B"));
+    let mut recorded = Served::durable(&people, &[]);
+    let mut client = log_in(&recorded.tcp, "A");
+    let second = member(&mut client, "B");
+    client.call(&NewOrder { member: second, ..order(1, Side::Buy, 5, 10_000) }).unwrap();
+    drop(client);
+    recorded.stop();
+
+    let other = Served::start(&people, &[]);
+    let data = recorded.data();
+    let result = json(&["load", "--journal", path(&data), "--connect", &other.tcp, "--login", "A:demo"]);
+    assert_eq!(result["accepted"], 1);
+    assert!(log_in(&other.tcp, "A").orders(second).unwrap().is_empty());
+}

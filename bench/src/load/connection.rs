@@ -5,13 +5,15 @@ use crate::fix::{Heard, Refusal, Trader};
 use ante_client::{Client, Error};
 use ante_core::wire::*;
 use std::borrow::Cow;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
 /// The most events that are read before the messages that are due get their turn.
 const READ_AT_ONCE: usize = 4_096;
 const PATIENCE: Duration = Duration::from_secs(5);
+/// What a command names when it is for its login's first member.
+const FIRST_MEMBER: u16 = 0;
 const WITHDRAWALS: usize = 10;
 const RETRY: Duration = Duration::from_millis(100);
 
@@ -53,6 +55,8 @@ pub struct Connection {
     pub in_flight: VecDeque<Flight>,
     /// Whether the last read stopped before it had emptied the socket.
     pub has_more: bool,
+    /// The members that its commands have named, as a recorded day's do, and whether each has quoted.
+    named_members: BTreeMap<u16, bool>,
 }
 
 /// Whether a command was refused only because the market had moved on before it came.
@@ -124,7 +128,7 @@ fn hear_fix(heard: Heard, in_flight: &mut VecDeque<Flight>) -> News {
 
 impl Connection {
     pub fn new(protocol: Protocol) -> Self {
-        Self { protocol, in_flight: VecDeque::new(), has_more: false }
+        Self { protocol, in_flight: VecDeque::new(), has_more: false, named_members: BTreeMap::new() }
     }
 
     pub fn client(&mut self) -> Option<&mut Client> {
@@ -145,7 +149,14 @@ impl Connection {
     #[inline]
     pub fn queue(&mut self, command: &[u8]) -> Result<u64, Error> {
         match &mut self.protocol {
-            Protocol::Soup(client) => client.queue_encoded(command),
+            Protocol::Soup(client) => {
+                let header = CommandHeader::of(command);
+                if header.member != FIRST_MEMBER {
+                    let is_quote = matches!(header.command, BulkQuote::TYPE | Improve::TYPE);
+                    *self.named_members.entry(header.member).or_default() |= is_quote;
+                }
+                client.queue_encoded(command)
+            }
             Protocol::Fix(trader) => trader.queue_encoded(command),
         }
     }
@@ -162,7 +173,7 @@ impl Connection {
     /// Tells what has come, and returns about how many events that was.
     #[inline]
     pub fn read(&mut self, mut tell: impl FnMut(News)) -> Result<usize, Error> {
-        let Self { protocol, in_flight, has_more } = self;
+        let Self { protocol, in_flight, has_more, .. } = self;
         let mut heard = 0;
         match protocol {
             Protocol::Soup(client) => {
@@ -206,9 +217,11 @@ impl Connection {
     pub fn start_withdrawing(&mut self, has_quotes: bool) -> Result<(), Error> {
         match &mut self.protocol {
             Protocol::Soup(client) => {
-                client.queue(&CancelAll::default(), &[])?;
-                if has_quotes {
-                    client.queue(&Purge::default(), &[])?;
+                for (&member, &has_quotes) in [(&FIRST_MEMBER, &has_quotes)].into_iter().chain(&self.named_members) {
+                    client.queue(&CancelAll { member, ..Default::default() }, &[])?;
+                    if has_quotes {
+                        client.queue(&Purge { member, ..Default::default() }, &[])?;
+                    }
                 }
             }
             Protocol::Fix(trader) => trader.cancel_all()?,
