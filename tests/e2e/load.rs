@@ -153,6 +153,21 @@ fn a_silent_venue_ends_the_run_and_what_it_never_answered_counts() {
 }
 
 #[test]
+fn messages_that_were_due_and_never_sent_count_for_as_long_as_they_waited() {
+    let venue = Served::start("", &[]);
+    let mut watcher = log_in(&venue.tcp, "LD1");
+    let args = ["load", "--connect", &venue.tcp, "--mix", "orders", "--rate", "500", "--seconds", "2", "--json"];
+    let mut load = Process(command(&args).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+    next::<ante_core::wire::Cancelled>(&mut watcher);
+    // It gives up a second after the planned end, so every message that is left has waited that long.
+    load.signal(Signal::STOP);
+    std::thread::sleep(Duration::from_millis(3_100));
+    load.signal(Signal::CONT);
+    let result: Value = serde_json::from_reader(load.0.stdout.take().unwrap()).unwrap();
+    assert!(number(&result["unsent"]) > 500 && number(&result["p50_ns"]) > 1_000_000_000, "{result}");
+}
+
+#[test]
 fn if_the_venue_dies_the_figures_are_still_printed() {
     let (succeeded, result) = load_while(&mut Served::start("", &[]), &["--seconds", "60"], Served::kill);
     assert!(

@@ -30,6 +30,8 @@ const HURRIED_DRAIN_NS: u64 = 300_000_000;
 const TURN_NS: u64 = 50_000;
 const A_WHILE_NS: u64 = 500_000_000;
 const NAP_NS: u64 = 1_000_000;
+/// A step's unsent messages are timed in at most this many lots.
+const MOST_LOTS: u64 = 10_000;
 
 /// What all the lanes of a run have in common.
 pub struct Course<'a> {
@@ -105,6 +107,21 @@ impl Log {
         }
         self.steps[step].0.latencies.record(total_ns);
         total_ns
+    }
+
+    /// Counts the wait of messages that were due at one time, and never sent.
+    fn time_unsent(&mut self, step: usize, offset_ns: u64, count: u64, now: u64, blocked_at: u64) {
+        let planned_ns = self.start_ns + offset_ns;
+        let Some(wait_ns) = now.checked_sub(planned_ns).filter(|&wait_ns| wait_ns > 0) else { return };
+        let lag_ns = if planned_ns > blocked_at { wait_ns } else { 0 };
+        let (latencies, slowest) = &mut self.intervals[(offset_ns / self.interval_ns) as usize];
+        latencies.histogram.saturating_record_n(wait_ns, count);
+        if wait_ns > slowest.total_ns {
+            *slowest = Spike { planned_ns, lag_ns, total_ns: wait_ns };
+        }
+        let tally = &mut self.steps[step].0;
+        tally.latencies.histogram.saturating_record_n(wait_ns, count);
+        tally.lag.histogram.saturating_record_n(lag_ns, count);
     }
 
     #[inline]
@@ -215,17 +232,27 @@ impl<'a> Lane<'a> {
         for flight in self.connections.iter_mut().flat_map(|connection| connection.in_flight.drain(..)) {
             self.log.time(&flight, now);
         }
-        self.count_unsent();
+        self.count_unsent(start_ns + self.log.sending_ns);
         self.log
     }
 
     /// Which lane would have had each is not known, so each takes its share.
-    fn count_unsent(&mut self) {
+    fn count_unsent(&mut self, gave_up_at: u64) {
         let own = self.log.steps.iter().map(|(tally, _)| tally.sent).sum::<u64>() + u64::from(self.held.is_some());
         let share = if own == 0 { 1.0 / self.course.lanes as f64 } else { own as f64 / self.planned as f64 };
-        for (index, (tally, _)) in self.log.steps.iter_mut().enumerate() {
-            let is_held = self.held.is_some_and(|held| held.step == index);
-            tally.unsent = (self.schedule.remaining(index) * share).ceil() as u64 + u64::from(is_held);
+        let blocked_at = if self.held.is_some() { gave_up_at } else { self.blocked_at };
+        for step in 0..self.log.steps.len() {
+            let unsent = (self.schedule.remaining(step) * share).ceil() as u64;
+            self.log.steps[step].0.unsent = unsent;
+            let lot = unsent.div_ceil(MOST_LOTS).max(1);
+            for first in (0..unsent).step_by(lot as usize) {
+                let Some(offset_ns) = self.schedule.untaken_ns(step, (first as f64 / share) as u64) else { break };
+                self.log.time_unsent(step, offset_ns, lot.min(unsent - first), gave_up_at, blocked_at);
+            }
+        }
+        if let Some(held) = self.held {
+            self.log.steps[held.step].0.unsent += 1;
+            self.log.time_unsent(held.step, held.offset_ns, 1, gave_up_at, blocked_at);
         }
     }
 
@@ -352,9 +379,10 @@ impl<'a> Lane<'a> {
             }
             None => self.readable.extend(0..count),
         }
-        if turn > std::mem::replace(&mut self.polled_at, turn) {
-            let acked = self.log.acked;
-            self.course.answered.fetch_add(acked - std::mem::replace(&mut self.reported_acked, acked), Relaxed);
+        if turn > self.polled_at {
+            self.polled_at = turn;
+            self.course.answered.fetch_add(self.log.acked - self.reported_acked, Relaxed);
+            self.reported_acked = self.log.acked;
         }
         self.readable.sort_unstable();
         self.readable.dedup();

@@ -118,7 +118,7 @@ impl<'a> Schedule<'a> {
     fn plan_next(&mut self) {
         self.next_ns = None;
         while let Some(step) = self.steps.get(self.step) {
-            if let Some(within_ns) = self.next_within(step) {
+            if let Some(within_ns) = self.within(step, self.progress, 0) {
                 self.next_ns = Some(self.step_start_ns + within_ns);
                 return;
             }
@@ -131,18 +131,19 @@ impl<'a> Schedule<'a> {
         }
     }
 
+    /// When a message is planned for, from the start of its step: the next after `progress`, or a later one.
     #[inline]
-    fn next_within(&self, step: &Step) -> Option<u64> {
+    fn within(&self, step: &Step, progress: f64, skipped: u64) -> Option<u64> {
         let planned_ns = match &*self.source {
             Source::Mix { mix, .. } => {
-                let seconds = step.seconds_to(self.progress);
+                let seconds = step.seconds_to(progress + skipped as f64);
                 if seconds * 1e9 + 0.5 >= step.duration_ns as f64 {
                     return None;
                 }
                 (1e9 * if *mix == Mix::Opening { seconds.floor() + seconds.fract() / 10.0 } else { seconds }) as u64
             }
             Source::Recorded { recording, speed, next, played_ns } => {
-                recording.entries.get(*next)?.at_speed(*speed).saturating_sub(*played_ns)
+                recording.entries.get(*next + skipped as usize)?.at_speed(*speed).saturating_sub(*played_ns)
             }
         };
         (planned_ns < step.duration_ns).then_some(planned_ns)
@@ -168,6 +169,13 @@ impl<'a> Schedule<'a> {
         let planned = Planned { offset_ns, step: self.step, connection, recorded_reason };
         self.plan_next();
         Some(planned)
+    }
+
+    /// When a message of a step that has not been taken is planned for, if `skipped` such messages come before it.
+    pub fn untaken_ns(&self, index: usize, skipped: u64) -> Option<u64> {
+        let start_ns: u64 = self.steps[..index].iter().map(|step| step.duration_ns).sum();
+        let progress = if index == self.step { self.progress } else { 0.0 };
+        Some(start_ns + self.within(&self.steps[index], progress, skipped)?)
     }
 
     /// How many messages of a step have not been taken.

@@ -54,7 +54,7 @@ pub struct Tally {
     /// Those of commands that lost a race, and the rest.
     pub expected_rejects: Rejects,
     pub unexpected_rejects: Rejects,
-    /// Of every message sent. One that was never answered counts for as long as it waited.
+    /// Of every message that was due. One that was never sent, or never answered, counts for as long as it waited.
     pub latencies: Latencies,
     pub accepted_latencies: Latencies,
     /// How late the generator was with each message, while the venue was keeping up.
