@@ -14,8 +14,10 @@ from .messages import (
     Bbo,
     ClassStatus,
     Expiry,
+    FeedLevel,
     Indicative,
     Listing,
+    MarketData,
     PreOpening,
     QueryEnd,
     Topic,
@@ -27,7 +29,7 @@ from .status import Status
 from .wire import Message, decode
 
 _BY_SERIES = {Bbo.CODE, AwayMarket.CODE, Trade.CODE, Indicative.CODE, Expiry.CODE, Listing.CODE}
-_BY_CLASS = {Underlying.CODE, ClassStatus.CODE, PreOpening.CODE}
+_BY_CLASS = {Underlying.CODE, ClassStatus.CODE, PreOpening.CODE, FeedLevel.CODE}
 _BURST = 64
 # A stranger's reply is no larger than its request, so requests are padded to a whole packet.
 _REQUEST_BYTES = 1_452
@@ -74,6 +76,8 @@ class Feed:
     It fills a gap by re-request. If it cannot, it takes a snapshot: every class's `ClassStatus` and `Underlying`, and
     each subscribed series' `AwayMarket` and `Bbo`, with any `PreOpening`, `Indicative` and `Expiry`. Only the trades in
     that gap are missed. A `Listing` means that a new series has taken a subscribed id.
+
+    A class whose `FeedLevel` is `TRADES` has no `Bbo`, not even a first one, since nothing would keep it fresh.
     """
 
     def __init__(self, client: Client) -> None:
@@ -93,7 +97,7 @@ class Feed:
         self._ready: list[Message] = []
         self._listings: dict[int, Listing] = {}
         self.status = Status()
-        """Pre-open, for every class; indicative prices and expiry, for the subscribed series. `poll` keeps it fresh."""
+        """Of every class and of the subscribed series. `poll` keeps it fresh."""
         self._phases_known_through = 0
         self._learn_classes()
         self._follow_addresses()
@@ -131,15 +135,15 @@ class Feed:
         return answer
 
     def _query_series(self, series: int) -> list[Message]:
-        """The series as the feed last gave it, from its `Listing` to its `Bbo`, and then a `QueryEnd`."""
+        """The series as the feed last gave it, from its `Listing` on, and then a `QueryEnd`."""
         answer = self._client.query(Topic.BOOK, series)
         is_pre_open = isinstance(answer[0], Listing) and self.status.is_pre_open(answer[0].class_id)
         if not is_pre_open and not any(isinstance(event, Indicative) for event in answer):
             return answer
         # A book's indicative is fresher than the feed's, which would not correct it if it then changed back.
         page = self._client.query_page(Topic.MARKET, cursor=series)
-        last = next(index for index, event in enumerate(page) if isinstance(event, Bbo))
-        return [*page[: last + 1], page[-1]]
+        end = next(index for index, event in enumerate(page) if index and isinstance(event, Listing | QueryEnd))
+        return [*page[:end], page[-1]]
 
     def _prices(self, series: int, may_have_missed: bool = False) -> list[Message]:
         answer = self._query_series(series)
@@ -156,6 +160,8 @@ class Feed:
             events.append(AwayMarket(listing.time, series))
         if had_indicative and self.status.indicative(series) is None:
             events.append(Indicative(listing.time, series))
+        if self.status.market_data(listing.class_id) is MarketData.TRADES:
+            answer = [event for event in answer if not isinstance(event, Bbo)]
         return events + [event for event in answer if isinstance(event, Bbo | AwayMarket | Indicative | Expiry)]
 
     def _receive(self) -> None:
@@ -258,7 +264,7 @@ class Feed:
                 self._ready.append(status)
                 if status.underlying:
                     self._ready.append(Underlying(status.time, status.class_id, status.underlying))
-            elif isinstance(status, PreOpening) and self._known_through:
+            elif isinstance(status, PreOpening | FeedLevel) and self._known_through:
                 self._ready.append(status)
         for series in list(self._known_through):
             self._ready += self._prices(series, may_have_missed=True)

@@ -1,6 +1,6 @@
-"""What the public events say of pre-open and expiry."""
+"""What the public events say of pre-open, expiry and how much the feed carries."""
 
-from .messages import ClassStatus, Expiry, Indicative, Listing, PreOpening
+from .messages import ClassStatus, Expiry, FeedLevel, Indicative, Listing, MarketData, PreOpening
 from .wire import Message
 
 
@@ -11,6 +11,11 @@ class Status:
         self._pre_open: set[int] = set()
         self._indicatives: dict[int, Indicative] = {}
         self._expired: set[int] = set()
+        self._levels: dict[int, MarketData] = {}
+
+    def market_data(self, class_id: int) -> MarketData:
+        """How much of a class's market the feed carries. With `TRADES` it has no `Bbo`."""
+        return self._levels.get(class_id, MarketData.DEPTH)
 
     def is_pre_open(self, class_id: int) -> bool:
         """The state in its `ClassStatus` is then `HALTED`."""
@@ -27,6 +32,9 @@ class Status:
     def apply(self, event: Message | None) -> None:
         if isinstance(event, ClassStatus):
             self._pre_open.discard(event.class_id)
+            self._levels.pop(event.class_id, None)
+        elif isinstance(event, FeedLevel):
+            self._levels[event.class_id] = event.level
         elif isinstance(event, PreOpening):
             self._pre_open.add(event.class_id)
         elif isinstance(event, Indicative) and event.size:

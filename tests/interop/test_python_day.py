@@ -109,3 +109,14 @@ def test_a_series_is_expired_until_a_listing_takes_its_id(serve):
         call(market.operator, m.ListSeries(class_id=XYZ, root="XYZ", expiry=20280121, strike=strike * ante.DOLLAR))
     assert [listing.expiry for listing in only(m.Listing, market.read_through(m.Listing))] == [20280121]
     assert not market.feed.status.is_expired(CALL)
+
+
+@pytest.mark.parametrize("level", [m.MarketData.TOP, m.MarketData.TRADES])
+def test_a_feed_gives_a_bbo_only_where_the_venue_keeps_it_fresh(serve, level):
+    venue = serve(config=f"{SMALL}[class.XYZ]\nmarket-data = '{level.name.lower()}'")[1]
+    market = Market(venue)
+    queue_a_cross(market)
+    assert [event.level for event in only(m.FeedLevel, market.read_all())][-1] is level
+    late = join(venue)
+    assert bool(only(m.Bbo, late.poll())) == (level is m.MarketData.TOP)
+    assert [late.status.market_data(class_id) for class_id in (XYZ, XYZ + 1)] == [level, m.MarketData.DEPTH]
