@@ -1,7 +1,7 @@
 //! A login's connection, which mends itself.
 
 use crate::Error;
-use crate::connection::Connection;
+use crate::connection::{Connection, LOGIN_TIMEOUT};
 use crate::outbox::Outbox;
 use ante_core::wire::soup::{self, Login};
 use ante_core::wire::*;
@@ -54,13 +54,17 @@ fn gone_before(sequence: u64) -> Error {
 impl Client {
     /// Logs in, and receives the login's events from now on.
     pub fn connect(address: &str, user: &str, password: &str) -> Result<Self, Error> {
+        Self::connect_within(address, user, password, LOGIN_TIMEOUT)
+    }
+
+    fn connect_within(address: &str, user: &str, password: &str, timeout: Duration) -> Result<Self, Error> {
         let login = Login {
             user: Text::new(user).ok_or(Error::Invalid("a user has at most 6 ASCII characters"))?,
             password: Text::new(password).ok_or(Error::Invalid("a password has at most 10 ASCII characters"))?,
             session: Text::default(),
             sequence: 0,
         };
-        let (connection, clock) = (Connection::open(address, &login)?, Clock::system());
+        let (connection, clock) = (Connection::open(address, &login, timeout)?, Clock::system());
         let now = clock.now();
         let mut client = Self {
             address: address.into(),
@@ -88,7 +92,11 @@ impl Client {
 
     /// A connection that needs no password, and can only ask about the public market.
     pub fn guest(address: &str) -> Result<Self, Error> {
-        let mut client = Self::connect(address, soup::GUEST, "")?;
+        Self::guest_within(address, LOGIN_TIMEOUT)
+    }
+
+    pub(crate) fn guest_within(address: &str, timeout: Duration) -> Result<Self, Error> {
+        let mut client = Self::connect_within(address, soup::GUEST, "", timeout)?;
         client.patience = Duration::ZERO;
         Ok(client)
     }
@@ -326,7 +334,8 @@ impl Client {
     }
 
     fn log_in_at(&self, sequence: u64) -> Result<Connection, Error> {
-        Connection::open(&self.address, &Login { session: self.connection.session, sequence, ..self.login })
+        let login = Login { session: self.connection.session, sequence, ..self.login };
+        Connection::open(&self.address, &login, LOGIN_TIMEOUT)
     }
 
     fn carry_on(&mut self, connection: Connection) {

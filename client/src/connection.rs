@@ -14,7 +14,7 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::time::{Duration, Instant};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-const LOGIN_TIMEOUT: Duration = Duration::from_secs(30);
+pub const LOGIN_TIMEOUT: Duration = Duration::from_secs(30);
 /// Shared memory has nothing to sleep on, so a waiting client looks this often.
 pub const NAP: Duration = Duration::from_micros(100);
 
@@ -52,13 +52,13 @@ fn dial(address: &str) -> io::Result<Socket> {
 }
 
 impl Connection {
-    pub fn open(address: &str, login: &Login) -> Result<Self, Error> {
+    pub fn open(address: &str, login: &Login, timeout: Duration) -> Result<Self, Error> {
         let mut socket = dial(address).map_err(|error| Error::Unreachable(address.into(), error))?;
         let mut request = Vec::new();
         login.write(&mut request);
         // If the venue has refused us already, its reason is waiting to be read.
         let _ = socket.write_all(&request);
-        socket.set_read_timeout(Some(LOGIN_TIMEOUT))?;
+        socket.set_read_timeout(Some(timeout))?;
         let inbox = Buffer::new(128 * 1024);
         let mut connection =
             Self { socket, rings: None, feeds: Vec::new(), inbox, session: Session::default(), sequence: 0 };
@@ -66,7 +66,7 @@ impl Connection {
             connection.take_rings()?;
         }
         connection.socket.set_nonblocking(true)?;
-        let (deadline, mut refusal) = (Instant::now() + LOGIN_TIMEOUT, None);
+        let (deadline, mut refusal) = (Instant::now() + timeout, None);
         loop {
             while let Some((frame, _)) = soup::split(connection.inbox.bytes()) {
                 match connection.inbox.take(2 + frame.len())[2..].split_first() {

@@ -1,6 +1,6 @@
 //! A feed channel's events, in order and without gaps.
 
-use crate::connection::{NAP, sleep};
+use crate::connection::{LOGIN_TIMEOUT, NAP, sleep};
 pub use crate::sequencer::FeedHealth;
 use crate::sequencer::{Need, Sequencer};
 use crate::{Client, Error};
@@ -19,6 +19,8 @@ const SILENCE_NS: u64 = 5_000_000_000;
 const REQUEST_BYTES: usize = 1_452;
 
 const RETRY: Duration = Duration::from_millis(100);
+/// A venue has this long to answer a login, even when there is no patience left.
+const SHORTEST_LOGIN: Duration = Duration::from_secs(2);
 
 enum Source {
     Multicast(UdpSocket),
@@ -160,10 +162,10 @@ impl Subscriber {
                 Some(Event::QueryEnd(end)) => {
                     first.get_or_insert(end.feed_sequence);
                     let last_page = if topic == Topic::Market { listed + 1 } else { u32::MAX };
-                    self.pages.extend(
-                        (topic != Topic::Classes)
-                            .then_some((if end.more { end.cursor as u32 } else { last_page }, end.feed_sequence)),
-                    );
+                    let next_series = if end.more { end.cursor as u32 } else { last_page };
+                    if topic != Topic::Classes {
+                        self.pages.push((next_series, end.feed_sequence));
+                    }
                 }
                 event => {
                     listed += u32::from(matches!(event, Some(Event::Listing(_))));
@@ -181,7 +183,8 @@ impl Subscriber {
     fn rejoin(&mut self) -> Result<(), Error> {
         let start = Instant::now();
         let mut client = loop {
-            match self.member.take().map_or_else(|| Client::guest(&self.address), Ok) {
+            let timeout = self.patience.saturating_sub(start.elapsed()).clamp(SHORTEST_LOGIN, LOGIN_TIMEOUT);
+            match self.member.take().map_or_else(|| Client::guest_within(&self.address, timeout), Ok) {
                 Err(Error::Unreachable(..) | Error::Lost(_)) if start.elapsed() < self.patience => {
                     std::thread::sleep(RETRY)
                 }
@@ -190,13 +193,16 @@ impl Subscriber {
         };
         let old_recovery = self.recovery.peer_addr()?;
         client.refresh_venue()?;
-        (self.source, self.recovery) = join(&client, self.channel)?;
+        let (source, recovery) = join(&client, self.channel)?;
+        self.source = source;
+        self.recovery = recovery;
         let has_restarted =
             client.connection.session == self.sequencer.session && old_recovery != self.recovery.peer_addr()?;
         if has_restarted {
             // Its journal kept the sequence, so the gap may yet be filled.
             self.sequencer = Sequencer::new(self.sequencer.session, self.sequencer.next, self.sequencer.health);
-            (self.member, self.heard_at) = ((self.channel == AUCTION).then_some(client), self.clock.now());
+            self.member = (self.channel == AUCTION).then_some(client);
+            self.heard_at = self.clock.now();
             return Ok(());
         }
         self.sequencer.health.gaps_lost += 1;
@@ -319,9 +325,13 @@ impl Subscriber {
         self.sequencer.next > sequence && self.returned == self.ready.len()
     }
 
-    /// How long to wait for a venue that has gone to come back. The default is 30 seconds.
+    /// How long to wait for a venue that has gone to come back, or for a silent one to answer. The default is 30
+    /// seconds.
     pub fn set_patience(&mut self, patience: Duration) {
         self.patience = patience;
+        if let Some(member) = &mut self.member {
+            member.set_patience(patience);
+        }
     }
 
     /// Counts of messages and gaps.

@@ -293,6 +293,17 @@ fn a_class_at_top_gives_a_subscriber_its_bbo_and_no_depth() {
     assert_eq!([1, 2].map(|class| market.market_data(class)), [MarketData::Top, MarketData::Depth]);
 }
 
+#[test]
+fn a_subscriber_with_no_patience_does_not_wait_out_a_login_to_a_stopped_venue() {
+    let venue = Served::start("", &[]);
+    let mut feed = Subscriber::public(&venue.tcp).unwrap();
+    feed.set_patience(Duration::ZERO);
+    venue.process.signal(Signal::STOP);
+    let start = std::time::Instant::now();
+    while feed.wait(Duration::from_secs(1)).is_ok() {}
+    assert!(start.elapsed() < Duration::from_secs(30), "it waited for as long as a patient one");
+}
+
 /// The packets of a burst of quotes, as a plain socket gets them. It and a subscriber must each get every quote.
 fn packets_of_a_burst(segmentation: bool) -> Vec<Vec<u8>> {
     let series: Vec<String> = (1..=200).map(|strike| format!("'.BIG271119C{strike}'")).collect();
