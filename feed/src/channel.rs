@@ -136,7 +136,8 @@ impl Channel {
             let header = Header::new(session, channel.next_sequence, count as u16);
             channel.history.push(channel.next_sequence, channel.unsent.push(header, &rest[..length], 0));
             channel.unsent.remove(1);
-            (channel.next_sequence, rest) = (channel.next_sequence + count as u64, &rest[length..]);
+            channel.next_sequence += count as u64;
+            rest = &rest[length..];
         }
         Ok((channel, file))
     }

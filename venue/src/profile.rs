@@ -10,8 +10,12 @@ use std::collections::{BTreeMap, VecDeque};
 use std::io::{Read, Write};
 use std::time::Duration;
 
-/// The slowest command of each second is kept for this many seconds.
-const SLOW_SECONDS: usize = 900;
+const SECOND_NS: u64 = 1_000_000_000;
+/// The slowest command of each such moment is kept while it is recent, and after that the slowest of each second.
+const MOMENT_NS: u64 = 50_000_000;
+const RECENT_NS: u64 = 30 * SECOND_NS;
+/// Enough for 15 minutes.
+const MOST_SLOW: usize = 1_500;
 const MOST_STALLS: usize = 4_096;
 const MOST_RESPONSE_BYTES: u64 = 256 << 20;
 
@@ -21,6 +25,12 @@ pub struct Slow {
     pub command: String,
     pub total_ns: u64,
     pub stages: BTreeMap<Stage, u64>,
+}
+
+impl Slow {
+    pub fn overlaps(&self, other: &Slow) -> bool {
+        self.received_ns < other.received_ns + other.total_ns && other.received_ns < self.received_ns + self.total_ns
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -48,10 +58,6 @@ fn times(trace: &Trace) -> impl Iterator<Item = (Stage, u64)> {
     stages.map(|stage| (stage, trace.stages[stage as usize]))
 }
 
-fn second_of(time_ns: u64) -> u64 {
-    time_ns / 1_000_000_000
-}
-
 fn keep_last<T>(queue: &mut VecDeque<T>, most: usize) {
     queue.drain(..queue.len().saturating_sub(most));
 }
@@ -76,6 +82,7 @@ impl Profile {
         for trace in traces.iter().filter(|trace| !is_from_feed(trace)) {
             self.keep_if_slowest(trace);
         }
+        self.thin_slowest();
         self.record(traces);
         for stall in std::iter::from_fn(|| telemetry.stalls.pop()).take(MOST_STALLS) {
             self.stalled_total_ns += stall.duration_ns;
@@ -102,7 +109,7 @@ impl Profile {
     fn keep_if_slowest(&mut self, trace: &Trace) {
         let total_ns = trace.total_ns();
         if let Some(rival) = self.slowest.back()
-            && second_of(rival.received_ns) >= second_of(trace.received)
+            && rival.received_ns / MOMENT_NS >= trace.received / MOMENT_NS
         {
             if rival.total_ns >= total_ns {
                 return;
@@ -111,7 +118,21 @@ impl Profile {
         }
         let command = schema::name_of(trace.command).into();
         self.slowest.push_back(Slow { received_ns: trace.received, command, total_ns, stages: times(trace).collect() });
-        keep_last(&mut self.slowest, SLOW_SECONDS);
+    }
+
+    fn thin_slowest(&mut self) {
+        let recent_ns = self.now_ns.saturating_sub(RECENT_NS);
+        let mut slowest = Vec::from(std::mem::take(&mut self.slowest));
+        slowest.dedup_by(|later, kept| {
+            let is_same_second = later.received_ns / SECOND_NS == kept.received_ns / SECOND_NS;
+            let are_rivals = is_same_second && later.received_ns < recent_ns;
+            if are_rivals && later.total_ns > kept.total_ns {
+                std::mem::swap(later, kept);
+            }
+            are_rivals
+        });
+        self.slowest = slowest.into();
+        keep_last(&mut self.slowest, MOST_SLOW);
     }
 
     /// Asks a venue, at its metrics address.
@@ -166,5 +187,25 @@ impl Profile {
 
     pub fn counter(&self, name: &str) -> u64 {
         self.counters.get(name).copied().unwrap_or(0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_spike_of_a_second_is_kept_while_it_is_recent_and_then_the_worst() {
+        let mut profile = Profile::default();
+        for (received_ms, book_ns) in [(100, 5), (101, 7), (400, 9), (800, 6), (1_100, 2)] {
+            let mut trace = Trace::new(b'O', received_ms * 1_000_000);
+            trace.stages[Stage::Book as usize] = book_ns;
+            profile.keep_if_slowest(&trace);
+        }
+        for (now_ns, kept) in [(2 * SECOND_NS, &[7, 9, 6, 2][..]), (RECENT_NS + 2 * SECOND_NS, &[9, 2])] {
+            profile.now_ns = now_ns;
+            profile.thin_slowest();
+            assert_eq!(Vec::from_iter(profile.slowest.iter().map(|slow| slow.total_ns)), kept);
+        }
     }
 }

@@ -1,10 +1,14 @@
 //! Where the time that the client saw went. The generator's lateness, the venue's stages and the rest add up to it.
 
 use super::Run;
+use super::jitter::Gaps;
 use ante_link::trace::Stage;
 use ante_venue::profile::Slow;
+use std::ops::Range;
 
 const SPIKES_SHOWN: usize = 10;
+/// A gap of the generator's that comes this near to a send or to an answer may have held it up.
+const NEAR_NS: u64 = 500_000;
 pub const GENERATOR: &str = "generator";
 pub const REST: &str = "rest";
 
@@ -53,6 +57,18 @@ pub fn stages_in_turn() -> impl Iterator<Item = Stage> {
     Stage::ALL.into_iter().filter(|&stage| stage != Stage::Feed)
 }
 
+/// The generator's gaps count only around the send and the answer. In between, the message was not waiting for it.
+fn time_taken_by_host(run: &Run, spike: Spike) -> u64 {
+    let sent_ns = spike.planned_ns + spike.lag_ns;
+    let end_ns = spike.end_ns();
+    let held_it_up = |gap: &Range<u64>| gap.start <= sent_ns + NEAR_NS || gap.end + NEAR_NS >= end_ns;
+    let stalls = run.profile.iter().flat_map(|profile| &profile.stalls);
+    let mut gaps = Gaps::default();
+    gaps.overlay(run.generator_gaps.spans().filter(held_it_up));
+    gaps.overlay(stalls.map(|stall| stall.start_ns..stall.start_ns + stall.duration_ns));
+    gaps.within(spike.planned_ns..end_ns)
+}
+
 pub struct Blamed {
     pub spike: Spike,
     pub shares: Shares,
@@ -72,7 +88,7 @@ impl Blamed {
             move |stage| slow.and_then(|slow| slow.stages.get(&stage)).map_or(0, |&ns| (ns as f64 * part) as u64)
         });
         let shares = Shares::new(spike.total_ns, spike.lag_ns, stages);
-        Self { spike, shares, host_ns: run.gaps.within(spike.planned_ns..end_ns) }
+        Self { spike, shares, host_ns: time_taken_by_host(run, spike) }
     }
 
     /// The slowest messages, and only one of those that waited at the same time.
@@ -116,9 +132,21 @@ mod tests {
             ],
             ..Run::default()
         };
-        run.gaps.note(4_100..4_600);
+        run.generator_gaps.note(4_100..4_600);
         let blamed = Blamed::slowest(&run);
         assert_eq!(blamed.iter().map(Blamed::culprit).collect::<Vec<_>>(), ["book", GENERATOR, "host", REST]);
         assert_eq!(blamed[0].shares.parts.last(), Some(&(REST, 90)));
+    }
+
+    #[test]
+    fn a_busy_generator_does_not_excuse_a_slow_venue() {
+        const MS: u64 = 1_000_000;
+        let mut run =
+            Run { spikes: vec![Spike { planned_ns: 0, lag_ns: 2 * MS, total_ns: 100 * MS }], ..Run::default() };
+        for gap in [0..2 * MS, 10 * MS..90 * MS, 97 * MS..100 * MS] {
+            run.generator_gaps.note(gap);
+        }
+        let blamed = &Blamed::slowest(&run)[0];
+        assert_eq!((blamed.host_ns, blamed.culprit()), (5 * MS, REST));
     }
 }

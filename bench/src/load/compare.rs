@@ -153,6 +153,11 @@ pub struct Comparison<'a> {
     pub changes: Vec<Change>,
 }
 
+/// Without the last digits of a floating-point sum.
+fn rounded(number: f64) -> f64 {
+    if number.fract() == 0.0 { number } else { (number * 1e9).round() / 1e9 }
+}
+
 fn differences<'k>([before, after]: [&Value; 2], keys: impl IntoIterator<Item = &'k str>) -> Vec<String> {
     let show = |value: &Value| if value.is_null() { "not given".into() } else { value.to_string() };
     let unlike = keys.into_iter().filter(|&key| before[key] != after[key]);
@@ -255,8 +260,8 @@ impl<'a> Comparison<'a> {
         let row = |change: &Change| {
             vec![
                 Cell::text(change.figure.escape_debug()),
-                Cell::number(change.before),
-                Cell::number(change.after),
+                Cell::number(rounded(change.before)),
+                Cell::number(rounded(change.after)),
                 percent((change.before != 0.0).then(|| change.percent())),
                 percent(change.noise_percent()),
                 Cell::text(change.verdict()),

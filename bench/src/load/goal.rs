@@ -81,11 +81,11 @@ impl Goal {
     /// A word or two for a table.
     pub fn verdict(&self, tally: &Tally) -> &'static str {
         match self.slowness(tally) {
+            _ if tally.sent == 0 => "not run",
             _ if tally.unanswered() > 0 => "unanswered",
             _ if self.excess_rejects(tally).is_some() => "rejects",
             Some(_) if tally.is_generator_limited() => "generator-limited",
             Some(_) => "misses",
-            None if tally.sent == 0 => "not run",
             None => "holds",
         }
     }
@@ -136,7 +136,11 @@ pub fn sweep(first_rate: f64, goal: Goal, mut run_at: impl FnMut(f64) -> Run) ->
         if !goal.is_held_by(&run) && run.fault().is_none() {
             run = Run { is_second_try: true, ..run_at(rate) };
         }
-        *(if goal.is_held_by(&run) { &mut held } else { &mut missed }) = rate;
+        if goal.is_held_by(&run) {
+            held = rate;
+        } else {
+            missed = rate;
+        }
         runs.push(run);
         rate = if missed.is_infinite() {
             held * 2.0

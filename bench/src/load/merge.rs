@@ -42,5 +42,6 @@ pub fn merge(course: &Course, mut logs: Vec<Log>) -> Run {
         run.fills_unsound += log.fills_unsound;
         run.gaps.overlay(log.gaps.spans());
     }
+    run.generator_gaps = run.gaps.clone();
     run
 }

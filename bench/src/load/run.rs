@@ -48,6 +48,8 @@ pub struct Run {
     pub spikes: Vec<Spike>,
     /// When the host kept a thread of the generator or of the venue from running.
     pub gaps: Gaps,
+    /// The generator's alone.
+    pub generator_gaps: Gaps,
     /// In a sweep, whether this rate missed once before.
     pub is_second_try: bool,
 }
@@ -99,6 +101,7 @@ impl Run {
             }
             all.spikes.extend_from_slice(&run.spikes);
             all.gaps.append(&run.gaps);
+            all.generator_gaps.append(&run.generator_gaps);
         }
         all
     }

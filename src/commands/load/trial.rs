@@ -52,7 +52,10 @@ fn start_venue(args: &Args, inputs: &Inputs) -> Result<Venue> {
     config.limits.connections = config.limits.connections.max(inputs.connections() as u16 + 16);
     match args.transport {
         Transport::Tcp => {}
-        Transport::Shm => (config.venue.shm, config.feed.multicast) = (Some(private_socket()), false),
+        Transport::Shm => {
+            config.venue.shm = Some(private_socket());
+            config.feed.multicast = false;
+        }
         Transport::Fix => config.venue.fix = Some(config.venue.listen),
     }
     config.check().map_err(|error| BadInput(error.to_string()))?;

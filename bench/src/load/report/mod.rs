@@ -10,6 +10,7 @@ pub use tables::stage_table;
 use super::jitter::Gaps;
 use super::{Goal, Opening, Run};
 use ante_input::units::{show_count, show_ns};
+use ante_link::trace::Stage;
 use ante_report::latencies::Latencies;
 use ante_report::table::Table;
 use hdrhistogram::serialization::V2DeflateSerializer;
@@ -66,6 +67,22 @@ impl Report<'_> {
         }
     }
 
+    /// What the rest of the mean is made of.
+    fn rest_note(&self) -> String {
+        const OUTSIDE: &str =
+            "The rest is outside the stages: the network, the kernel's sending and the client's reading.";
+        let Some(profile) = &self.run.profile else {
+            return "The venue gave no stage times, so all of its time is in the rest.".into();
+        };
+        let timed = profile.stage(Stage::Book).count();
+        let sent = self.run.total.sent;
+        if timed * 20 >= sent * 19 {
+            return OUTSIDE.into();
+        }
+        let share = 100 * timed / sent;
+        format!("{OUTSIDE} The venue timed only {share}% of the messages, so most of any backlog is in the rest too.")
+    }
+
     /// Whether these gaps alone would give half of the p99. A delay that most messages have is not from gaps.
     fn explains_p99(&self, gaps: &Gaps) -> bool {
         let [p50_ns, p99_ns] = [50.0, 99.0].map(|at| self.run.total.latencies.at(at));
@@ -86,7 +103,7 @@ impl Report<'_> {
         };
         let p99 = show_ns(gaps.p99_ns());
         Some(format!(
-            "This p99 {is} the host's: its gaps {when} the run would give {p99} by themselves. See ante doctor."
+            "This p99 {is} the host's: its gaps {when} the run would give up to {p99} by themselves. See ante doctor."
         ))
     }
 
@@ -110,7 +127,12 @@ impl Report<'_> {
             total.unanswered() > 0,
             format!("{unanswered} messages were never answered. Each counts for as long as it had waited."),
         );
-        warn_if(total.unsent > 0, format!("{unsent} planned messages were never sent."));
+        warn_if(
+            total.unsent > 0,
+            format!(
+                "{unsent} planned messages were never sent. Each that was due counts for as long as it had waited."
+            ),
+        );
         warn_if(run.feed.gaps_lost > 0, "The generator fell too far behind the feed to check the fills.".into());
         warnings.extend_from_slice(&self.notes);
         warnings

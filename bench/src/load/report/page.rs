@@ -81,10 +81,7 @@ impl Report<'_> {
     fn causes(&self) -> [Markup; 3] {
         let mean = Shares::of_mean(self.run);
         let parts: Vec<_> = mean.parts.iter().map(|&(name, ns)| (name, ns as f64)).collect();
-        let rest = match self.run.profile {
-            Some(_) => "The rest is outside the stages: the network, the kernel's sending, and the client's reading.",
-            None => "The venue gave no stage times, so all of its time is in the rest.",
-        };
+        let rest = self.rest_note();
         [
             section(
                 "Where the time went",
@@ -128,7 +125,7 @@ impl Report<'_> {
             ),
             wide(
                 "Slowest commands inside the venue",
-                "Each is the slowest of its second. A host stall is time that a venue thread was kept off its core.",
+                "One for each slow moment. A host stall is time that a venue thread was kept off its core.",
                 tables::slowest_table(self.run, profile),
             ),
             wide("Venue", "As it described itself.", tables::setup_table(profile)),

@@ -91,11 +91,17 @@ pub fn spike_table(run: &Run) -> Table {
     table(columns, Blamed::slowest(run).iter().map(row))
 }
 
+/// Only one of those that waited at the same time.
 pub fn slowest(profile: &Profile) -> Vec<&Slow> {
     let mut slowest: Vec<&Slow> = profile.slowest.iter().collect();
     slowest.sort_by_key(|slow| std::cmp::Reverse(slow.total_ns));
-    slowest.truncate(SLOWEST_SHOWN);
-    slowest
+    let mut chosen: Vec<&Slow> = Vec::new();
+    for slow in slowest {
+        if chosen.len() < SLOWEST_SHOWN && !chosen.iter().any(|other| other.overlaps(slow)) {
+            chosen.push(slow);
+        }
+    }
+    chosen
 }
 
 /// The host, if it kept a venue thread waiting for most of the time; else the longest stage.

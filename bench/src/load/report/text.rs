@@ -53,6 +53,7 @@ impl Report<'_> {
         let (mean, mut spikes) = (Shares::of_mean(run), tables::spike_table(run));
         spikes.rows.truncate(SLOWEST_SHOWN);
         let _ = write!(text, "\nThe mean of {}, in parts:\n{}", show_ns(mean.total_ns), tables::mean_table(&mean));
+        let _ = writeln!(text, "{}", self.rest_note());
         let _ = write!(text, "\nThe slowest messages:\n{spikes}");
         if let Ok(why) = self.verdict() {
             let _ = write!(text, "\nPassed: {why}.");
