@@ -225,7 +225,8 @@ impl Subscriber {
             }
         };
         let Some(packets) = packet else { return false };
-        let (pages, ready) = (&self.pages, &mut self.ready);
+        let pages = &self.pages;
+        let ready = &mut self.ready;
         let mut is_ours = false;
         for packet in mold::packets(packets) {
             is_ours |= self.sequencer.accept(packet, reply.is_some(), |sequence, message| {
@@ -245,7 +246,8 @@ impl Subscriber {
         while self.returned == self.ready.len() {
             self.ready.clear();
             self.returned = 0;
-            let (received, now) = (self.receive(), self.clock.now());
+            let received = self.receive();
+            let now = self.clock.now();
             match self.sequencer.need(now) {
                 Need::Rerequest(header) => {
                     let mut request = [0; REQUEST_BYTES];

@@ -59,10 +59,12 @@ impl Args {
     }
 
     pub fn run(self) -> Result<()> {
-        let (before, after) = (read(&self.before)?, read(&self.after)?);
+        let before = read(&self.before)?;
+        let after = read(&self.after)?;
         let comparison = Comparison::new(&before, &after);
         ensure!(!comparison.changes.is_empty(), BadInput("the two files have no figure in common".into()));
-        let (unlike, mut warnings) = (comparison.unlikeness(), comparison.warnings());
+        let unlike = comparison.unlikeness();
+        let mut warnings = comparison.warnings();
         let [failed_before, failed_after] = comparison.failures();
         let mut regressions = Vec::new();
         if let Some(limit) = self.max_regression {

@@ -33,7 +33,8 @@ fn finding(check: &str, found: impl ToString, is_good: bool, fix: &'static str) 
 }
 
 pub fn findings() -> Vec<Finding> {
-    let (cores, kernel) = (cores::allowed(), rustix::system::uname().release().to_string_lossy().into_owned());
+    let cores = cores::allowed();
+    let kernel = rustix::system::uname().release().to_string_lossy().into_owned();
     let processors = read("/proc/cpuinfo").unwrap_or_default();
     let model = processors
         .lines()
@@ -45,10 +46,8 @@ pub fn findings() -> Vec<Finding> {
     let governors = Vec::from_iter(governors.collect::<std::collections::BTreeSet<_>>()).join(", ");
     let huge = read("/sys/kernel/mm/transparent_hugepage/enabled")
         .and_then(|modes| Some(modes.split_once('[')?.1.split_once(']')?.0.to_string()));
-    let (huge, clock) = (
-        huge.unwrap_or("never".into()),
-        read("/sys/devices/system/clocksource/clocksource0/current_clocksource").unwrap_or("unknown".into()),
-    );
+    let huge = huge.unwrap_or("never".into());
+    let clock = read("/sys/devices/system/clocksource/clocksource0/current_clocksource").unwrap_or("unknown".into());
     let memlock = getrlimit(Resource::Memlock).current;
     let files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
     let buffers = ["rmem_max", "wmem_max"]

@@ -240,7 +240,8 @@ impl Reader {
                 .enumerate()
                 .filter(|(band, auctions)| auctions.orders > 0 || *band == SIZE_BANDS.len())
             {
-                let (label, orders) = (SIZE_BANDS.get(band).map(|band| band.1), auctions.orders as f64);
+                let label = SIZE_BANDS.get(band).map(|band| band.1);
+                let orders = auctions.orders as f64;
                 let other = |count: u64| if label.is_none() { Cell::number(count) } else { Cell::text("") };
                 rows.push(vec![
                     Cell::text(&show_date(number * 100)[..7]),
@@ -263,7 +264,8 @@ impl Reader {
 
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
-        let (mut reader, mut table) = (Reader::default(), Table::new(self.kind.columns()));
+        let mut reader = Reader::default();
+        let mut table = Table::new(self.kind.columns());
         let mut csv =
             (self.csv || self.format == Format::Csv).then(|| Csv::new(io::stdout(), &table.columns)).transpose()?;
         let mut add = |row: Vec<Cell>| match &mut csv {

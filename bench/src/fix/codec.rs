@@ -219,7 +219,9 @@ mod tests {
 
     #[test]
     fn a_message_is_read_back_whole_and_never_in_part_or_damaged() {
-        let (mut body, mut bytes, mut time) = (Vec::new(), Vec::new(), Timestamp::default());
+        let mut body = Vec::new();
+        let mut bytes = Vec::new();
+        let mut time = Timestamp::default();
         time.set(1_000_000_000_045_000_000);
         Writer(&mut body).text(35, "8").text(52, time.text()).price(31, 10_500).price(44, 7);
         assert_eq!(body, b"35=8\x0152=20010909-01:46:40.045\x0131=1.05\x0144=0.0007\x01");

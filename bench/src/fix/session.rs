@@ -151,7 +151,8 @@ impl Outbound {
     #[cold]
     fn resend(&mut self, wanted: Range<u64>) {
         let kept = [&self.older_frames[..], &self.frames].concat();
-        let (mut rest, mut next) = (&kept[..], wanted.start);
+        let mut rest = &kept[..];
+        let mut next = wanted.start;
         let header_fields = 3 + codec::fields(&self.header).count();
         while let Frame::Whole(body, length) = codec::read_frame(rest) {
             rest = &rest[length..];
@@ -184,7 +185,8 @@ impl State {
     /// Notes a message's number. False if it has been seen before.
     #[inline]
     fn is_new(&mut self, message: &Message, outbound: &mut Outbound) -> Result<bool, Error> {
-        let (sequence, expected) = (message.sequence, self.expected);
+        let sequence = message.sequence;
+        let expected = self.expected;
         let filled_to = if message.kind == b"4" { message.number(36).unwrap_or(0) } else { 0 };
         let next = filled_to.max(sequence.saturating_add(1));
         self.expected = expected.max(next);
@@ -368,7 +370,8 @@ impl Drop for Initiator {
         }
         self.outbound.queue(b"5", |_, _| {});
         self.outbound.flush();
-        let (start, is_silent) = (Instant::now(), self.outbound.clock.now() > self.heard_at + SILENT_NS);
+        let start = Instant::now();
+        let is_silent = self.outbound.clock.now() > self.heard_at + SILENT_NS;
         while !is_silent && start.elapsed() < TIME_TO_LOG_OUT && self.poll(|_, _| {}).is_ok() {
             std::thread::sleep(NAP);
         }

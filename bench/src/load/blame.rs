@@ -79,7 +79,8 @@ pub struct Blamed {
 impl Blamed {
     /// The stages are those of the venue's slowest command while the message was on its way.
     fn new(run: &Run, spike: Spike) -> Self {
-        let (sent_ns, end_ns) = (spike.planned_ns + spike.lag_ns, spike.end_ns());
+        let sent_ns = spike.planned_ns + spike.lag_ns;
+        let end_ns = spike.end_ns();
         let overlap =
             |slow: &Slow| end_ns.min(slow.received_ns + slow.total_ns).saturating_sub(sent_ns.max(slow.received_ns));
         let stages = run.profile.as_ref().map(|profile| {
@@ -93,7 +94,8 @@ impl Blamed {
 
     /// The slowest messages, and only one of those that waited at the same time.
     pub fn slowest(run: &Run) -> Vec<Self> {
-        let (mut spikes, mut chosen) = (run.spikes.clone(), Vec::<Spike>::new());
+        let mut spikes = run.spikes.clone();
+        let mut chosen = Vec::<Spike>::new();
         spikes.sort_by_key(|spike| std::cmp::Reverse(spike.total_ns));
         for spike in spikes {
             let is_apart = |other: &Spike| other.end_ns() <= spike.planned_ns || spike.end_ns() <= other.planned_ns;

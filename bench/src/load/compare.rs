@@ -191,7 +191,8 @@ impl<'a> Comparison<'a> {
         let change = |(figure, old): (String, &Value)| {
             let sides = samples.each_ref().map(|samples| samples.get(&figure));
             let typical = |side: Option<&Sample>, whole: &Value| side.map(|side| side.typical()).or(whole.as_f64());
-            let (before, after) = (typical(sides[0], old)?, typical(sides[1], later.get(&figure)?)?);
+            let before = typical(sides[0], old)?;
+            let after = typical(sides[1], later.get(&figure)?)?;
             (before != 0.0 || after != 0.0).then(|| Change { figure, before, after, noise: noise(sides) })
         };
         Self { results: [before, after], changes: figures(before).into_iter().filter_map(change).collect() }

@@ -74,7 +74,8 @@ impl Generator {
     }
 
     pub fn connect(address: &str, logins: &[(String, String)]) -> anyhow::Result<Self> {
-        let (mut generator, bar) = (Self::new(), progress::bar("logging in", logins.len() as u64));
+        let mut generator = Self::new();
+        let bar = progress::bar("logging in", logins.len() as u64);
         for (user, password) in logins {
             let mut client =
                 Client::connect(address, user, password).with_context(|| format!("cannot log in as {user}"))?;
@@ -90,7 +91,8 @@ impl Generator {
     }
 
     pub fn connect_fix(address: &str, sessions: &[Settings], instruments: &[Instrument]) -> anyhow::Result<Self> {
-        let (mut generator, instruments) = (Self::new(), Arc::<[Instrument]>::from(instruments));
+        let mut generator = Self::new();
+        let instruments = Arc::<[Instrument]>::from(instruments);
         for settings in sessions {
             let trader = Trader::log_on(address, settings, instruments.clone())
                 .with_context(|| format!("cannot log on as {} to {}", settings.sender, settings.target))?;
@@ -195,7 +197,8 @@ impl Generator {
 
     /// Without queries, which are no part of a load, though each connection makes one before a run.
     fn profile(&self) -> Option<Profile> {
-        let (mut profile, query) = (Profile::fetch(self.metrics.as_ref()?).ok()?, schema::name_of(Query::TYPE));
+        let mut profile = Profile::fetch(self.metrics.as_ref()?).ok()?;
+        let query = schema::name_of(Query::TYPE);
         profile.stages.remove(query);
         profile.slowest.retain(|slow| slow.command != query);
         Some(profile)
@@ -238,7 +241,8 @@ impl Generator {
         run.fills_disputed =
             (self.feed.is_some() && run.feed.gaps_lost == 0 && run.failure.is_none()).then(|| check.disputed());
         run.profile = before.filter(|_| is_answering).and_then(|before| Some(self.profile()?.since(&before)));
-        let (start_ns, end_ns) = (run.start_ns, run.start_ns + run.gaps.watched_ns);
+        let start_ns = run.start_ns;
+        let end_ns = run.start_ns + run.gaps.watched_ns;
         let stalls = run.profile.iter().flat_map(|profile| &profile.stalls);
         run.gaps
             .overlay(stalls.map(|stall| stall.start_ns.max(start_ns)..end_ns.min(stall.start_ns + stall.duration_ns)));
@@ -256,7 +260,9 @@ impl Generator {
             fills.fill_with(|| Fills::Elsewhere(sender.clone()));
             fills[0] = Fills::Here { feed, check, others: Some(receiver) };
         }
-        let (ready, start_ns, seed) = (&Barrier::new(course.lanes), &OnceLock::new(), self.seed);
+        let ready = &Barrier::new(course.lanes);
+        let start_ns = &OnceLock::new();
+        let seed = self.seed;
         let parts = shares.into_iter().zip(fills).zip(self.sources.iter_mut().zip(&self.threads)).enumerate();
         std::thread::scope(|scope| {
             // Nothing is sent on it. It closes when the last thread ends.

@@ -126,7 +126,10 @@ impl fmt::Display for Goal {
 /// Doubles the rate until the goal is missed, then narrows the gap. A miss is tried twice, since one stall of the
 /// host would otherwise end the search. Returns the runs that count, by rate.
 pub fn sweep(first_rate: f64, goal: Goal, mut run_at: impl FnMut(f64) -> Run) -> Vec<Run> {
-    let (mut runs, mut held, mut missed, mut rate) = (Vec::<Run>::new(), 0.0, f64::INFINITY, first_rate);
+    let mut runs = Vec::<Run>::new();
+    let mut held = 0.0;
+    let mut missed = f64::INFINITY;
+    let mut rate = first_rate;
     while runs.len() < MOST_RATES
         && missed > held * 1.2
         && rate >= 100.0f64.min(first_rate)

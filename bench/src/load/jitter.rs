@@ -27,7 +27,8 @@ impl Gaps {
     }
 
     fn spin(duration_ns: u64) -> Self {
-        let (clock, mut gaps) = (Clock::system(), Self::default());
+        let clock = Clock::system();
+        let mut gaps = Self::default();
         let start = clock.now();
         let mut last = start;
         while last < start + duration_ns {
@@ -92,7 +93,8 @@ impl Gaps {
     /// The p99 of a venue that takes no time at all: a message that is due in a gap waits for the rest of it.
     pub fn p99_ns(&self) -> u64 {
         let time_with_longer_wait = |wait_ns| self.lengths().map(|length| length.saturating_sub(wait_ns)).sum::<u64>();
-        let (mut low, mut high) = (0, self.longest_ns());
+        let mut low = 0;
+        let mut high = self.longest_ns();
         while low < high {
             let middle = low.midpoint(high);
             if time_with_longer_wait(middle) > self.watched_ns / 100 {
@@ -105,7 +107,8 @@ impl Gaps {
     }
 
     pub fn summary(&self) -> String {
-        let (count, longest) = (show_count(self.spans.len() as u64), show_ns(self.longest_ns()));
+        let count = show_count(self.spans.len() as u64);
+        let longest = show_ns(self.longest_ns());
         let effect = match self.p99_ns() {
             0 => "too little to reach p99".into(),
             p99_ns => format!("that alone makes a p99 of {}", show_ns(p99_ns)),

@@ -279,7 +279,8 @@ impl<'a> Lane<'a> {
 
     fn drain(&mut self) -> anyhow::Result<()> {
         let mut now = self.clock.now();
-        let (hurried_end, mut busy_at) = (now + HURRIED_DRAIN_NS, now);
+        let hurried_end = now + HURRIED_DRAIN_NS;
+        let mut busy_at = now;
         while self.course.failure.get().is_none() && !(now > hurried_end && (self.course.is_interrupted)()) {
             self.connections.iter_mut().try_for_each(|connection| connection.flush())?;
             let heard = self.receive(now)?;

@@ -26,7 +26,8 @@ pub struct Listed {
 impl Listed {
     /// Asks an ante venue. With `will_open`, classes in pre-open count as open.
     pub fn ask(client: &mut Client, will_open: bool) -> anyhow::Result<Self> {
-        let (all_classes, mut market) = (client.classes()?, Market::default());
+        let all_classes = client.classes()?;
+        let mut market = Market::default();
         for topic in [Topic::Classes, Topic::Market] {
             client.query_encoded(topic, 0, |message| {
                 Event::parse(message).into_iter().for_each(|event| market.apply(event))
@@ -102,8 +103,8 @@ impl Listed {
     pub fn names(&self) -> String {
         let classes = self.classes.iter().map(|class| class.name.as_str());
         let symbols = self.instruments.iter().map(|instrument| instrument.symbol.as_str());
-        let (mut names, most): (Vec<&str>, _) =
-            if self.classes.is_empty() { (symbols.collect(), 2) } else { (classes.collect(), 8) };
+        let mut names: Vec<&str> = if self.classes.is_empty() { symbols.collect() } else { classes.collect() };
+        let most = if self.classes.is_empty() { 2 } else { 8 };
         if names.len() > most {
             names.truncate(most);
             names.push("...");

@@ -114,7 +114,8 @@ impl Operator {
         if waiting.is_empty() {
             return Ok(0);
         }
-        let (start, mut requests) = (Instant::now(), HashSet::new());
+        let start = Instant::now();
+        let mut requests = HashSet::new();
         for class in waiting.drain(..) {
             requests.insert(client.send(&Halt { class, halted: false, ..Default::default() })?);
         }

@@ -40,7 +40,8 @@ fn renumber(command: &mut [u8], mut change: impl FnMut(Id, u32) -> u32) {
     let Some(message) = schema::layout_of(command[0]) else { return };
     let mut renumber_part = |layout: &Layout, bytes: &mut [u8]| {
         for (field, kind) in layout.fields.iter().filter_map(|field| Some((field, Id::of_field(field.name)?))) {
-            let (place, mut id) = (&mut bytes[field.offset..][..field.size], [0; 4]);
+            let place = &mut bytes[field.offset..][..field.size];
+            let mut id = [0; 4];
             id[..field.size].copy_from_slice(place);
             if id != [0; 4] {
                 place.copy_from_slice(&change(kind, u32::from_le_bytes(id)).to_le_bytes()[..field.size]);
@@ -112,7 +113,9 @@ pub struct RecordedDay {
 impl RecordedDay {
     /// Without a date, it takes the last day on which members sent anything.
     pub fn read(path: &Path, wanted: Option<u32>) -> Result<Self, String> {
-        let (mut day, mut dates, mut underlyings) = (Day::default(), BTreeSet::new(), HashMap::new());
+        let mut day = Day::default();
+        let mut dates = BTreeSet::new();
+        let mut underlyings = HashMap::new();
         let visit = |engine: &Engine, login, command: &[u8]| {
             let parsed = Command::parse(command);
             if let Some(Command::SetUnderlying(update)) = parsed {

@@ -36,7 +36,8 @@ impl Recording {
     const MOST_BYTES: usize = 2 << 30;
 
     pub fn of_lobster(flow: &Flow, series: u32) -> Self {
-        let (mut recording, mut command) = (Self::default(), Vec::new());
+        let mut recording = Self::default();
+        let mut command = Vec::new();
         for (row, number) in flow.rows.iter().zip(1..) {
             command.clear();
             row.encode(series, number, &mut command);
@@ -51,7 +52,8 @@ impl Recording {
             return false;
         }
         let time_ns = time_ns.max(self.entries.last().map_or(0, |entry| entry.time_ns));
-        let (start, length) = (self.commands.len() as u32, command.len() as u16);
+        let start = self.commands.len() as u32;
+        let length = command.len() as u16;
         self.entries.push(Entry { time_ns, start, length, connection, reason });
         self.commands.extend_from_slice(command);
         true

@@ -63,7 +63,8 @@ impl Args {
 
     /// One --login may serve for several senders. The built-in password goes only to ante.
     pub(super) fn fix_sessions(&self) -> Result<Vec<Settings>> {
-        let (logins, senders) = (self.logins(), &self.fix.senders);
+        let logins = self.logins();
+        let senders = &self.fix.senders;
         ensure!(
             senders.is_empty() || [1, senders.len()].contains(&logins.len()),
             BadInput("give one --login for each --fix-sender, or one for all".into())

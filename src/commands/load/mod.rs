@@ -72,11 +72,12 @@ impl Args {
     pub fn run(self) -> Result<()> {
         self.check()?;
         let inputs = Inputs::read(&self)?;
-        let (page, hlog) =
-            (ante_report::create_file(self.report.as_deref())?, ante_report::create_file(self.hlog.as_deref())?);
+        let page = ante_report::create_file(self.report.as_deref())?;
+        let hlog = ante_report::create_file(self.hlog.as_deref())?;
         // Until it sends, it has nothing to withdraw or report.
         interrupt::watch()?;
-        let (findings, mut probes) = (doctor::findings(), self.probe_host()?);
+        let findings = doctor::findings();
+        let mut probes = self.probe_host()?;
         let (runs, mut trial) = self.run_trials(&inputs)?;
         if !trial.cores.is_empty() {
             probes.retain(|(core, _)| trial.cores.contains(core));

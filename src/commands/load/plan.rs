@@ -24,7 +24,9 @@ pub struct Plan {
 }
 
 fn plan_mix(args: &Args, listed: &Listed, roles: &[Role]) -> Plan {
-    let (mix, arrivals, series) = (args.mix(), args.arrivals, listed.contracts.len());
+    let mix = args.mix();
+    let arrivals = args.arrivals;
+    let series = listed.contracts.len();
     // Ids start from the clock, so that they miss those of an earlier run.
     let mut workload = Workload::new(mix, args.seed, listed.contracts.clone(), roles, Clock::system().now());
     workload.spaces_changes = args.is_fix();

@@ -201,7 +201,8 @@ impl Trial {
 
     /// One run, or one for each rate of a sweep.
     pub fn run(&mut self, args: &Args) -> Vec<Run> {
-        let (live, first) = (self.live.as_mut().expect("it has not ended"), self.steps[0]);
+        let live = self.live.as_mut().expect("it has not ended");
+        let first = self.steps[0];
         if args.warm_up > 0 {
             let warm_up = live.send(&[Step::steady(first.first_rate, args.warm_up)]);
             if let Some(fault) = warm_up.fault() {

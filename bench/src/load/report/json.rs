@@ -89,7 +89,9 @@ impl Report<'_> {
     }
 
     pub fn to_json(&self) -> Value {
-        let (run, total, profile) = (self.run, &self.run.total, self.run.profile.as_ref());
+        let run = self.run;
+        let total = &self.run.total;
+        let profile = self.run.profile.as_ref();
         let mut rejects = total.expected_rejects.clone();
         rejects.add(&total.unexpected_rejects);
         let head = json!({ "rate": run.rate(), "seconds": run.seconds, "connections": self.connections });

@@ -54,7 +54,8 @@ impl Report<'_> {
 
     /// Why it passed or failed.
     pub fn verdict(&self) -> Result<String, String> {
-        let (goal, rate) = (self.goal, show_count(self.run.rate() as u64));
+        let goal = self.goal;
+        let rate = show_count(self.run.rate() as u64);
         match goal.miss(self.run) {
             None if self.is_sweep => Ok(format!("{rate} a second is the highest rate that held the goal: {goal}")),
             None if goal.p99_ns.is_some() => Ok(format!("the goal was held: {goal}")),
@@ -108,7 +109,9 @@ impl Report<'_> {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let (run, total, mut warnings) = (self.run, &self.run.total, Vec::from_iter(self.host_warning()));
+        let run = self.run;
+        let total = &self.run.total;
+        let mut warnings = Vec::from_iter(self.host_warning());
         let mut warn_if = |applies: bool, warning: String| warnings.extend(applies.then_some(warning));
         let lag_p99 = show_ns(total.lag.at(99.0));
         warn_if(
@@ -122,7 +125,8 @@ impl Report<'_> {
         if let Some(rejects) = self.warm_up.map(|warm_up| &warm_up.total.unexpected_rejects) {
             warn_if(rejects.total() > 0, format!("The warm-up had unexpected rejects: {}.", rejects.summary()));
         }
-        let (unanswered, unsent) = (show_count(total.unanswered()), show_count(total.unsent));
+        let unanswered = show_count(total.unanswered());
+        let unsent = show_count(total.unsent);
         warn_if(
             total.unanswered() > 0,
             format!("{unanswered} messages were never answered. Each counts for as long as it had waited."),
@@ -139,16 +143,17 @@ impl Report<'_> {
     }
 
     pub fn write_hlog(&self, mut file: impl std::io::Write) -> anyhow::Result<()> {
-        let (run, mut serializer, mut builder) =
-            (self.run, V2DeflateSerializer::new(), IntervalLogWriterBuilder::new());
+        let run = self.run;
+        let mut serializer = V2DeflateSerializer::new();
+        let mut builder = IntervalLogWriterBuilder::new();
         let start = UNIX_EPOCH + Duration::from_nanos(run.start_ns);
         builder
             .add_comment("[Histogram log format version 1.3]")
             .with_start_time(start)
             .with_base_time(start)
             .with_max_value_divisor(1e6);
-        let (mut log, length) =
-            (builder.begin_log_with(&mut file, &mut serializer)?, Duration::from_nanos(run.interval_ns));
+        let mut log = builder.begin_log_with(&mut file, &mut serializer)?;
+        let length = Duration::from_nanos(run.interval_ns);
         for interval in &run.intervals {
             let offset = Duration::from_nanos(interval.start_ns - run.start_ns);
             log.write_histogram(&Latencies::from(interval.counts.clone()).histogram, offset, length, None)

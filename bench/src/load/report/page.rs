@@ -156,7 +156,8 @@ impl Report<'_> {
         let host = html::table(&self.host);
         sections.push(section("Host", "Where the generator ran, as ante doctor sees it.", Width::Full, host));
         let verdict = self.verdict().map(|why| format!("Passed: {why}.")).map_err(|why| format!("Failed: {why}."));
-        let (figures, warnings) = (self.figures(), self.warnings());
+        let figures = self.figures();
+        let warnings = self.warnings();
         html::page_with_verdict("ante load test", &self.subject, Some(verdict), &figures, &warnings, &sections)
     }
 }

@@ -160,7 +160,8 @@ impl Report<'_> {
 
     /// Each with its title and a note.
     pub(super) fn result_tables(&self) -> Vec<(&'static str, String, Table)> {
-        let (mut tables, goal) = (Vec::new(), format!("The goal is {}.", self.goal));
+        let mut tables = Vec::new();
+        let goal = format!("The goal is {}.", self.goal);
         if self.is_sweep {
             let rows = self.runs.iter().map(|run| (vec![count(run.rate() as u64)], &run.total, self.verdict_of(run)));
             tables.push((

@@ -14,7 +14,9 @@ fn summary(latencies: &Latencies) -> String {
 
 impl Report<'_> {
     fn headlines(&self) -> Vec<(&'static str, String)> {
-        let (run, total, mut lines) = (self.run, &self.run.total, Vec::new());
+        let run = self.run;
+        let total = &self.run.total;
+        let mut lines = Vec::new();
         lines.extend(self.opening.map(|opening| ("opening", opening.summary())));
         if let Some(warm_up) = self.warm_up {
             lines.push((
@@ -23,7 +25,8 @@ impl Report<'_> {
             ));
         }
         let rate = show_count(total.per_second(total.acked) as u64);
-        let (unexpected, expected) = (total.unexpected_rejects.summary(), total.expected_rejects.summary());
+        let unexpected = total.unexpected_rejects.summary();
+        let expected = total.expected_rejects.summary();
         let agreement = run
             .fills_disputed
             .map_or("not checked against the feed".into(), |disputed| format!("{disputed} differ from the feed"));
@@ -40,7 +43,8 @@ impl Report<'_> {
     }
 
     pub fn to_text(&self) -> String {
-        let (run, mut text) = (self.run, format!("{}\n\n", self.subject));
+        let run = self.run;
+        let mut text = format!("{}\n\n", self.subject);
         for (title, note, table) in self.result_tables() {
             let _ = writeln!(text, "{title}. {note}\n{table}");
         }
@@ -50,7 +54,8 @@ impl Report<'_> {
         if let Some(profile) = &run.profile {
             let _ = write!(text, "\nInside the venue:\n{}", tables::stage_table(profile));
         }
-        let (mean, mut spikes) = (Shares::of_mean(run), tables::spike_table(run));
+        let mean = Shares::of_mean(run);
+        let mut spikes = tables::spike_table(run);
         spikes.rows.truncate(SLOWEST_SHOWN);
         let _ = write!(text, "\nThe mean of {}, in parts:\n{}", show_ns(mean.total_ns), tables::mean_table(&mean));
         let _ = writeln!(text, "{}", self.rest_note());
