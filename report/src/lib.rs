@@ -3,6 +3,7 @@
 //! This crate is a part of the `ante` program. Its Rust interface is not stable.
 #![doc(hidden)]
 
+pub mod estimate;
 pub mod html;
 pub mod latencies;
 pub mod messages;

@@ -1,6 +1,7 @@
 //! A progress bar, shown only on a terminal.
 
-use indicatif::{ProgressBar, ProgressStyle};
+pub use indicatif::ProgressBar;
+use indicatif::ProgressStyle;
 
 pub fn bar(label: &str, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{prefix} {bar:30} {percent:>3}%  {msg}").expect("a valid template");

@@ -3,6 +3,9 @@
 use serde_json::Value;
 use std::io::{self, Write};
 
+/// Between a mean and its margin.
+pub(crate) const PLUS_OR_MINUS: &str = " ± ";
+
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     pub columns: Vec<String>,
@@ -34,6 +37,13 @@ impl Cell {
     pub fn as_str(&self) -> &str {
         let (Self::Text(text) | Self::Number(text)) = self;
         text
+    }
+
+    pub(crate) fn mean_and_margin(&self) -> Option<(&str, &str)> {
+        match self {
+            Self::Number(number) => number.split_once(PLUS_OR_MINUS),
+            Self::Text(_) => None,
+        }
     }
 
     /// A spreadsheet would run some text as a formula, or turn it into a number or a date.
@@ -95,14 +105,24 @@ impl Table {
     pub fn is_numeric(&self, column: usize) -> bool {
         self.rows.iter().any(|row| matches!(row[column], Cell::Number(_)))
     }
+
+    /// A column's heading and cells. Margins are padded, so that the means line up.
+    fn texts(&self, column: usize) -> Vec<String> {
+        let cells = || self.rows.iter().map(|row| &row[column]);
+        let width = cells().filter_map(Cell::mean_and_margin).map(|(_, margin)| margin.len()).max().unwrap_or(0);
+        let text = |cell: &Cell| match cell.mean_and_margin() {
+            Some((mean, margin)) => format!("{mean}{PLUS_OR_MINUS}{margin:>width$}"),
+            None => cell.as_str().into(),
+        };
+        std::iter::once(self.columns[column].clone()).chain(cells().map(text)).collect()
+    }
 }
 
 impl std::fmt::Display for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let header: Vec<Cell> = self.columns.iter().map(Cell::text).collect();
         let mut lines = vec![String::new(); 1 + self.rows.len()];
-        for column in 0..header.len() {
-            let texts: Vec<&str> = std::iter::once(&header).chain(&self.rows).map(|row| row[column].as_str()).collect();
+        for column in 0..self.columns.len() {
+            let texts = self.texts(column);
             let width = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
             let is_numeric = self.is_numeric(column);
             for (line, text) in lines.iter_mut().zip(texts) {

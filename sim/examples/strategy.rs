@@ -66,5 +66,5 @@ fn fair_price(series: u32, desk: &Desk) -> Option<Price> {
 }
 
 fn main() -> std::process::ExitCode {
-    ante_sim::main(Joiner::default)
+    ante_sim::main_on_all_cores(Joiner::default)
 }

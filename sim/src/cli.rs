@@ -1,30 +1,47 @@
 //! `ante sim`, which is also the command line of a strategy's own program.
 
 use super::calendar::SESSION_NS;
-use super::external::External;
 use super::live::Live;
 use super::recorded::Recording;
-use super::report::{self, Run, Sweep};
 use super::setting::Setting;
-use super::simulator::{self, UserStrategy};
-use super::{MICROSECOND, Outcome, SECOND, Strategy, interrupt};
+use super::study::batch::{Batch, Factory, Player};
+use super::study::fills::FillsFile;
+use super::study::saved::{self, Baseline};
+use super::study::seeds::Seeds;
+use super::study::{self, DEFAULT_MEMBER, Study, json, page};
+use super::{Outcome, SECOND, Strategy, interrupt};
 use ante_input::builtin;
 use ante_input::chain::{Reading, Root};
-use ante_input::units::{self, show_count, show_ns};
+use ante_input::units;
 use ante_input::{FileError, text};
 use anyhow::Context;
 use std::collections::HashMap;
-use std::io::Write;
+use std::fs::File;
+use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-const SWEPT_MICROSECONDS: [u64; 9] = [1, 5, 20, 40, 60, 100, 300, 1_000, 10_000];
 const DEFAULT_DURATION_NS: u64 = 600 * SECOND;
 const MOST_DAYS: u64 = 252;
-
-type Factory<'a> = &'a dyn Fn() -> Box<dyn Strategy>;
+/// The options that mean nothing for saved runs.
+const SIMULATING: [&str; 14] = [
+    "chain",
+    "root",
+    "replay",
+    "config",
+    "seed",
+    "seeds",
+    "jobs",
+    "duration",
+    "live",
+    "connect",
+    "passwords",
+    "strategy",
+    "sweep_latency",
+    "fills",
+];
 
 #[derive(clap::Parser)]
 pub struct Args {
@@ -40,8 +57,15 @@ pub struct Args {
     /// The market, its members' latencies and habits, fees, and class settings
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// The same seed gives the same run
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Run each of these, as in 1..40 or 1,5,9, and give means with 95% intervals
+    #[arg(long, conflicts_with_all = ["seed", "live"])]
+    seeds: Option<Seeds>,
+    /// How many runs to make at once [default: one on each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256), conflicts_with = "live")]
+    jobs: Option<u16>,
     /// Of trading, as in 30m or 5d; a day is 6.5h. Up to 252d [default: 10m, or the whole of a recording]
     #[arg(long, value_parser = duration)]
     duration: Option<u64>,
@@ -57,18 +81,25 @@ pub struct Args {
     /// A command that runs your strategy, such as "python3 my_strategy.py"
     #[arg(long, value_name = "COMMAND")]
     strategy: Option<String>,
-    /// The member whose place your strategy takes
-    #[arg(long, default_value = "MM1")]
-    member: String,
+    /// The member whose place your strategy takes, and that the results lead with [default: MM1]
+    #[arg(long)]
+    member: Option<String>,
     /// Run again at each of several latencies for this member
     #[arg(long, value_name = "MEMBER")]
     sweep_latency: Option<String>,
+    /// Give the differences, seed by seed, from the runs that --json saved in this file
+    #[arg(long, value_name = "FILE.json", conflicts_with = "live")]
+    compare: Option<PathBuf>,
+    /// Simulate nothing, and show the runs that --json saved in these files
+    #[arg(long, value_name = "FILE.json", num_args = 1.., conflicts_with_all = SIMULATING)]
+    from: Vec<PathBuf>,
     /// Write every fill as CSV
     #[arg(long, value_name = "FILE.csv")]
     fills: Option<PathBuf>,
     /// Write a page with plots
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// Print the results as JSON
     #[arg(long)]
     json: bool,
 }
@@ -95,11 +126,21 @@ fn warn(warnings: &[String]) {
 
 /// Runs a strategy in the simulated market, with the options of `ante sim` from this program's command line.
 ///
-/// It takes the place of one market maker. `make` is called once for each run.
+/// It takes the place of one market maker. `make` is called once for each run, and the runs of `--seeds` or
+/// `--sweep-latency` are made one after another. [`main_on_all_cores`] makes several at once.
 pub fn main<S: Strategy + 'static>(make: impl Fn() -> S) -> ExitCode {
+    run_program(Player::OnThisThread(&|| Box::new(make())))
+}
+
+/// As [`main`], but each core makes runs, and calls `make` for its own.
+pub fn main_on_all_cores<S: Strategy + 'static>(make: impl Fn() -> S + Sync) -> ExitCode {
+    run_program(Player::OnAnyThread(&|| Box::new(make())))
+}
+
+fn run_program(player: Player) -> ExitCode {
     let args = <Args as clap::Parser>::parse();
     let is_interrupted = || false;
-    match args.run(Some(&|| Box::new(make())), &is_interrupted) {
+    match args.run_with(player, &is_interrupted) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("{error:#}");
@@ -113,13 +154,9 @@ impl Args {
         self.live
     }
 
-    fn user_strategy(&self, factory: Option<Factory>) -> anyhow::Result<Option<UserStrategy<'_>>> {
-        let strategy: Box<dyn Strategy> = match (&self.strategy, factory) {
-            (Some(command), _) => Box::new(External::spawn(command)?),
-            (None, Some(make)) => make(),
-            (None, None) => return Ok(None),
-        };
-        Ok(Some(UserStrategy { member: &self.member, strategy }))
+    /// The member whose place a strategy takes.
+    fn seat(&self) -> &str {
+        self.member.as_deref().unwrap_or(DEFAULT_MEMBER)
     }
 
     fn passwords(&self) -> anyhow::Result<HashMap<String, String>> {
@@ -145,7 +182,7 @@ impl Args {
         setting.seed = self.seed;
         let by_default = if self.replay.is_empty() { DEFAULT_DURATION_NS } else { MOST_DAYS * SESSION_NS };
         setting.duration_ns = self.duration.unwrap_or(by_default);
-        setting.check_member(&self.member).map_err(anyhow::Error::msg)?;
+        setting.check_member(self.seat()).map_err(anyhow::Error::msg)?;
         if let Some(member) = &self.sweep_latency {
             setting.check_member(member).map_err(anyhow::Error::msg)?;
         }
@@ -158,82 +195,93 @@ impl Args {
     }
 
     pub fn run(&self, factory: Option<Factory>, is_interrupted: &dyn Fn() -> bool) -> anyhow::Result<()> {
+        self.run_with(factory.map_or(Player::BuiltIn, Player::OnThisThread), is_interrupted)
+    }
+
+    fn run_with(&self, own_player: Player, is_interrupted: &dyn Fn() -> bool) -> anyhow::Result<()> {
+        let baseline = self.compare.as_deref().map(Baseline::read).transpose()?;
+        if !self.from.is_empty() {
+            let study = Study::new(saved::read(&self.from)?, self.member.as_deref(), baseline)?;
+            return self.present(&study, ante_report::create_file(self.report.as_deref())?);
+        }
+        let seeds = self.seeds.as_ref().map_or(std::slice::from_ref(&self.seed), |seeds| &seeds.0);
+        if let Some(baseline) = &baseline {
+            baseline.check_seeds(seeds)?;
+        }
+        if let (Some(_), [seed]) = (&self.seeds, seeds) {
+            warn(&[format!("this is the seed {seed} alone, which gives no intervals; for twenty, say --seeds 1..20")]);
+        }
         let setting = self.setting()?;
         let fills = ante_report::create_file(self.fills.as_deref())?;
         let report = ante_report::create_file(self.report.as_deref())?;
-        let started = Instant::now();
-        let outcome = if self.live {
-            interrupt::wind_down(interrupt::LEFT_IN_THE_BOOK)?;
-            let is_interrupted = &|| is_interrupted() || interrupt::is_requested();
-            let passwords = self.passwords()?;
-            let password_of = |user: &str| passwords.get(user).cloned().unwrap_or(builtin::DEMO_PASSWORD.into());
-            let live =
-                Live { address: &self.connect, password_of: &password_of, closes_the_day: false, is_interrupted };
-            live.run(&setting, self.user_strategy(factory)?, fills)?.outcome
+        let player = self.strategy.as_deref().map_or(own_player, Player::Command);
+        let mut runs = if self.live {
+            vec![self.trade_live(&setting, player, fills, is_interrupted)?]
         } else {
-            if self.strategy.is_some() {
-                interrupt::wind_down("the strategy was killed")?;
-            }
-            simulator::run(&setting, self.user_strategy(factory)?, fills)?
+            self.simulate(&setting, seeds, player, fills)?
         };
+        for run in &mut runs {
+            run.user_member = (!matches!(player, Player::BuiltIn)).then(|| self.seat().into());
+        }
+        self.present(&Study::new(runs, self.member.as_deref(), baseline)?, report)
+    }
+
+    fn trade_live(
+        &self,
+        setting: &Setting,
+        player: Player,
+        fills: Option<File>,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> anyhow::Result<Outcome> {
+        interrupt::wind_down(interrupt::LEFT_IN_THE_BOOK)?;
+        let is_interrupted = &|| is_interrupted() || interrupt::is_requested();
+        let passwords = self.passwords()?;
+        let password_of = |user: &str| passwords.get(user).cloned().unwrap_or(builtin::DEMO_PASSWORD.into());
+        let live = Live { address: &self.connect, password_of: &password_of, closes_the_day: false, is_interrupted };
+        Ok(live.run(setting, player.take_seat(self.seat())?, fills)?.outcome)
+    }
+
+    fn simulate(
+        &self,
+        setting: &Setting,
+        seeds: &[u64],
+        player: Player,
+        fills: Option<File>,
+    ) -> anyhow::Result<Vec<Outcome>> {
+        if self.strategy.is_some() {
+            interrupt::wind_down("the strategy was killed")?;
+        }
+        let fills =
+            fills.map(|file| if self.seeds.is_some() { FillsFile::by_seed(file) } else { FillsFile::OfOneRun(file) });
+        let batch = Batch { setting, seeds, member: self.seat(), swept_member: self.sweep_latency.as_deref() };
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let started = Instant::now();
+        let runs = batch.run(player, self.jobs.map_or_else(cores, usize::from), fills)?;
         let elapsed = started.elapsed();
-        let sweep = match &self.sweep_latency {
-            Some(member) => Some(self.sweep(&setting, member, factory)?),
-            None => None,
-        };
-        if let Some(mut file) = report {
-            file.write_all(report::page(&outcome, sweep.as_ref()).as_bytes()).context("cannot write the report")?;
-        }
-        if !self.live {
-            eprintln!(
-                "simulated in {elapsed:.1?}: {:.0} times faster than real time",
-                outcome.duration_ns as f64 / elapsed.as_nanos() as f64
-            );
-        }
-        Ok(self.print(&outcome, sweep.as_ref())?)
+        let simulated_ns: f64 = runs.iter().map(|run| run.duration_ns as f64 * (1 + run.sweep.len()) as f64).sum();
+        let speed = simulated_ns / elapsed.as_nanos() as f64;
+        let _ = writeln!(std::io::stderr(), "simulated in {elapsed:.1?}: {speed:.0} times faster than real time");
+        Ok(runs)
     }
 
-    fn sweep(&self, setting: &Setting, member: &str, factory: Option<Factory>) -> anyhow::Result<Sweep> {
-        let mut setting = setting.clone();
-        let mut runs = Vec::new();
-        for microseconds in SWEPT_MICROSECONDS {
-            let latency_ns = microseconds * MICROSECOND;
-            let section = setting.member.entry(member.into()).or_default();
-            section.latency_in = Some(latency_ns);
-            section.latency_out = Some(latency_ns);
-            let outcome = simulator::run(&setting, self.user_strategy(factory)?, None)?;
-            runs.push(Run { latency_ns, result: outcome.member(member).cloned().unwrap_or_default() });
-        }
-        Ok(Sweep { member: member.into(), runs })
+    fn present(&self, study: &Study, report: Option<File>) -> anyhow::Result<()> {
+        warn(&study.warnings());
+        let written = report.map_or(Ok(()), |mut file| file.write_all(page::render(study).as_bytes()));
+        // The results are printed even if the page could not be written.
+        let printed = self.print(study);
+        written.context("cannot write the report")?;
+        Ok(printed?)
     }
 
-    fn print(&self, outcome: &Outcome, sweep: Option<&Sweep>) -> std::io::Result<()> {
-        let mut out = std::io::stdout().lock();
-        if self.json {
-            let mut object = serde_json::to_value(outcome)?;
-            if let Some(sweep) = sweep {
-                object["sweep"] = sweep.table().to_json();
-            }
-            return writeln!(out, "{object}");
+    fn print(&self, study: &Study) -> std::io::Result<()> {
+        let mut out = BufWriter::new(std::io::stdout().lock());
+        if !self.json {
+            study::text::write(&mut out, study)?;
+        } else if self.seeds.is_some() || !self.from.is_empty() {
+            json::write_all_runs(&mut out, study)?;
+        } else {
+            json::write_one_run(&mut out, study)?;
         }
-        let commands = show_count(outcome.commands);
-        let orders = show_count(outcome.orders);
-        let quotes = show_count(outcome.quotes);
-        let trades = show_count(outcome.trades);
-        let auctions = show_count(outcome.auctions);
-        writeln!(
-            out,
-            "{} series for {}, seed {}",
-            show_count(outcome.series as u64),
-            show_ns(outcome.duration_ns),
-            outcome.seed
-        )?;
-        writeln!(out, "{commands} commands ({orders} orders, {quotes} quotes), {trades} trades")?;
-        writeln!(out, "{auctions} auctions saved customers ${}\n", show_count(outcome.customer_savings as u64))?;
-        write!(out, "{}\n{}\n{}", outcome.table(), outcome.split_table(), outcome.kinds_table())?;
-        if let Some(sweep) = sweep {
-            write!(out, "\n{} at each one-way latency:\n{}", sweep.member, sweep.table())?;
-        }
-        Ok(())
+        out.flush()
     }
 }

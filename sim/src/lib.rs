@@ -4,6 +4,7 @@
 
 #[doc(hidden)]
 pub mod bare_engine;
+mod buckets;
 mod calendar;
 mod calibration;
 #[doc(hidden)]
@@ -24,17 +25,17 @@ mod participants;
 mod pricing;
 #[doc(hidden)]
 pub mod recorded;
-mod report;
 #[doc(hidden)]
 pub mod setting;
 #[doc(hidden)]
 pub mod simulator;
 mod smile;
 mod stock;
+mod study;
 mod trader;
 mod world;
 
-pub use cli::main;
+pub use cli::{main, main_on_all_cores};
 pub use desk::{Desk, Strategy};
 pub use holdings::Greeks;
 #[doc(hidden)]

@@ -1,5 +1,6 @@
 //! What a run of the market comes to.
 
+use super::buckets::BucketFills;
 use super::calendar::Calendar;
 use super::desk::Directory;
 use super::ledger::Ledger;
@@ -7,19 +8,18 @@ use super::setting::Setting;
 use super::{MILLISECOND, SECOND};
 use ante_core::DOLLAR;
 use ante_core::wire::{BulkQuote, Message, NewOrder, QuoteEntry, Role, TradeKind};
-use ante_input::units::show_ns;
-use ante_report::table::{Cell, Table};
-use serde::Serialize;
+use serde::de::Error;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub const MARKOUTS_NS: [u64; 4] = [100 * MILLISECOND, SECOND, 10 * SECOND, 60 * SECOND];
 pub const MARKOUT_NAMES: [&str; 4] = ["100ms", "1s", "10s", "60s"];
 /// Places in those arrays.
 pub const AFTER_1S: usize = 1;
-const AFTER_60S: usize = 3;
+pub const AFTER_60S: usize = 3;
 
 /// Where a profit came from, in dollars. The parts add up to it, so a cost is negative.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct ProfitSplit {
     pub spread: f64,
     pub fees: f64,
@@ -32,14 +32,12 @@ pub struct ProfitSplit {
 }
 
 impl ProfitSplit {
-    pub const NAMES: [&str; 7] = ["spread_$", "fees_$", "hedging_$", "delta_$", "gamma_$", "vega_$", "theta_$"];
-
     pub fn parts(&self) -> [f64; 7] {
         [self.spread, self.fees, self.hedge_cost, self.delta, self.gamma, self.vega, self.theta]
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Sample {
     /// Of trading, since the start.
     pub seconds: f64,
@@ -57,8 +55,17 @@ fn by_horizon<S: serde::Serializer>(markouts: &[f64; 4], serializer: S) -> Resul
     serializer.collect_map(MARKOUT_NAMES.iter().zip(markouts))
 }
 
+fn from_horizons<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<[f64; 4], D::Error> {
+    let by_name = BTreeMap::<String, f64>::deserialize(deserializer)?;
+    let mut markouts = [0.0; 4];
+    for (markout, name) in markouts.iter_mut().zip(MARKOUT_NAMES) {
+        *markout = *by_name.get(name).ok_or_else(|| Error::missing_field(name))?;
+    }
+    Ok(markouts)
+}
+
 /// Money is in dollars, but for `cash_units`, which is exact.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct MemberResult {
     pub name: String,
     pub role: Role,
@@ -84,13 +91,15 @@ pub struct MemberResult {
     pub fills: u64,
     pub contracts: u64,
     pub fills_by_kind: BTreeMap<TradeKind, u64>,
+    pub fills_by_bucket: Vec<BucketFills>,
     /// What its fills were worth some time later, in cents a share.
-    #[serde(serialize_with = "by_horizon")]
+    #[serde(serialize_with = "by_horizon", deserialize_with = "from_horizons")]
     pub markouts_cents: [f64; 4],
     pub auctions_seen: u64,
     pub auctions_won: u64,
     pub auction_win_rate: f64,
     pub auction_contracts: u64,
+    pub auction_spread_earned: f64,
     pub protections_tripped: u64,
     pub rejects: u64,
     pub positions: BTreeMap<String, i64>,
@@ -99,32 +108,32 @@ pub struct MemberResult {
     pub history: Vec<Sample>,
 }
 
-impl MemberResult {
-    /// Its row of [`Outcome::table`].
-    fn row(&self) -> Vec<Cell> {
-        let win_rate =
-            if self.auctions_seen > 0 { Cell::decimal(self.auction_win_rate * 100.0, 1) } else { Cell::text("") };
-        vec![
-            Cell::text(&self.name),
-            Cell::text(self.role),
-            Cell::number(show_ns(self.latency_ns)),
-            Cell::decimal(self.profit, 0),
-            Cell::decimal(self.spread_earned, 0),
-            Cell::decimal(self.inventory, 0),
-            Cell::number(self.fills),
-            Cell::number(self.contracts),
-            Cell::decimal(self.markouts_cents[AFTER_1S], 2),
-            Cell::decimal(self.markouts_cents[AFTER_60S], 2),
-            win_rate,
-            Cell::number(self.position),
-            Cell::decimal(self.delta, 0),
-            Cell::number(self.protections_tripped),
-        ]
+/// The swept member's results at one one-way latency, in whole dollars.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct SweepPoint {
+    pub latency_ns: u64,
+    pub profit: i64,
+    pub spread_earned: i64,
+    pub inventory: i64,
+    pub markout_1s_cents: f64,
+    pub contracts: u64,
+}
+
+impl SweepPoint {
+    pub(super) fn of(latency_ns: u64, result: &MemberResult) -> Self {
+        Self {
+            latency_ns,
+            profit: result.profit.round_ties_even() as i64,
+            spread_earned: result.spread_earned.round_ties_even() as i64,
+            inventory: result.inventory.round_ties_even() as i64,
+            markout_1s_cents: (result.markouts_cents[AFTER_1S] * 100.0).round() / 100.0,
+            contracts: result.contracts,
+        }
     }
 }
 
 /// Nothing in it depends on the wall clock, so a seed gives the same bytes on virtual time.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Outcome {
     pub seed: u64,
     /// Of trading.
@@ -144,7 +153,16 @@ pub struct Outcome {
     pub customer_savings: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub state_hash: Option<String>,
+    /// Whether the prices came from a recording.
+    pub is_replay: bool,
+    /// The member that the user's strategy played.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub user_member: Option<String>,
     pub members: Vec<MemberResult>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweep_member: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sweep: Vec<SweepPoint>,
 }
 
 impl Outcome {
@@ -156,6 +174,7 @@ impl Outcome {
             dates: calendar.sessions.iter().map(|session| session.date).collect(),
             classes,
             series: directory.listings.len(),
+            is_replay: setting.recording.is_some(),
             ..Self::default()
         }
     }
@@ -181,46 +200,5 @@ impl Outcome {
 
     pub fn member(&self, name: &str) -> Option<&MemberResult> {
         self.members.iter().find(|member| member.name == name)
-    }
-
-    pub fn table(&self) -> Table {
-        let columns = [
-            "member",
-            "role",
-            "round_trip",
-            "profit_$",
-            "spread_$",
-            "inventory_$",
-            "fills",
-            "contracts",
-            "1s_¢",
-            "60s_¢",
-            "auctions_won_%",
-            "position",
-            "delta",
-            "trips",
-        ];
-        Table { rows: self.members.iter().map(MemberResult::row).collect(), ..Table::new(&columns) }
-    }
-
-    /// Where each member's profit came from.
-    pub fn split_table(&self) -> Table {
-        let columns = [&["member", "profit_$"][..], &ProfitSplit::NAMES].concat();
-        let row = |member: &MemberResult| {
-            let amounts = [member.profit].into_iter().chain(member.profit_split.parts());
-            [Cell::text(&member.name)].into_iter().chain(amounts.map(|amount| Cell::decimal(amount, 0))).collect()
-        };
-        Table { rows: self.members.iter().map(row).collect(), ..Table::new(&columns) }
-    }
-
-    pub fn kinds_table(&self) -> Table {
-        let columns: Vec<&str> =
-            ["member"].into_iter().chain(self.trades_by_kind.keys().map(|kind| kind.word())).collect();
-        let row = |member: &MemberResult| {
-            let counts =
-                self.trades_by_kind.keys().map(|kind| Cell::number(member.fills_by_kind.get(kind).unwrap_or(&0)));
-            [Cell::text(&member.name)].into_iter().chain(counts).collect()
-        };
-        Table { rows: self.members.iter().map(row).collect(), ..Table::new(&columns) }
     }
 }

@@ -4,6 +4,7 @@ mod account;
 mod attribution;
 mod fills;
 
+use super::buckets::{self, Bucket};
 use super::desk::Directory;
 use super::fees::{self, Fee};
 use super::holdings::Settlement;
@@ -121,7 +122,10 @@ impl Ledger {
         account.holdings.trade(series, bought, price);
         account.causes.add(-shares, self.attribution.of_series(series, &self.market));
         let result = &mut account.result;
-        result.spread_earned += shares * (fair_value - dollars(price));
+        let spread = shares * (fair_value - dollars(price));
+        result.spread_earned += spread;
+        let bucket = Bucket::of(self.directory.listing(series), time, &self.market);
+        buckets::add(&mut result.fills_by_bucket, bucket, size, spread);
         result.fees += fee;
         result.fills += 1;
         result.contracts += u64::from(size);
@@ -137,6 +141,7 @@ impl Ledger {
                 result.auctions_won += 1;
             }
             result.auction_contracts += u64::from(size);
+            result.auction_spread_earned += spread;
             // As the engine counts it: the start price is already a cent's improvement.
             let improvement = price.abs_diff(auction.start_price) + CENT;
             self.customer_savings += i64::from(improvement) * i64::from(size) * MULTIPLIER;

@@ -17,7 +17,6 @@ use agenda::{Agenda, Happening, Plan};
 use ante_core::Engine;
 use ante_core::wire::*;
 use ante_input::builtin;
-use ante_report::progress;
 use anyhow::Context;
 use seat::Seat;
 use std::fs::File;
@@ -34,6 +33,9 @@ pub struct UserStrategy<'a> {
     pub strategy: Box<dyn Strategy + 'a>,
 }
 
+/// After each second of trading it is told what share of the run is done. Its error ends the run.
+type Watcher<'a> = &'a mut dyn FnMut(f64) -> anyhow::Result<()>;
+
 struct Simulator<'a> {
     engine: Engine,
     world: World<'a>,
@@ -49,7 +51,17 @@ struct Simulator<'a> {
 }
 
 /// The outcome depends on the setting and the user's strategy alone. Runs share nothing, so any thread may make one.
-pub fn run(setting: &Setting, mut user_strategy: Option<UserStrategy>, fills: Option<File>) -> anyhow::Result<Outcome> {
+pub fn run(setting: &Setting, user_strategy: Option<UserStrategy>, fills: Option<File>) -> anyhow::Result<Outcome> {
+    run_watched(setting, user_strategy, fills, &mut |_| Ok(()))
+}
+
+/// As [`run`], with a watcher.
+pub(crate) fn run_watched(
+    setting: &Setting,
+    mut user_strategy: Option<UserStrategy>,
+    fills: Option<File>,
+    watcher: Watcher,
+) -> anyhow::Result<Outcome> {
     let chain = setting.chain();
     let hours = match &setting.recording {
         Some(recording) => Hours::Between(recording.start, recording.end + 1),
@@ -79,19 +91,19 @@ pub fn run(setting: &Setting, mut user_strategy: Option<UserStrategy>, fills: Op
     }
     let stock_market = StockMarket::new(&setting.market);
     let agenda = Agenda::default();
-    Simulator { engine, world, stock_market, seats, agenda, busy_until: 0, reopens_at: None, ledger, outcome }.play()
+    Simulator { engine, world, stock_market, seats, agenda, busy_until: 0, reopens_at: None, ledger, outcome }
+        .play(watcher)
 }
 
 impl<'a> Simulator<'a> {
-    fn play(mut self) -> anyhow::Result<Outcome> {
+    fn play(mut self, watcher: Watcher) -> anyhow::Result<Outcome> {
         let model = self.world.market.model.clone();
         let calendar = &model.calendar;
-        let bar = progress::bar("simulating", calendar.duration_ns() / SECOND);
         for session in &calendar.sessions {
             self.open_day(session)?;
             for second in (session.start..session.end).step_by(SECOND as usize) {
                 self.run_until(session.end.min(second + SECOND))?;
-                bar.set_position(calendar.elapsed_ns(second) / SECOND);
+                watcher(calendar.elapsed_ns(second) as f64 / calendar.duration_ns() as f64)?;
             }
             // The close ends the auctions that are running, so that every account is final.
             self.operate(session.end, &Close::default());

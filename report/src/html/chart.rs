@@ -1,23 +1,8 @@
-//! Self-contained report pages, with their charts as inline SVG. All text is escaped on its way in.
+//! Line charts.
 
-use crate::table::Table;
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use super::COLOURS;
+use maud::{Markup, html};
 
-const STYLE: &str = "
-body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;background:#f5f6f8;margin:0}
-main{max-width:1120px;margin:auto;padding:28px 24px}h1{margin:0;font-size:26px}h2{margin:0 0 2px;font-size:17px}
-p{margin:2px 0 10px;color:#5a6675}.grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(460px,100%),1fr));gap:16px}
-section,.figure{background:#fff;border:1px solid #e0e4ea;border-radius:8px;padding:14px 18px;overflow-x:auto}.wide{grid-column:1/-1}
-.figures{display:flex;flex-wrap:wrap;gap:12px;margin:16px 0}.figure{flex:1 0 auto;color:#5a6675;white-space:nowrap;padding:10px 16px}
-.figure b{display:block;font-size:23px;color:#1c2430}.warning{background:#fff4dc;color:#6b4a00;padding:10px 16px;border-radius:8px}
-table{border-collapse:collapse;width:100%;font-size:13.5px;font-variant-numeric:tabular-nums}
-th,td{text-align:left;padding:4px 10px 4px 0;border-bottom:1px solid #edf0f3}th{color:#5a6675;font-weight:600}.n{text-align:right;white-space:nowrap}
-svg{width:100%;font-size:11px;fill:#5a6675}.legend{font-size:13px;margin:0}.legend span{margin-right:14px;white-space:nowrap}
-.legend i{display:inline-block;width:14px;height:3px;margin:0 5px 4px 0}
-.verdict{padding:10px 16px;border-radius:8px;font-weight:600;background:#fde3e6;color:#8f1428}.passed{background:#def3e7;color:#14603c}
-.bar{display:flex;height:22px;margin:4px 0 8px;border-radius:4px;overflow:hidden}";
-const COLOURS: [&str; 10] =
-    ["#2563c9", "#e0711c", "#1f9d63", "#c93a52", "#7b52c4", "#8a6240", "#d159ad", "#67717e", "#a3a117", "#15a3b8"];
 const WIDTH: f64 = 520.0;
 const HEIGHT: f64 = 250.0;
 // The margins around the plot.
@@ -37,6 +22,9 @@ pub struct Axis {
 
 /// Named lines of points.
 pub type Lines = Vec<(String, Vec<(f64, f64)>)>;
+
+/// What to shade around a line: at each x, the low and the high.
+pub type Band = Vec<(f64, [f64; 2])>;
 
 /// A labelled grid line.
 struct Mark {
@@ -86,12 +74,12 @@ impl Axis {
 
     /// At least two round marks, which span the values.
     fn marks(&self, values: impl Iterator<Item = f64>) -> Vec<Mark> {
-        let places: Vec<f64> = values.map(|value| self.place(value)).filter(|place| !place.is_nan()).collect();
+        let places: Vec<f64> = values.map(|value| self.place(value)).filter(|place| place.is_finite()).collect();
         let low = places.iter().copied().reduce(f64::min).unwrap_or(0.0);
         let high = places.iter().copied().reduce(f64::max).unwrap_or(1.0);
         let step = if self.is_logarithmic { 1.0 } else { round_step(low, high) };
         let first = (low / step).floor() as i64;
-        let last = ((high / step).ceil() as i64).max(first + 1);
+        let last = ((high / step).ceil() as i64).max(first.saturating_add(1));
         (first..=last).map(|index| self.mark(index as f64 * step)).collect()
     }
 }
@@ -107,10 +95,22 @@ fn to_tenths(pixels: f64) -> f64 {
     (pixels * 10.0).round() / 10.0
 }
 
+/// Out along the lows, and back along the highs.
+fn outline(band: &Band) -> impl Iterator<Item = (f64, f64)> {
+    let lows = band.iter().map(|&(x, [low, _])| (x, low));
+    let highs = band.iter().map(|&(x, [_, high])| (x, high));
+    lows.chain(highs.rev())
+}
+
 pub fn chart(x: Axis, y: Axis, lines: &Lines) -> Markup {
+    chart_with_bands(x, y, lines, &[])
+}
+
+/// The bands belong to the first lines, in order.
+pub fn chart_with_bands(x: Axis, y: Axis, lines: &Lines, bands: &[Band]) -> Markup {
     let points = || lines.iter().flat_map(|(_, points)| points);
     let across = x.marks(points().map(|&(x, _)| x));
-    let up = y.marks(points().map(|&(_, y)| y));
+    let up = y.marks(points().map(|&(_, y)| y).chain(bands.iter().flatten().flat_map(|&(_, ends)| ends)));
     let left = |place| to_tenths(LEFT + fraction(&across, place) * (WIDTH - LEFT - RIGHT));
     let top = |place| to_tenths(HEIGHT - BOTTOM - fraction(&up, place) * (HEIGHT - BOTTOM - TOP));
     let colour = |index: usize| COLOURS[index % COLOURS.len()];
@@ -126,6 +126,11 @@ pub fn chart(x: Axis, y: Axis, lines: &Lines) -> Markup {
             }
             text x=((WIDTH + LEFT) / 2.0) y=(HEIGHT - 3.0) text-anchor="middle" { (x.title) }
             text transform={ "translate(10 " ((HEIGHT - BOTTOM) / 2.0) ") rotate(-90)" } text-anchor="middle" { (y.title) }
+            @for (index, band) in bands.iter().enumerate().filter(|(_, band)| !band.is_empty()) {
+                polygon fill=(colour(index)) opacity="0.15" points={
+                    @for (x_value, y_value) in outline(band) { (left(x.place(x_value))) "," (top(y.place(y_value))) " " }
+                } {}
+            }
             @for (index, (_, points)) in lines.iter().enumerate() {
                 @let placed = || points.iter().map(|&(x_value, y_value)| (left(x.place(x_value)), top(y.place(y_value))));
                 polyline fill="none" stroke=(colour(index)) stroke-width="1.6" points={ @for (x, y) in placed() { (x) "," (y) " " } } {}
@@ -134,68 +139,4 @@ pub fn chart(x: Axis, y: Axis, lines: &Lines) -> Markup {
         }
         p.legend { @for (index, (name, _)) in lines.iter().enumerate() { span { i style={ "background:" (colour(index)) } {} (name) } " " } }
     }
-}
-
-/// One bar, divided among named amounts.
-pub fn shares(parts: &[(&str, f64)]) -> Markup {
-    let colours = || parts.iter().zip(COLOURS.iter().cycle());
-    html! {
-        div.bar { @for ((name, amount), colour) in colours() { div title=(name) style={ "flex:" (amount.max(0.0)) ";background:" (colour) } {} } }
-        p.legend { @for ((name, _), colour) in colours() { span { i style={ "background:" (colour) } {} (name) } " " } }
-    }
-}
-
-pub fn table(table: &Table) -> Markup {
-    html! {
-        table {
-            tr { @for (index, column) in table.columns.iter().enumerate() { th.n[table.is_numeric(index)] { (column.replace('_', " ")) } } }
-            @for row in &table.rows { tr { @for (index, cell) in row.iter().enumerate() { td.n[table.is_numeric(index)] { (cell.as_str()) } } } }
-        }
-    }
-}
-
-/// How much of a row of the page a section takes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Width {
-    Half,
-    Full,
-}
-
-pub fn section(title: &str, note: &str, width: Width, body: Markup) -> Markup {
-    html! { section.wide[width == Width::Full] { h2 { (title) } p { (note) } (body) } }
-}
-
-pub fn page(
-    title: &str,
-    subtitle: &str,
-    figures: &[(&str, String)],
-    warnings: &[String],
-    sections: &[Markup],
-) -> String {
-    page_with_verdict(title, subtitle, None, figures, warnings, sections)
-}
-
-/// As [`page`], headed by why it passed or failed.
-pub fn page_with_verdict(
-    title: &str,
-    subtitle: &str,
-    verdict: Option<Result<String, String>>,
-    figures: &[(&str, String)],
-    warnings: &[String],
-    sections: &[Markup],
-) -> String {
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head { meta charset="utf-8"; meta name="viewport" content="width=device-width"; title { (title) } style { (PreEscaped(STYLE)) } }
-            body { main {
-                h1 { (title) } p { (subtitle) }
-                @if let Some(outcome @ (Ok(why) | Err(why))) = &verdict { p.verdict.passed[outcome.is_ok()] { (why) } }
-                @for warning in warnings { p.warning { (warning) } }
-                div.figures { @for (label, value) in figures { div.figure { (label) b { (value) } } } }
-                div.grid { @for section in sections { (section) } }
-            } }
-        }
-    };
-    page.into_string()
 }
