@@ -106,10 +106,15 @@ impl Table {
         self.rows.iter().any(|row| matches!(row[column], Cell::Number(_)))
     }
 
+    pub(crate) fn margin_width(&self, column: usize) -> usize {
+        let margins = self.rows.iter().filter_map(|row| row[column].mean_and_margin());
+        margins.map(|(_, margin)| margin.len()).max().unwrap_or(0)
+    }
+
     /// A column's heading and cells. Margins are padded, so that the means line up.
     fn texts(&self, column: usize) -> Vec<String> {
         let cells = || self.rows.iter().map(|row| &row[column]);
-        let width = cells().filter_map(Cell::mean_and_margin).map(|(_, margin)| margin.len()).max().unwrap_or(0);
+        let width = self.margin_width(column);
         let text = |cell: &Cell| match cell.mean_and_margin() {
             Some((mean, margin)) => format!("{mean}{PLUS_OR_MINUS}{margin:>width$}"),
             None => cell.as_str().into(),
@@ -139,6 +144,12 @@ impl std::fmt::Display for Table {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn means_line_up_whatever_their_margins() {
+        let rows = vec![vec![Cell::number("5 ± 100")], vec![Cell::number("-20 ± 3")]];
+        assert_eq!(Table { rows, ..Table::new(&["x"]) }.to_string(), "        x\n  5 ± 100\n-20 ±   3\n");
+    }
 
     #[test]
     fn names_stay_text_and_numbers_stay_numbers_in_a_spreadsheet() {

@@ -15,6 +15,7 @@ mod load_verdicts;
 mod openings;
 mod recovery;
 mod restarts;
+mod seeds;
 mod segments;
 mod shared_memory;
 mod signals;

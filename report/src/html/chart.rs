@@ -106,7 +106,7 @@ pub fn chart(x: Axis, y: Axis, lines: &Lines) -> Markup {
     chart_with_bands(x, y, lines, &[])
 }
 
-/// The bands belong to the first lines, in order.
+/// The bands belong to the first lines, in order, and those are drawn bolder.
 pub fn chart_with_bands(x: Axis, y: Axis, lines: &Lines, bands: &[Band]) -> Markup {
     let points = || lines.iter().flat_map(|(_, points)| points);
     let across = x.marks(points().map(|&(x, _)| x));
@@ -133,7 +133,7 @@ pub fn chart_with_bands(x: Axis, y: Axis, lines: &Lines, bands: &[Band]) -> Mark
             }
             @for (index, (_, points)) in lines.iter().enumerate() {
                 @let placed = || points.iter().map(|&(x_value, y_value)| (left(x.place(x_value)), top(y.place(y_value))));
-                polyline fill="none" stroke=(colour(index)) stroke-width="1.6" points={ @for (x, y) in placed() { (x) "," (y) " " } } {}
+                polyline fill="none" stroke=(colour(index)) stroke-width=(if index < bands.len() { 2.4 } else { 1.6 }) points={ @for (x, y) in placed() { (x) "," (y) " " } } {}
                 @if points.len() <= MOST_DOTS { @for (x, y) in placed() { circle cx=(x) cy=(y) r="2.6" fill=(colour(index)) {} } }
             }
         }

@@ -19,13 +19,17 @@ section,.figure{background:#fff;border:1px solid #e0e4ea;border-radius:8px;paddi
 table{border-collapse:collapse;width:100%;font-size:13.5px;font-variant-numeric:tabular-nums}
 th,td{text-align:left;padding:4px 10px 4px 0;border-bottom:1px solid #edf0f3}th{color:#5a6675;font-weight:600}.n{text-align:right;white-space:nowrap}
 th.n{white-space:normal}th{vertical-align:bottom}
-small{font-size:12px;font-weight:400;color:#6b7684}.stacked small{display:block;line-height:1.1}.stacked td{vertical-align:top}
+small{font-size:12px;font-weight:400;color:#6b7684}td{vertical-align:baseline}
+td.n small{display:block;line-height:1.1}.dense{font-size:12.5px}.dense small{font-size:11px}.dense td,.dense th{padding-right:6px}
+@media(min-width:1200px){.wide table:not(.dense) td.n small{display:inline-block;width:var(--width);white-space:pre;text-align:left}}
 .bars td{border:0;white-space:nowrap;padding:5px 10px 5px 0}.bars td:last-child{width:100%;padding-right:0}.bars svg{display:block;height:18px;overflow:visible}
 .bars tr:last-child{font-weight:600;border-top:1px solid #e0e4ea}.bars .margin{text-align:left}
 svg{width:100%;font-size:11px;fill:#5a6675}.legend{font-size:13px;margin:0}.legend span{margin-right:14px;white-space:nowrap}
 .legend i{display:inline-block;width:14px;height:3px;margin:0 5px 4px 0}
 .verdict{padding:10px 16px;border-radius:8px;font-weight:600;background:#fde3e6;color:#8f1428}.passed{background:#def3e7;color:#14603c}
 .bar{display:flex;height:22px;margin:4px 0 8px;border-radius:4px;overflow:hidden}";
+/// A table with more is set tighter, with margins under their means.
+const MOST_ROOMY_COLUMNS: usize = 8;
 const COLOURS: [&str; 10] =
     ["#2563c9", "#e0711c", "#1f9d63", "#c93a52", "#7b52c4", "#8a6240", "#d159ad", "#67717e", "#a3a117", "#15a3b8"];
 /// One bar, divided among named amounts.
@@ -37,20 +41,21 @@ pub fn shares(parts: &[(&str, f64)]) -> Markup {
     }
 }
 
-/// A number's margin is shown smaller than the number.
-fn cell(cell: &Cell) -> Markup {
-    match cell.mean_and_margin() {
-        Some((mean, margin)) => html! { (mean) small { (PLUS_OR_MINUS) (margin) } },
-        None => html! { (cell.as_str()) },
-    }
+/// A margin is shown smaller than its mean, and `margin_width` characters wide, so that the means line up.
+fn cell(cell: &Cell, margin_width: usize) -> Markup {
+    let Some((mean, margin)) = cell.mean_and_margin() else { return html! { (cell.as_str()) } };
+    let width = margin_width + PLUS_OR_MINUS.chars().count();
+    html! { (mean) small style={ "--width:" (width) "ch" } { (PLUS_OR_MINUS) (margin) } }
 }
 
 pub fn table(table: &Table) -> Markup {
-    let has_margins = table.rows.iter().flatten().any(|cell| cell.mean_and_margin().is_some());
+    let columns = || 0..table.columns.len();
+    let is_numeric: Vec<bool> = columns().map(|column| table.is_numeric(column)).collect();
+    let margin_widths: Vec<usize> = columns().map(|column| table.margin_width(column)).collect();
     html! {
-        table.stacked[has_margins] {
-            tr { @for (index, column) in table.columns.iter().enumerate() { th.n[table.is_numeric(index)] { (column.replace('_', " ")) } } }
-            @for row in &table.rows { tr { @for (index, cell) in row.iter().enumerate() { td.n[table.is_numeric(index)] { (self::cell(cell)) } } } }
+        table.dense[table.columns.len() > MOST_ROOMY_COLUMNS] {
+            tr { @for (index, column) in table.columns.iter().enumerate() { th.n[is_numeric[index]] { (column.replace('_', " ")) } } }
+            @for row in &table.rows { tr { @for (index, each) in row.iter().enumerate() { td.n[is_numeric[index]] { (cell(each, margin_widths[index])) } } } }
         }
     }
 }
@@ -93,7 +98,7 @@ pub fn page_with_verdict(
                 h1 { (title) } p { (subtitle) }
                 @if let Some(outcome @ (Ok(why) | Err(why))) = &verdict { p.verdict.passed[outcome.is_ok()] { (why) } }
                 @for warning in warnings { p.warning { (warning) } }
-                div.figures { @for (label, value) in figures { div.figure { (label) b { (cell(&Cell::number(value))) } } } }
+                div.figures { @for (label, value) in figures { div.figure { (label) b { (cell(&Cell::number(value), 0)) } } } }
                 div.grid { @for section in sections { (section) } }
             } }
         }

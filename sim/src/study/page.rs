@@ -10,6 +10,8 @@ use ante_report::html::{self, section, table};
 use maud::Markup;
 
 const MOST_CLASSES_NAMED: usize = 12;
+/// As many as fit in a row.
+const MOST_HEADLINES: usize = 5;
 
 fn subtitle(study: &Study) -> String {
     let first = study.first();
@@ -38,7 +40,7 @@ fn headlines(study: &Study) -> Vec<(String, String)> {
         ("60 s markout, ¢".into(), number(MARKOUT_60S.value, 2)),
         ("auctions won, %".into(), number(WIN_RATE.value, 1)),
     ];
-    headlines.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+    headlines.into_iter().filter_map(|(label, value)| Some((label, value?))).take(MOST_HEADLINES).collect()
 }
 
 fn lead_sections(study: &Study) -> [Markup; 7] {
@@ -66,8 +68,8 @@ fn lead_sections(study: &Study) -> [Markup; 7] {
             Full,
             table(&tables::spread_by_bucket(study)),
         ),
-        section("Auctions", "An auction is won by trading in it.", Half, table(&tables::auctions(study))),
-        section("Against the other market makers", &rivals, Half, table(&tables::rivals(study))),
+        section("Auctions", "An auction is won by trading in it.", Full, table(&tables::auctions(study))),
+        section("Against the other market makers", &rivals, Full, table(&tables::rivals(study))),
     ]
 }
 
@@ -99,7 +101,8 @@ fn seeds_section(study: &Study) -> Option<Markup> {
     let (worst_seed, worst) = profits().min_by(|(_, one), (_, other)| one.total_cmp(other))?;
     let worst = Estimate { mean: worst, margin: None }.show_dollars();
     let losses = profits().filter(|(_, profit)| *profit < 0.0).count();
-    let note = format!("It lost on {losses} of {}. The worst was seed {worst_seed}, at {worst}.", study.runs.len());
+    let note =
+        format!("It lost money on {losses} of {}. The worst was seed {worst_seed}, at {worst}.", study.runs.len());
     let title = format!("{}'s profit on each seed", study.lead);
     study.has_intervals().then(|| section(&title, &note, Half, plots::profits_in_order(study)))
 }
@@ -119,7 +122,7 @@ fn maker_sections(study: &Study) -> Vec<Markup> {
             plots::markouts(study),
         ),
         exposure("Position", "Net contracts over all series.", "contracts", |sample| sample.position as f64),
-        exposure("Delta", "Summed over the underlyings, after hedges.", "shares", |sample| sample.delta),
+        exposure("Delta", "Over all underlyings, after hedges.", "shares", |sample| sample.delta),
         exposure("Gamma", "The change in delta for a dollar's move.", "shares", |sample| sample.gamma),
         exposure("Vega", "The gain from a point of implied volatility.", "dollars", |sample| sample.vega),
     ];

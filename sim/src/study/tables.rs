@@ -10,6 +10,8 @@ use ante_report::estimate::{Estimate, grouped};
 use ante_report::table::{Cell, Table};
 use std::collections::BTreeSet;
 
+const NO_FILLS: &str = "·";
+
 fn cell(estimate: Option<Estimate>, places: usize) -> Cell {
     estimate.map_or(Cell::text(""), |estimate| Cell::number(estimate.show(places)))
 }
@@ -107,8 +109,7 @@ fn verdict(difference: Option<Estimate>) -> &'static str {
     match difference.and_then(|difference| difference.interval()) {
         None => "",
         Some([0.0, 0.0]) => "the same",
-        Some([low, _]) if low > 0.0 => "higher",
-        Some([_, high]) if high < 0.0 => "lower",
+        Some([low, high]) if low > 0.0 || high < 0.0 => "clear",
         Some(_) => "may be luck",
     }
 }
@@ -159,6 +160,10 @@ fn fills_by<K: Copy + PartialEq>(study: &Study, heading: &str, named: &[(K, &str
     for &(key, name) in named {
         let by_seed: Vec<Totals> =
             results.0.iter().map(|result| totals(result, |bucket| key_of(bucket) == key)).collect();
+        if by_seed.iter().all(|totals| totals.fills == 0.0) {
+            table.rows.push(row(name, vec![Cell::number(NO_FILLS); 4]));
+            continue;
+        }
         let totals = Sampled(by_seed.iter().collect());
         let cells = [
             mean_cell(totals.estimate(|totals| Some(totals.fills)), 0),
@@ -187,7 +192,11 @@ pub fn spread_by_bucket(study: &Study) -> Table {
         let spread = |(expiry, _)| {
             let totals = |result: &MemberResult| totals(result, |bucket| bucket == Bucket { moneyness, expiry });
             let has_fills = results.0.iter().any(|result| totals(result).fills > 0.0);
-            if has_fills { cell(results.estimate(|result| Some(totals(result).spread)), 0) } else { Cell::number("·") }
+            if has_fills {
+                cell(results.estimate(|result| Some(totals(result).spread)), 0)
+            } else {
+                Cell::number(NO_FILLS)
+            }
         };
         table.rows.push(row(name, Term::NAMED.map(spread)));
     }
