@@ -15,14 +15,14 @@ main{max-width:1120px;margin:auto;padding:28px 24px}h1{margin:0;font-size:26px}h
 p{margin:2px 0 10px;color:#5a6675}.grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(460px,100%),1fr));gap:16px}
 section,.figure{background:#fff;border:1px solid #e0e4ea;border-radius:8px;padding:14px 18px;overflow-x:auto}.wide{grid-column:1/-1}
 .figures{display:flex;flex-wrap:wrap;gap:12px;margin:16px 0}.figure{flex:1 0 auto;color:#5a6675;white-space:nowrap;padding:10px 16px}
-.figure small{font-size:15px}.figure b{display:block;font-size:23px;color:#1c2430}.warning{background:#fff4dc;color:#6b4a00;padding:10px 16px;border-radius:8px}
+.figure small{display:block;font-size:14px}.figure b{display:block;font-size:23px;color:#1c2430}.warning{background:#fff4dc;color:#6b4a00;padding:10px 16px;border-radius:8px}
 table{border-collapse:collapse;width:100%;font-size:13.5px;font-variant-numeric:tabular-nums}
 th,td{text-align:left;padding:4px 10px 4px 0;border-bottom:1px solid #edf0f3}th{color:#5a6675;font-weight:600}.n{text-align:right;white-space:nowrap}
 th.n{white-space:normal}th{vertical-align:bottom}
 small{font-size:12px;font-weight:400;color:#6b7684}td{vertical-align:baseline}
 td.n small{display:block;line-height:1.1}.dense{font-size:12.5px}.dense small{font-size:11px}.dense td,.dense th{padding-right:6px}
 @media(min-width:1200px){.wide table:not(.dense) td.n small{display:inline-block;width:var(--width);white-space:pre;text-align:left}}
-.bars td{border:0;white-space:nowrap;padding:5px 10px 5px 0}.bars td:last-child{width:100%;padding-right:0}.bars svg{display:block;height:18px;overflow:visible}
+.bars td{border:0;vertical-align:middle;white-space:nowrap;padding:5px 10px 5px 0}.bars td:last-child{width:100%;padding-right:0}.bars svg{display:block;height:18px;overflow:visible}
 .bars tr:last-child{font-weight:600;border-top:1px solid #e0e4ea}.bars .margin{text-align:left}
 svg{width:100%;font-size:11px;fill:#5a6675}.legend{font-size:13px;margin:0}.legend span{margin-right:14px;white-space:nowrap}
 .legend i{display:inline-block;width:14px;height:3px;margin:0 5px 4px 0}

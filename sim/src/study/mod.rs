@@ -12,7 +12,9 @@ mod tables;
 pub mod text;
 
 use super::outcome::SweepPoint;
-use super::{MemberResult, Outcome};
+use super::{MemberResult, Outcome, SECOND};
+use ante_input::units::show_ns;
+use ante_report::estimate::grouped;
 use anyhow::{Context, ensure};
 use figures::Sampled;
 use saved::Baseline;
@@ -52,6 +54,15 @@ impl Study {
 
     fn seeds(&self) -> Vec<u64> {
         self.runs.iter().map(|run| run.seed).collect()
+    }
+
+    /// Of each run.
+    fn show_duration(&self) -> String {
+        let duration_ns = self.first().duration_ns;
+        match duration_ns / SECOND {
+            ..3_600 => show_ns(duration_ns),
+            seconds => format!("{} h", grouped(seconds as f64 / 3_600.0, 1)),
+        }
     }
 
     /// As in `seed 1` or `40 seeds (1..40)`.

@@ -3,7 +3,7 @@
 use super::figures::{CONTRACTS, MARKOUT_60S, NET_SPREAD, PROFIT, WIN_RATE};
 use super::text::show_mean;
 use super::{Study, plots, tables};
-use ante_input::units::{show_count, show_ns};
+use ante_input::units::show_count;
 use ante_report::estimate::Estimate;
 use ante_report::html::Width::{Full, Half};
 use ante_report::html::{self, section, table};
@@ -23,7 +23,7 @@ fn subtitle(study: &Study) -> String {
     } else {
         "One run is mostly luck: --seeds 1..20 gives intervals."
     };
-    format!("{series} series in {classes}{more}; {}; {}. {reading}", show_ns(first.duration_ns), study.show_seeds())
+    format!("{series} series in {classes}{more}; {}; {}. {reading}", study.show_duration(), study.show_seeds())
 }
 
 fn headlines(study: &Study) -> Vec<(String, String)> {

@@ -2,7 +2,7 @@
 
 use super::{Study, tables};
 use crate::Outcome;
-use ante_input::units::{show_count, show_ns};
+use ante_input::units::show_count;
 use ante_report::estimate::grouped;
 use std::io::{self, Write};
 
@@ -19,13 +19,7 @@ pub fn write(out: &mut impl Write, study: &Study) -> io::Result<()> {
     let trades = show_mean(study, |run| run.trades as f64);
     let auctions = show_mean(study, |run| run.auctions as f64);
     let savings = show_mean(study, |run| run.customer_savings);
-    writeln!(
-        out,
-        "{} series for {}, {}",
-        show_count(first.series as u64),
-        show_ns(first.duration_ns),
-        study.show_seeds()
-    )?;
+    writeln!(out, "{} series for {}, {}", show_count(first.series as u64), study.show_duration(), study.show_seeds())?;
     if study.has_intervals() {
         writeln!(out, "Each figure is the mean for one run, and ± gives its 95% interval.")?;
     }
