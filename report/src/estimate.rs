@@ -10,9 +10,9 @@ pub struct Estimate {
     pub margin: Option<f64>,
 }
 
-/// How many standard errors a 95% interval reaches each way.
-fn students_t(values: usize) -> Option<f64> {
-    let distribution = StudentsT::new(0.0, 1.0, values as f64 - 1.0).ok()?;
+/// How many standard errors a 95% interval reaches each way, with so many degrees of freedom.
+pub fn students_t(freedom: usize) -> Option<f64> {
+    let distribution = StudentsT::new(0.0, 1.0, freedom as f64).ok()?;
     Some(distribution.inverse_cdf(0.975))
 }
 
@@ -37,7 +37,7 @@ impl Estimate {
         let count = values.len() as f64;
         let mean = values.iter().sum::<f64>() / count;
         let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-        let margin = students_t(values.len()).map(|t| t * (squares / (count - 1.0) / count).sqrt());
+        let margin = students_t(values.len() - 1).map(|t| t * (squares / (count - 1.0) / count).sqrt());
         Some(Self { mean, margin })
     }
 

@@ -26,8 +26,6 @@ const SETTINGS: [&str; 16] = [
 /// Parts of a result that are not its figures, or are too many to show.
 const NOT_SHOWN: [&str; 9] =
     ["workload", "goal", "repeats", "sweep", "spikes", "slowest", "stages_by_type", "warm_up", "host_jitter"];
-/// Student's t at 95%, two-sided, from one degree of freedom up.
-const T_95: [f64; 12] = [12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20, 2.18];
 
 /// Every number, by its path.
 fn figures(result: &Value) -> Vec<(String, &Value)> {
@@ -91,7 +89,7 @@ impl Sample {
 fn noise(samples: [Option<&Sample>; 2]) -> Option<f64> {
     let known = || samples.into_iter().flatten();
     let freedom: usize = known().map(|sample| sample.0.len() - 1).sum();
-    let t = T_95.get(freedom.checked_sub(1)?).copied().unwrap_or(1.96 + 2.6 / freedom as f64);
+    let t = ante_report::estimate::students_t(freedom)?;
     let variance = known().map(Sample::squared_deviations).sum::<f64>() / freedom as f64;
     let weight: f64 = samples.iter().map(|sample| 1.0 / sample.map_or(1.0, Sample::count)).sum();
     Some((t * (variance * weight).sqrt()).exp())

@@ -31,6 +31,9 @@ const MOST_PENDING: usize = 4_096;
 const EAGER_NS: u64 = 300_000;
 const NAPPING_NS: u64 = SECOND / 10;
 const NAP: Duration = Duration::from_micros(50);
+/// On a crowded core a yield gives away a whole time slice, where a nap does not. So after one, it only naps for a while.
+const TIME_SLICE_NS: u64 = 2_000_000;
+const CROWDED_NS: u64 = SECOND / 10;
 const IDLE_PAUSE: Duration = Duration::from_millis(2);
 /// A request that the venue leaves unanswered for this long is looked into.
 const OVERDUE_NS: u64 = 5 * SECOND;
@@ -61,6 +64,7 @@ pub struct Session<'a> {
     heartbeat_ns: u64,
     sent_at: u64,
     active_at: u64,
+    crowded_until: u64,
     /// When the venue last had no request, or said something.
     answered_at: u64,
     is_logged_on: bool,
@@ -104,6 +108,7 @@ impl<'a> Session<'a> {
             heartbeat_ns: 0,
             sent_at: now,
             active_at: now,
+            crowded_until: 0,
             answered_at: now,
             is_logged_on: false,
             is_resuming: false,
@@ -151,11 +156,14 @@ impl<'a> Session<'a> {
             return self.wire.wait(Duration::ZERO, listens);
         }
         let timeout = match now - self.active_at {
-            0..EAGER_NS => {
+            0..EAGER_NS if now >= self.crowded_until => {
                 std::thread::yield_now();
+                if self.clock.now() - now >= TIME_SLICE_NS {
+                    self.crowded_until = now + CROWDED_NS;
+                }
                 Duration::ZERO
             }
-            EAGER_NS..NAPPING_NS => NAP,
+            0..NAPPING_NS => NAP,
             _ => IDLE_PAUSE,
         };
         self.wire.wait(timeout, listens)
