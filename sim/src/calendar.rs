@@ -7,10 +7,13 @@ use super::SECOND;
 use super::recorded::NEW_YORK;
 use anyhow::{Context, ensure};
 use jiff::civil::{Date, Weekday};
+use std::ops::{Range, RangeInclusive};
 
 /// 09:30 to 16:00.
 pub const SESSION_NS: u64 = 23_400 * SECOND;
 const HALF_SESSION_NS: u64 = 12_600 * SECOND;
+const MIDNIGHT_TO_OPEN_NS: u64 = 34_200 * SECOND;
+const WHOLE_DAY_NS: u64 = 86_400 * SECOND;
 pub const DAY_YEARS: f64 = 1.0 / 252.0;
 const SESSION_YEARS: f64 = 0.9 * DAY_YEARS;
 const LAST_DATE: u32 = 20_991_231;
@@ -52,6 +55,12 @@ pub struct Session {
 }
 
 impl Session {
+    /// From midnight to midnight.
+    pub fn whole_day(&self) -> Range<u64> {
+        let midnight = self.open - MIDNIGHT_TO_OPEN_NS;
+        midnight..midnight + WHOLE_DAY_NS
+    }
+
     fn fraction(&self, time: u64) -> f64 {
         (time.clamp(self.open, self.close) - self.open) as f64 / (self.close - self.open) as f64
     }
@@ -214,14 +223,15 @@ pub fn trading_day_before(date: u32, days: u32) -> anyhow::Result<u32> {
 /// The regular holidays of the US exchanges.
 fn is_trading_day(date: Date) -> bool {
     let weekday = date.weekday();
-    let (month, day) = (date.month(), date.day());
+    let month = date.month();
+    let day = date.day();
     // One that falls on a weekend is kept on the nearest weekday of its month.
     let keeps = |holiday: i8| {
         day == holiday
             || (weekday == Weekday::Friday && day + 1 == holiday)
             || (weekday == Weekday::Monday && day == holiday + 1)
     };
-    let is_monday_in = |week: std::ops::RangeInclusive<i8>| weekday == Weekday::Monday && week.contains(&day);
+    let is_monday_in = |week: RangeInclusive<i8>| weekday == Weekday::Monday && week.contains(&day);
     let is_holiday = match month {
         1 => keeps(1) || is_monday_in(15..=21),
         2 => is_monday_in(15..=21),

@@ -363,7 +363,7 @@ impl Floor<'_> {
     /// The venue lists no stock, so hedges fill in the simulated market, at once.
     fn hedge(&mut self, index: usize) {
         let trader = &mut self.seats[index].trader;
-        let (member, now) = (trader.desk.member, trader.desk.now);
+        let Desk { member, now, .. } = trader.desk;
         for (class, shares) in std::mem::take(&mut trader.desk.hedges).into_iter().filter(|_| self.is_trading) {
             let fill = self.stock_market.trade(member, class, shares, now, &self.world.market);
             self.ledger.record_stock(member, now, &fill, StockTrade::Hedge);
@@ -373,7 +373,8 @@ impl Floor<'_> {
 
     /// Returns how many messages it read.
     fn read_feed(&mut self) -> anyhow::Result<usize> {
-        let (mut heard, mut room) = (0, Vec::new());
+        let mut heard = 0;
+        let mut room = Vec::new();
         while heard < FEED_BURST
             && let Some(message) = self.feed.poll_encoded()?
         {

@@ -32,6 +32,12 @@ pub struct BidAsk {
 
 impl BidAsk {
     pub const NONE: Self = Self { bid: NO_PRICE, ask: NO_PRICE };
+
+    /// In dollars, if it has both sides.
+    pub fn middle(self) -> Option<f64> {
+        let is_two_sided = self.bid != NO_PRICE && self.ask != NO_PRICE;
+        is_two_sided.then(|| f64::midpoint(dollars(self.bid), dollars(self.ask)))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -171,18 +177,24 @@ impl Market {
 impl Snapshot {
     fn recorded_value(&self, model: &Model, series: u32) -> Option<f64> {
         let is_trading = self.expiries[model.series(series).expiry].years_left > 0.0;
-        self.recorded.as_ref().filter(|_| is_trading)?.get(series).value
+        let quote = self.recorded.as_ref().filter(|_| is_trading)?.get(series);
+        let contract = model.series(series).contract;
+        let by_smile = || contract.value(self.conditions_by_smile(model, series));
+        Some(quote.value(contract.exercise_value(self.spot), model.class_of(series).tick, by_smile))
+    }
+
+    fn conditions_by_smile(&self, model: &Model, series: u32) -> Conditions {
+        let own = model.series(series);
+        let ExpiryState { years_left, forward, discount, smile } = self.expiries[own.expiry];
+        let variance = if years_left > 0.0 { smile.variance((own.contract.strike / forward).ln()) } else { 0.0 };
+        Conditions { spot: self.spot, forward, discount, variance, years: years_left }
     }
 
     fn conditions(&self, model: &Model, series: u32) -> Conditions {
-        let contract = model.series(series).contract;
-        let ExpiryState { years_left, forward, discount, smile } = self.expiries[model.series(series).expiry];
-        let mut conditions = Conditions { spot: self.spot, forward, discount, variance: 0.0, years: years_left };
-        conditions.variance = match self.recorded_value(model, series) {
-            Some(value) => contract.implied_variance(value, conditions).unwrap_or(0.0),
-            None if years_left > 0.0 => smile.variance((contract.strike / forward).ln()),
-            None => 0.0,
-        };
+        let mut conditions = self.conditions_by_smile(model, series);
+        if let Some(value) = self.recorded_value(model, series) {
+            conditions.variance = model.series(series).contract.implied_variance(value, conditions).unwrap_or(0.0);
+        }
         conditions
     }
 
@@ -200,10 +212,7 @@ impl Snapshot {
         let tick = dollars(model.class_of(series).tick.step(units(value)));
         let own = model.series(series);
         let half_spread = match (&self.recorded, own.quoted) {
-            (Some(quotes), _) => {
-                let BidAsk { bid, ask } = quotes.get(series).market;
-                dollars(ask.saturating_sub(bid)) / 2.0
-            }
+            (Some(quotes), _) => dollars(quotes.get(series).market.ask) - value,
             (None, Some(quoted)) => quoted.half_spread * ((value + SPREAD_BASE) / (quoted.middle + SPREAD_BASE)).sqrt(),
             (None, None) => {
                 let time_value = value - own.contract.exercise_value(self.spot);

@@ -89,12 +89,13 @@ impl ClassModel {
 
 /// Along straight lines from `first` through `knots`, and level after the last.
 pub fn interpolate(first: (f64, f64), knots: impl Iterator<Item = (f64, f64)>, x: f64) -> f64 {
-    let (mut last_x, mut last_y) = first;
+    let mut last = first;
     for (knot_x, knot_y) in knots {
+        let (last_x, last_y) = last;
         if x <= knot_x {
             return last_y + (knot_y - last_y) * (x - last_x) / (knot_x - last_x);
         }
-        (last_x, last_y) = (knot_x, knot_y);
+        last = (knot_x, knot_y);
     }
-    last_y
+    last.1
 }

@@ -98,7 +98,8 @@ impl Contract {
     /// The variance at which it is worth `price`, if there is one.
     pub fn implied_variance(&self, price: f64, conditions: Conditions) -> Option<f64> {
         let value_at = |deviation: f64| self.value(Conditions { variance: deviation * deviation, ..conditions });
-        let (mut low, mut high) = (0.0, MOST_DEVIATION);
+        let mut low = 0.0;
+        let mut high = MOST_DEVIATION;
         if price <= value_at(low) || price >= value_at(high) {
             return None;
         }

@@ -38,6 +38,11 @@ impl Smile {
         (linear + (linear * linear + curved).sqrt()) / 2.0
     }
 
+    /// With the same skew and curvature of volatility by strike, and `factor` times the variance.
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { level: self.level * factor, call_wing: self.call_wing * factor, put_wing: self.put_wing * factor }
+    }
+
     /// Gatheral and Jacquier's condition, under which no butterfly has a negative price.
     fn is_convex(&self) -> bool {
         let steeper = self.call_wing.max(self.put_wing);
@@ -64,7 +69,8 @@ impl Smile {
             call_wing: flattest.call_wing + share * (self.call_wing - flattest.call_wing),
             put_wing: flattest.put_wing + share * (self.put_wing - flattest.put_wing),
         };
-        let (mut convex, mut too_far) = (0.0, 1.0);
+        let mut convex = 0.0;
+        let mut too_far = 1.0;
         for _ in 0..20 {
             let share = f64::midpoint(convex, too_far);
             if part_way(share).is_convex() { convex = share } else { too_far = share }
@@ -122,7 +128,8 @@ mod tests {
         };
         let mut mended = 0;
         for _ in 0..200 {
-            let (earlier, later) = (wild(), wild());
+            let earlier = wild();
+            let later = wild();
             mended += u32::from(has_arbitrage(earlier, later));
             let earlier = earlier.without_arbitrage(None);
             assert!(!has_arbitrage(earlier, later.without_arbitrage(Some((earlier, 0.5)))), "{earlier:?} {later:?}");
@@ -138,7 +145,8 @@ mod tests {
         let start = Smile { level: 0.005, call_wing: 0.008, put_wing: 0.03 };
         let mut random = Random::seed_from_u64(1);
         let mut play_out = || {
-            let (mut smile, mut forward) = (start, 1.0);
+            let mut smile = start;
+            let mut forward = 1.0;
             for steps_left in (1..=STEPS).rev() {
                 let variance = smile.level / f64::from(steps_left);
                 let [underlying, volatility] =

@@ -148,7 +148,8 @@ fn definitions() -> Vec<u8> {
 }
 
 fn exchange_quote(second: u64, publisher: u16, bid_cents: i64, ask_cents: i64) -> Mbp1Msg {
-    let (bid_px, ask_px) = (bid_cents * DBN_CENT, ask_cents * DBN_CENT);
+    let bid_px = bid_cents * DBN_CENT;
+    let ask_px = ask_cents * DBN_CENT;
     Mbp1Msg {
         hd: RecordHeader::new::<Mbp1Msg>(rtype::MBP_1, publisher, 7, OPEN),
         ts_recv: OPEN + second * SECOND,
@@ -262,4 +263,14 @@ fn a_bad_table_is_named_with_its_line() {
     }
     assert!(table("2026-01-05 09:30,XYZ,1,2").err().unwrap().contains("no option's quotes"));
     assert!(open(&[("a.csv", b"symbol,bid,ask\n")]).err().unwrap().contains("no heading for the time"));
+}
+
+#[test]
+fn options_and_an_underlying_at_different_intervals_get_a_warning() {
+    let is_out_of_step = |option_gap: u64, stock_gap: u64| {
+        let rows = |row: u64| format!("{},{CALL},1,2\n{},XYZ,50,51\n", OPEN + row * option_gap, OPEN + row * stock_gap);
+        warns(&table(&(0..40).map(rows).collect::<String>()).unwrap(), "different intervals")
+    };
+    assert!(is_out_of_step(60 * SECOND, SECOND) && is_out_of_step(SECOND / 7, SECOND));
+    assert!(!is_out_of_step(60 * SECOND, 60 * SECOND) && !is_out_of_step(SECOND / 7, SECOND / 3));
 }

@@ -2,9 +2,11 @@
 
 use super::forwards::Forwards;
 use super::{Listed, Slice};
+use crate::calendar::Expiration;
 use crate::model::ExpiryModel;
 use crate::pricing::Conditions;
 use crate::smile::Smile;
+use std::collections::BTreeSet;
 
 const DEFAULT_VOLATILITY: f64 = 0.35;
 /// However flat the chain's smile is, volatility itself has this much volatility, and rises as the underlying falls.
@@ -16,6 +18,8 @@ const LEAST_PUT_WING: f64 = 0.75;
 const LEAST_DOUBT: f64 = 0.004;
 /// Fewer strikes say nothing of the wings.
 const LEAST_STRIKES_FOR_WINGS: usize = 3;
+/// Today's expiry has less than this share of the next one's rate of variance only if it was quoted at the day's end.
+const LEAST_SHARE_TODAY: f64 = 1.0 / 16.0;
 const MOST_ROUNDS: usize = 300;
 
 /// What one series says of the smile.
@@ -29,27 +33,59 @@ struct Point {
 }
 
 pub fn fit(slices: &[Slice], forwards: &Forwards) -> Vec<ExpiryModel> {
-    let points: Vec<Vec<Point>> =
+    let mut points: Vec<Vec<Point>> =
         slices.iter().zip(&forwards.growths).map(|(slice, growth)| points(slice, forwards, *growth)).collect();
-    let mut own_rates =
-        slices.iter().zip(&points).filter_map(|(slice, points)| Some(level(points)? / slice.years_left));
+    leave_out_closing_prices(slices, &mut points);
     // An expiry of which nothing is known takes the volatility of the one before, or else of the first that has one.
-    let mut variance_rate = own_rates.next().unwrap_or(DEFAULT_VOLATILITY * DEFAULT_VOLATILITY);
+    let mut variance_rate = first_variance_rate(slices, &points).unwrap_or(DEFAULT_VOLATILITY * DEFAULT_VOLATILITY);
     let mut earlier: Option<(Smile, f64)> = None;
     let mut expiries = Vec::new();
-    for ((slice, points), &growth) in slices.iter().zip(&points).zip(&forwards.growths) {
+    for (index, (slice, &growth)) in slices.iter().zip(&forwards.growths).enumerate() {
         let years = slice.years_left;
         let mut smile = Smile::default();
         if years > 0.0 {
             let bound = earlier.map(|(smile, earlier_years)| (smile, years / earlier_years - 1.0));
-            let allowed = |smile| with_least_wings(smile, years).without_arbitrage(bound);
-            smile = search(points, level(points).unwrap_or(variance_rate * years), allowed);
+            let own = &points[index];
+            // No later smile can be steeper than this one, so it must not be flat for want of strikes.
+            let borrowed = if shows_wings(own) { None } else { first_with_wings(&slices[index..], &points[index..]) };
+            let allowed = |smile: Smile| {
+                let smile = borrowed.map_or(smile, |later| later.scaled(smile.level / later.level));
+                with_least_wings(smile, years).without_arbitrage(bound)
+            };
+            smile = search(own, level(own).unwrap_or(variance_rate * years), allowed);
             variance_rate = smile.level / years;
             earlier = Some((smile, years));
         }
         expiries.push(ExpiryModel { years: slice.expiration.years(), growth, smile });
     }
     expiries
+}
+
+fn first_variance_rate(slices: &[Slice], points: &[Vec<Point>]) -> Option<f64> {
+    slices.iter().zip(points).find_map(|(slice, points)| Some(level(points)? / slice.years_left))
+}
+
+/// A chain that was saved in the evening has no time value in that day's expiry, though the run has the day before it.
+fn leave_out_closing_prices(slices: &[Slice], points: &mut [Vec<Point>]) {
+    let is_today = |slice: &Slice| slice.expiration == Expiration::On { day: 0, is_at_close: true };
+    let Some(today) = slices.iter().position(is_today) else { return };
+    let own_rate = first_variance_rate(&slices[today..], &points[today..]);
+    let next_rate = first_variance_rate(&slices[today + 1..], &points[today + 1..]);
+    if own_rate.zip(next_rate).is_some_and(|(own, next)| own < LEAST_SHARE_TODAY * next) {
+        points[today].clear();
+    }
+}
+
+fn shows_wings(points: &[Point]) -> bool {
+    let strikes: BTreeSet<u64> = points.iter().map(|point| point.log_strike.to_bits()).collect();
+    strikes.len() >= LEAST_STRIKES_FOR_WINGS
+}
+
+/// The smile of the first expiry that has enough strikes, fitted by itself.
+fn first_with_wings(slices: &[Slice], points: &[Vec<Point>]) -> Option<Smile> {
+    let (slice, points) = slices.iter().zip(points).find(|(_, points)| shows_wings(points))?;
+    let allowed = |smile| with_least_wings(smile, slice.years_left).without_arbitrage(None);
+    Some(search(points, level(points)?, allowed))
 }
 
 /// Prices where there are any, since a chain's own volatilities rest on its vendor's forward and clock.
@@ -106,10 +142,7 @@ fn misfit(points: &[Point], smile: Smile) -> f64 {
 fn search(points: &[Point], level: f64, allowed: impl Fn(Smile) -> Smile) -> Smile {
     const DIRECTIONS: [[f64; 3]; 5] =
         [[0.25, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 1.0, 1.0], [-0.1, 1.0, 1.0]];
-    let mut strikes: Vec<u64> = points.iter().map(|point| point.log_strike.to_bits()).collect();
-    strikes.sort_unstable();
-    strikes.dedup();
-    let directions = if strikes.len() < LEAST_STRIKES_FOR_WINGS { &DIRECTIONS[..1] } else { &DIRECTIONS[..] };
+    let directions = if shows_wings(points) { &DIRECTIONS[..] } else { &DIRECTIONS[..1] };
     let mut best = allowed(Smile { level, ..Smile::default() });
     let mut least_misfit = misfit(points, best);
     let mut step: f64 = 0.5;

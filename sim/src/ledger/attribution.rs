@@ -2,7 +2,7 @@
 //!
 //! Each stretch is priced again one cause at a time, so the causes add up to the change exactly.
 
-use crate::market::Market;
+use crate::market::{Market, Snapshot};
 use crate::pricing::{Conditions, Valuation};
 use std::collections::BTreeMap;
 
@@ -49,7 +49,8 @@ impl Trail {
     fn extend(&mut self, series: u32, market: &Market) {
         let contract = market.model.series(series).contract;
         let mut next = Self { causes: self.causes, ..Self::start(series, market) };
-        let (before, now) = (self.conditions, next.conditions);
+        let before = self.conditions;
+        let now = next.conditions;
         let change = next.valuation.value - self.valuation.value;
         if before.years > 0.0 {
             // First the underlying moves, then time passes at the old implied volatility, and then that changes.
@@ -95,7 +96,7 @@ impl Attribution {
     }
 
     pub fn of_stock(&mut self, class: usize, market: &Market) -> Causes {
-        let (spot, carry) = (market.snapshots[class].spot, market.snapshots[class].carry);
+        let Snapshot { spot, carry, .. } = *market.snapshots[class];
         let trail = self.stocks.entry(class).or_insert(StockTrail { spot, carry, causes: Causes::default() });
         trail.causes.delta += spot - trail.spot;
         trail.causes.carry -= trail.spot * (carry - trail.carry).exp_m1();

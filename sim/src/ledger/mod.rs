@@ -145,15 +145,14 @@ impl Ledger {
             *self.trades_by_kind.entry(kind).or_default() += 1;
         }
         let name = &self.directory.listing(series).symbol();
-        let (member, kind) = (&*result.name, kind.word());
         self.fills.write(Row {
             time_ns,
-            member,
+            member: &result.name,
             name,
             bought,
             price,
             fair_value,
-            kind,
+            kind: kind.word(),
             is_resting: resting,
             match_id,
             fee,

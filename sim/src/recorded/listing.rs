@@ -1,20 +1,18 @@
-//! Lists what the files named, and describes it from one pass over its ticks.
+//! Lists what the files named.
 
-use super::clock::{Day, HOUR, MINUTE};
+use super::Recording;
+use super::clock::Day;
 use super::intake::{Instrument, Intake, Name};
 use super::parity::Pair;
+use super::survey::Survey;
 use super::ticks::Ticks;
-use super::{Event, Level, Recording, Tick};
 use ante_core::Symbol;
-use ante_core::wire::{Right, TickTable};
+use ante_core::wire::Right;
 use ante_input::chain::{Chain, ChainClass, ChainSeries};
 use ante_input::settings::{class_of_root, name};
 use anyhow::bail;
 use std::collections::{BTreeMap, HashMap};
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
-
-const TRADING_HOURS: RangeInclusive<u64> = 9 * HOUR + 30 * MINUTE..=16 * HOUR + 15 * MINUTE;
 
 #[derive(Clone, Copy)]
 pub enum Role {
@@ -116,101 +114,4 @@ fn pairs(members: &Members) -> Vec<Pair> {
     let mut pairs: Vec<Pair> = calls.filter_map(pair).collect();
     pairs.sort_by_key(|pair| pair.expiry);
     pairs
-}
-
-struct Survey {
-    /// Each series' class, and its place there.
-    places: Vec<(usize, usize)>,
-    first_quoted: Vec<Option<u64>>,
-    class_starts: Vec<Option<u64>>,
-    /// The tables that admit all of a class's quotes so far.
-    tick_tables: Vec<Vec<TickTable>>,
-    span: Option<(u64, u64)>,
-    day: Day,
-    ticks_in_hours: u64,
-    ticks_out_of_hours: u64,
-}
-
-impl Survey {
-    fn new(chain: &Chain) -> Self {
-        let sizes = chain.classes.iter().map(|class| class.series.len()).enumerate();
-        let places: Vec<_> = sizes.flat_map(|(class, size)| (0..size).map(move |place| (class, place))).collect();
-        Self {
-            first_quoted: vec![None; places.len()],
-            places,
-            class_starts: vec![None; chain.classes.len()],
-            tick_tables: vec![TickTable::ALL.to_vec(); chain.classes.len()],
-            span: None,
-            day: Day::default(),
-            ticks_in_hours: 0,
-            ticks_out_of_hours: 0,
-        }
-    }
-
-    fn take(&mut self, Tick { time, event }: Tick, chain: &mut Chain) -> anyhow::Result<()> {
-        match event {
-            Event::Underlying { class, bid, ask } => {
-                let price = &mut chain.classes[class].underlying;
-                if price.is_none() || self.class_starts[class].is_none_or(|start| start == time) {
-                    *price = Some(bid.midpoint(ask));
-                }
-                return Ok(());
-            }
-            Event::Quote { bid: None, ask: None, .. } if self.span.is_none() => return Ok(()),
-            Event::Quote { series, bid, ask } => self.take_quote(time, series, [bid, ask], chain),
-            Event::Trade { series, size, .. } => {
-                let (class, place) = self.places[series];
-                let listed = &mut chain.classes[class].series[place];
-                listed.volume = listed.volume.saturating_add(size);
-            }
-        }
-        self.span.get_or_insert((time, time)).1 = time;
-        if !self.day.times.contains(&time) {
-            self.day = Day::of(time)?;
-        }
-        if TRADING_HOURS.contains(&(time - self.day.times.start)) {
-            self.ticks_in_hours += 1;
-        } else {
-            self.ticks_out_of_hours += 1;
-        }
-        Ok(())
-    }
-
-    fn take_quote(&mut self, time: u64, series: usize, sides: [Option<Level>; 2], chain: &mut Chain) {
-        let (class, place) = self.places[series];
-        self.tick_tables[class].retain(|table| sides.iter().flatten().all(|side| table.admits(side.price)));
-        if self.first_quoted[series].is_none() && sides != [None, None] {
-            self.first_quoted[series] = Some(time);
-            self.class_starts[class].get_or_insert(time);
-            let listed = &mut chain.classes[class].series[place];
-            [listed.bid, listed.ask] = sides.map(|side| side.map_or(0, |side| side.price));
-        }
-    }
-
-    fn conclude(&self, chain: &mut Chain, catalog: &Catalog, warnings: &mut Vec<String>) {
-        let mut implied = Vec::new();
-        let mut unpriced = Vec::new();
-        for (index, class) in chain.classes.iter_mut().enumerate() {
-            class.infer();
-            let widest = self.tick_tables[index].first().filter(|_| self.class_starts[index].is_some());
-            class.tick = widest.copied().unwrap_or(TickTable::AllPenny);
-            if class.underlying.is_none() {
-                unpriced.push(class.name.to_string());
-            } else if !catalog.pairs[index].is_empty() {
-                implied.push(class.name.to_string());
-            }
-        }
-        for (names, outcome) in
-            [(implied, "so put-call parity gives them"), (unpriced, "nor a call and put to imply them")]
-        {
-            if !names.is_empty() {
-                let more = if names.len() > 5 { " and others" } else { "" };
-                let names = names[..names.len().min(5)].join(", ");
-                warnings.push(format!("the files have no prices of the underlying of {names}{more}, {outcome}"));
-            }
-        }
-        if self.ticks_out_of_hours > self.ticks_in_hours {
-            warnings.push("most option prices are outside 09:30 to 16:15 in New York; check the times' zone".into());
-        }
-    }
 }

@@ -12,8 +12,9 @@
 //! - **Days.** Nothing marks a close or an expiry, and nothing withdraws the day's last quotes.
 //!
 //! `files` tells formats apart; `lean`, `databento` and `table` read them into an `intake`, which fills the `spool`.
-//! `ticks` makes one market of the sorted entries, and `listing` describes it.
+//! `ticks` makes one market of the sorted entries, `listing` lists its series, and `survey` describes them.
 
+mod cadence;
 mod clock;
 mod databento;
 mod entry;
@@ -23,6 +24,7 @@ mod lean;
 mod listing;
 mod parity;
 mod spool;
+mod survey;
 mod table;
 mod ticks;
 mod times;
@@ -30,6 +32,7 @@ mod top;
 
 use ante_core::wire::Price;
 use ante_input::chain::Chain;
+pub(crate) use cadence::bar_ns;
 pub(crate) use clock::NEW_YORK;
 use intake::Intake;
 use listing::Catalog;

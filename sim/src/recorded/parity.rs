@@ -16,7 +16,8 @@ pub fn implied_price(pairs: &[Pair], tops: &[Top]) -> Option<Price> {
     let middle = |top: &Top| i64::from(top.bid.price.midpoint(top.ask.price));
     let width = |top: &Top| i64::from(top.ask.price - top.bid.price);
     let doubt_and_price = |pair: &Pair| {
-        let (call, put) = (&tops[pair.call], &tops[pair.put]);
+        let call = &tops[pair.call];
+        let put = &tops[pair.put];
         if !call.is_two_sided() || !put.is_two_sided() {
             return None;
         }

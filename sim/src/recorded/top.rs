@@ -36,12 +36,21 @@ impl Top {
             self.source = source;
         }
         let before = (self.bid, self.ask);
-        (self.bid, self.ask) = match entry.kind {
-            Kind::Bid => (entry.bid, unless(is_crossed(entry.bid, self.ask), self.ask)),
-            Kind::Ask => (unless(is_crossed(self.bid, entry.ask), self.bid), entry.ask),
+        match entry.kind {
+            Kind::Bid => {
+                self.bid = entry.bid;
+                self.ask = unless(is_crossed(entry.bid, self.ask), self.ask);
+            }
+            Kind::Ask => {
+                self.ask = entry.ask;
+                self.bid = unless(is_crossed(self.bid, entry.ask), self.bid);
+            }
             Kind::ExchangeQuote => self.consolidate(entry),
-            _ => (entry.bid, entry.ask),
-        };
+            _ => {
+                self.bid = entry.bid;
+                self.ask = entry.ask;
+            }
+        }
         entry.kind != Kind::ExchangeQuote || (self.bid, self.ask) != before
     }
 
@@ -60,7 +69,7 @@ impl Top {
     }
 
     /// An older price that a new one crosses is taken to be gone.
-    fn consolidate(&mut self, entry: Entry) -> (Lot, Lot) {
+    fn consolidate(&mut self, entry: Entry) {
         self.exchanges.retain(|other| other.source != entry.source);
         for other in &mut self.exchanges {
             other.bid = unless(is_crossed(other.bid, entry.ask), other.bid);
@@ -69,7 +78,8 @@ impl Top {
         self.exchanges.push(entry);
         let bids = self.exchanges.iter().map(|quote| quote.bid);
         let asks = self.exchanges.iter().map(|quote| quote.ask);
-        (best(bids, u32::max), best(asks, u32::min))
+        self.bid = best(bids, u32::max);
+        self.ask = best(asks, u32::min);
     }
 }
 

@@ -3,11 +3,13 @@
 //! It depends on the seed or the recording alone, never on trading, so two runs that differ in one member see the same
 //! prices. Its driver advances it to the present and no further, and passes each snapshot on to the members.
 
+mod recorded_quotes;
 mod replay;
 mod repricing;
+mod sizes;
 mod walk;
 
-pub use replay::RecordedQuotes;
+pub use recorded_quotes::RecordedQuotes;
 
 use super::market::{ExpiryState, Market, Snapshot};
 use super::model::{ClassModel, Model};
@@ -97,7 +99,8 @@ fn first_snapshot(model: &Model, index: usize, class: &ClassModel) -> Snapshot {
 impl Snapshot {
     /// The next one of its class, with nothing changed yet.
     fn successor(&self, time: u64, is_bell: bool) -> Self {
-        let (expiries, recorded) = (self.expiries.clone(), self.recorded.clone());
+        let expiries = self.expiries.clone();
+        let recorded = self.recorded.clone();
         Self { number: self.number + 1, time, is_bell, expiries, recorded, repriced: Vec::new(), ..*self }
     }
 

@@ -3,52 +3,16 @@
 //! All that was recorded at one time is one change. Bars end on the clock's round times, which a quoter could step
 //! around, so each is held back for a random part of its length. Nothing is ever shown before its time.
 
-use super::NEVER;
+use super::{NEVER, RecordedQuotes};
+use crate::calendar::Session;
 use crate::market::{BidAsk, Market, NO_PRICE, Snapshot};
 use crate::pricing::dollars;
-use crate::recorded::{Event, Level, Recording, Tick, Ticks};
-use crate::{SECOND, seeded};
+use crate::recorded::{Event, Level, Recording, Tick, Ticks, bar_ns};
+use crate::seeded;
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Random;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::rc::Rc;
-
-/// Snapshots share the pages that did not change.
-const PAGE: usize = 128;
-
-#[derive(Clone, Copy)]
-pub struct RecordedQuote {
-    pub market: BidAsk,
-    /// As of the last market that had an offer.
-    pub value: Option<f64>,
-}
-
-/// By series id.
-#[derive(Clone)]
-pub struct RecordedQuotes(Vec<Rc<[RecordedQuote; PAGE]>>);
-
-impl RecordedQuotes {
-    fn new(series: usize) -> Self {
-        let empty = Rc::new([RecordedQuote { market: BidAsk::NONE, value: None }; PAGE]);
-        Self(vec![empty; series / PAGE + 1])
-    }
-
-    pub fn get(&self, series: u32) -> &RecordedQuote {
-        &self.0[series as usize / PAGE][series as usize % PAGE]
-    }
-
-    fn set(&mut self, series: u32, market: BidAsk) {
-        let quote = &mut Rc::make_mut(&mut self.0[series as usize / PAGE])[series as usize % PAGE];
-        quote.market = market;
-        let (bid, ask) = (dollars(market.bid), dollars(market.ask));
-        // A missing bid is often a gap in the data, so it is no news of a value that is still under the offer.
-        let says_nothing =
-            market.ask == NO_PRICE || (market.bid == NO_PRICE && quote.value.is_some_and(|value| value < ask));
-        if !says_nothing {
-            quote.value = Some(f64::midpoint(bid, ask));
-        }
-    }
-}
 
 /// What changes in one class at one time.
 #[derive(Default)]
@@ -57,12 +21,15 @@ struct Change {
     quotes: BTreeMap<u32, BidAsk>,
 }
 
+/// By class.
+type Changes = BTreeMap<usize, Change>;
+
 struct Due {
     time: u64,
     session: usize,
     is_bell: bool,
-    /// By class. There is at least one.
-    changes: VecDeque<(usize, Change)>,
+    /// There is at least one.
+    changes: Changes,
 }
 
 pub struct Replay<'a> {
@@ -80,7 +47,7 @@ impl<'a> Replay<'a> {
         let mut replay = Self { ticks, next_tick, random: seeded(seed, "replay"), due: None };
         let quotes = RecordedQuotes::new(market.model.series.len());
         let start = market.model.calendar.start();
-        for (class, change) in replay.read_through(start, market, true)? {
+        for (class, change) in replay.read_opening(&market.model.calendar.sessions[0], market)? {
             let mut snapshot = market.snapshots[class].successor(start, false);
             snapshot.recorded = Some(quotes.clone());
             change.apply(&mut snapshot, market, market.model.start_years());
@@ -97,7 +64,7 @@ impl<'a> Replay<'a> {
     pub fn advance(&mut self, market: &Market) -> anyhow::Result<Snapshot> {
         let due = self.due.as_mut().expect("a change is due");
         let Due { time, session, is_bell, .. } = *due;
-        let (class, change) = due.changes.pop_front().expect("it has a change");
+        let (class, change) = due.changes.pop_first().expect("it has a change");
         if due.changes.is_empty() {
             self.due = self.plan_after(time, session, market)?;
         }
@@ -108,32 +75,45 @@ impl<'a> Replay<'a> {
 
     fn plan_after(&mut self, time: u64, session: usize, market: &Market) -> anyhow::Result<Option<Due>> {
         let sessions = &market.model.calendar.sessions;
-        let (end, close) = (sessions[session].end, sessions[session].close);
+        let Session { end, close, .. } = sessions[session];
         while let Some(Tick { time: recorded_at, .. }) = self.next_tick.filter(|tick| tick.time < end) {
-            let changes = self.read_through(recorded_at, market, false)?;
+            let mut changes = Changes::new();
+            self.read_through(recorded_at, market, &mut changes)?;
             if !changes.is_empty() {
                 let gap = self.next_tick.map_or(end, |tick| tick.time.min(end)) - recorded_at;
                 let time = recorded_at + self.random.random_range(0..bar_ns(recorded_at).min(gap));
                 return Ok(Some(Due { time, session, is_bell: false, changes }));
             }
         }
-        let (time, session) = match sessions.get(session + 1) {
-            _ if time < close && end == close => (close, session),
-            Some(next) => (next.start, session + 1),
-            None => return Ok(None),
-        };
-        Ok(Some(Due { time, session, is_bell: true, changes: self.read_through(time, market, true)? }))
+        if time < close && end == close {
+            let mut changes = for_every_class(market);
+            self.read_through(close, market, &mut changes)?;
+            return Ok(Some(Due { time: close, session, is_bell: true, changes }));
+        }
+        let Some(next) = sessions.get(session + 1) else { return Ok(None) };
+        let changes = self.read_opening(next, market)?;
+        Ok(Some(Due { time: next.start, session: session + 1, is_bell: true, changes }))
     }
 
-    /// Sums up the ticks as far as `time`.
-    fn read_through(
-        &mut self,
-        time: u64,
-        market: &Market,
-        is_for_all: bool,
-    ) -> anyhow::Result<VecDeque<(usize, Change)>> {
-        let classes = if is_for_all { market.snapshots.len() } else { 0 };
-        let mut changes: BTreeMap<usize, Change> = (0..classes).map(|class| (class, Change::default())).collect();
+    /// Earlier days' quotes are withdrawn, since the underlying may have moved without them. They stand only through a
+    /// day of which nothing is recorded until its close.
+    fn read_opening(&mut self, session: &Session, market: &Market) -> anyhow::Result<Changes> {
+        let today = session.whole_day();
+        let mut changes = for_every_class(market);
+        self.read_through(today.start - 1, market, &mut changes)?;
+        let has_only_close = self.next_tick.is_some_and(|tick| (session.close..today.end).contains(&tick.time));
+        if !has_only_close {
+            for (class, change) in market.model.classes.iter().zip(changes.values_mut()) {
+                change.quotes = class.series.iter().map(|&series| (series, BidAsk::NONE)).collect();
+            }
+        }
+        self.read_through(session.start, market, &mut changes)?;
+        Ok(changes)
+    }
+
+    /// Adds the ticks as far as `time` to `changes`.
+    fn read_through(&mut self, time: u64, market: &Market, changes: &mut Changes) -> anyhow::Result<()> {
+        let price = |level: Option<Level>| level.map_or(NO_PRICE, |level| level.price);
         while let Some(tick) = self.next_tick.filter(|tick| tick.time <= time) {
             match tick.event {
                 Event::Underlying { class, bid, ask } => {
@@ -141,25 +121,20 @@ impl<'a> Replay<'a> {
                 }
                 Event::Quote { series, bid, ask } => {
                     let series = series as u32 + 1;
-                    let [bid, ask] = [bid, ask].map(|level: Option<Level>| level.map_or(NO_PRICE, |level| level.price));
-                    changes
-                        .entry(market.model.series(series).class)
-                        .or_default()
-                        .quotes
-                        .insert(series, BidAsk { bid, ask });
+                    let change = changes.entry(market.model.series(series).class).or_default();
+                    change.quotes.insert(series, BidAsk { bid: price(bid), ask: price(ask) });
                 }
                 // Trades count only towards the volumes that customers follow.
                 Event::Trade { .. } => {}
             }
             self.next_tick = self.ticks.next().transpose()?;
         }
-        Ok(changes.into_iter().collect())
+        Ok(())
     }
 }
 
-/// The length of the bars that could end at this time. A tick with a time of its own has none.
-fn bar_ns(time: u64) -> u64 {
-    [60 * SECOND, SECOND].into_iter().find(|&length| time.is_multiple_of(length)).unwrap_or(1)
+fn for_every_class(market: &Market) -> Changes {
+    (0..market.snapshots.len()).map(|class| (class, Change::default())).collect()
 }
 
 impl Change {
@@ -169,6 +144,13 @@ impl Change {
             snapshot.recorded_half_spread = (ask > bid).then(|| dollars(ask - bid) / 2.0);
         }
         snapshot.set_clock(&market.model, years);
+        // The smiles of the start only decay. They value what has never had two sides.
+        let start_years = market.model.start_years();
+        for (state, first) in snapshot.expiries.iter_mut().zip(&market.model.classes[snapshot.class].expiries) {
+            if state.years_left > 0.0 {
+                state.smile = first.smile.scaled(state.years_left / (first.years - start_years));
+            }
+        }
         let quotes = snapshot.recorded.as_mut().expect("a replay's snapshots have quotes");
         for (series, quote) in self.quotes {
             if quotes.get(series).market != quote {

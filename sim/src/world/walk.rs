@@ -5,6 +5,7 @@
 
 use super::NEVER;
 use super::repricing::Repricing;
+use super::sizes::Sizes;
 use crate::calendar::Session;
 use crate::market::{Market, Snapshot};
 use crate::model::Model;
@@ -37,10 +38,7 @@ struct Draw {
 pub struct Walk {
     class: usize,
     random: Random,
-    jump_chance: f64,
-    /// The standard deviations of an ordinary move and of a jump.
-    ordinary_size: f64,
-    jump_size: f64,
+    sizes: Sizes,
     /// It reaches past the outlook, or to the run's end.
     coming: VecDeque<Draw>,
     /// The clock at the last move.
@@ -53,24 +51,17 @@ pub struct Walk {
 impl Walk {
     pub fn new(market: &Market, class: usize, setting: &Setting) -> Self {
         let jump_chance = setting.market.jumps_per_hour * MEAN_GAP_NS / (3_600 * SECOND) as f64;
-        let jump_size = setting.market.jump_size;
-        let variance = 1.0 - jump_chance + jump_chance * jump_size * jump_size;
-        // If every move is a jump of no size, they are ordinary moves.
-        let (jump_chance, ordinary_size) =
-            if variance > 1e-9 { (jump_chance, variance.sqrt().recip()) } else { (0.0, 1.0) };
         let model = &market.model;
         let mut walk = Self {
             class,
             random: seeded(setting.seed, &format!("class {class}")),
-            jump_chance,
-            ordinary_size,
-            jump_size: jump_size * ordinary_size,
+            sizes: Sizes::new(jump_chance, setting.market.jump_size),
             coming: VecDeque::new(),
             years: model.start_years(),
             variance_rate: 0.0,
             repricing: Repricing::new(market, &market.snapshots[class]),
         };
-        let first = walk.draw_after(model.calendar.start(), 0, &model.calendar.sessions);
+        let first = walk.draw_after(model.calendar.start(), 0, model);
         walk.coming.extend(first);
         walk
     }
@@ -79,7 +70,17 @@ impl Walk {
         self.coming.front().map_or(NEVER, |draw| draw.time)
     }
 
-    fn draw_after(&mut self, time: u64, session: usize, sessions: &[Session]) -> Option<Draw> {
+    fn sizes_at(&self, time: u64, session: &Session, model: &Model) -> Sizes {
+        let years = session.years(time);
+        let Some(front) = model.classes[self.class].expiries.iter().find(|expiry| expiry.years > years) else {
+            return self.sizes;
+        };
+        let years_per_move = session.years_per_ns(time) * MEAN_GAP_NS;
+        self.sizes.before_expiry((front.years - years) / years_per_move)
+    }
+
+    fn draw_after(&mut self, time: u64, session: usize, model: &Model) -> Option<Draw> {
+        let sessions = &model.calendar.sessions;
         let Session { end, close, .. } = sessions[session];
         let next = time + 1 + (self.random.sample::<f64, _>(Exp1) * MEAN_GAP_NS) as u64;
         let mut draw = Draw {
@@ -95,13 +96,14 @@ impl Walk {
         if draw.is_bell {
             return (end == close).then_some(Draw { time: close, ..draw });
         }
-        if self.random.random::<f64>() < self.jump_chance {
-            let size = self.jump_size * self.random.random_range(0.5..1.5) / JUMP_MEAN_SQUARE.sqrt();
+        let sizes = self.sizes_at(next, &sessions[session], model);
+        if self.random.random::<f64>() < sizes.jump_chance {
+            let size = sizes.jump * self.random.random_range(0.5..1.5) / JUMP_MEAN_SQUARE.sqrt();
             draw.underlying = size.copysign(draw.underlying);
             draw.volatility = size.copysign(draw.volatility);
         } else {
-            draw.underlying *= self.ordinary_size;
-            draw.volatility *= self.ordinary_size;
+            draw.underlying *= sizes.ordinary;
+            draw.volatility *= sizes.ordinary;
         }
         Some(draw)
     }
@@ -111,7 +113,7 @@ impl Walk {
         let horizon = self.next_at() + OUTLOOK_NS;
         while let Some(&last) = self.coming.back()
             && last.time <= horizon
-            && let Some(draw) = self.draw_after(last.time, last.session, &model.calendar.sessions)
+            && let Some(draw) = self.draw_after(last.time, last.session, model)
         {
             self.coming.push_back(draw);
         }

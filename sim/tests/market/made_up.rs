@@ -1,6 +1,6 @@
 //! Chains and recordings whose right values are known.
 
-use ante_core::wire::Right;
+use ante_core::wire::{Event, Right};
 use ante_input::chain::Chain;
 use ante_sim::recorded::Recording;
 use ante_sim::setting::Setting;
@@ -79,6 +79,10 @@ pub fn recording(moments: impl Iterator<Item = Moment>) -> Arc<Recording> {
             writeln!(text, "{time},{},{}", symbol(260302, 'P', strike), market(put)).unwrap();
         }
     }
+    recording_of(&text)
+}
+
+pub fn recording_of(text: &str) -> Arc<Recording> {
     let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
     std::fs::write(&file, text).unwrap();
     Arc::new(Recording::open(&[file.path().into()]).unwrap())
@@ -96,4 +100,22 @@ pub fn replaying(config: &str, recording: Arc<Recording>) -> Setting {
 pub fn play(setting: &Setting, strategy: impl Strategy) -> MemberResult {
     let user_strategy = UserStrategy { member: "MM1", strategy: Box::new(strategy) };
     simulator::run(setting, Some(user_strategy), None).unwrap().member("MM1").unwrap().clone()
+}
+
+/// Follows every series. It has each event, or none at its start.
+struct Watch<F>(F);
+
+impl<F: FnMut(Option<Event>, &mut Desk)> Strategy for Watch<F> {
+    fn start(&mut self, desk: &mut Desk) {
+        (1..=desk.listings().len() as u32).for_each(|series| desk.subscribe(series));
+        self.0(None, desk);
+    }
+
+    fn event(&mut self, event: Event, desk: &mut Desk) {
+        self.0(Some(event), desk);
+    }
+}
+
+pub fn watch(setting: &Setting, look: impl FnMut(Option<Event>, &mut Desk)) -> MemberResult {
+    play(setting, Watch(look))
 }

@@ -2,6 +2,7 @@
 
 mod made_up;
 mod naive;
+mod replays;
 mod world;
 
 use ante_core::wire::Role;

@@ -36,7 +36,8 @@ fn over_seeds<S: Strategy>(setting: impl Fn(u64) -> Setting, strategy: impl Fn()
 #[track_caller]
 fn assert_fair(results: &[MemberResult]) {
     assert!(results.iter().all(|result| result.fees + result.hedge_cost > 0.0), "it did not trade");
-    let [before, after] = [score(results, before_costs), score(results, |result| result.profit)];
+    let before = score(results, before_costs);
+    let after = score(results, |result| result.profit);
     assert!(before.abs() < LUCK && after < LUCK, "{before} standard errors before costs, and {after} after");
 }
 

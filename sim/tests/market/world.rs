@@ -2,26 +2,8 @@
 
 use crate::made_up::*;
 use ante_core::wire::*;
-use ante_sim::setting::Setting;
+use ante_input::chain::Chain;
 use ante_sim::{Desk, StockFill, Strategy, simulator};
-
-/// Follows every series. It has each event, or none at its start.
-struct Watch<F>(F);
-
-impl<F: FnMut(Option<Event>, &mut Desk)> Strategy for Watch<F> {
-    fn start(&mut self, desk: &mut Desk) {
-        (1..=desk.listings().len() as u32).for_each(|series| desk.subscribe(series));
-        self.0(None, desk);
-    }
-
-    fn event(&mut self, event: Event, desk: &mut Desk) {
-        self.0(Some(event), desk);
-    }
-}
-
-fn watch(setting: &Setting, look: impl FnMut(Option<Event>, &mut Desk)) -> ante_sim::MemberResult {
-    play(setting, Watch(look))
-}
 
 #[test]
 fn values_start_inside_the_chains_markets_and_on_its_date() {
@@ -72,7 +54,8 @@ fn no_displayed_price_is_through_fair_value_once_the_makers_have_heard() {
     let config = "[market]\nmarket-makers = 2\nfloor-orders-per-hour = 0\n[member.MM1]\nlatency = '0s'";
     let mut markets = [Bbo::default(); 7];
     let mut values = [0.0; 7];
-    let (mut last_move_at, mut looks) = (u64::MAX, 0);
+    let mut last_move_at = u64::MAX;
+    let mut looks = 0;
     watch(&setting(config, chain(&[(260302, SPOT, 0.02)], &STRIKES), 120 * SECOND), |event, desk| match event {
         Some(Event::Bbo(bbo)) => markets[bbo.series as usize] = *bbo,
         Some(Event::Underlying(_)) => {
@@ -95,7 +78,9 @@ fn no_displayed_price_is_through_fair_value_once_the_makers_have_heard() {
 fn days_open_close_and_settle_what_expires() {
     let expiries = [(260227, SPOT, 0.01), (260302, SPOT, 0.02), (260306, SPOT, 0.05)];
     let setting = setting(&format!("{QUIET}jumps-per-hour = 0"), chain(&expiries, &[900.0]), DAY + 60 * SECOND);
-    let (mut days, mut paid, mut settled) = (Vec::new(), 0.0, None);
+    let mut days = Vec::new();
+    let mut paid = 0.0;
+    let mut settled = None;
     let result = watch(&setting, |event, desk| match event {
         None => {
             assert!(desk.is_expired(1) && !desk.is_expired(3));
@@ -180,20 +165,58 @@ fn a_hedge_waits_for_its_latency_and_pays_spread_and_impact() {
     assert!(fills.len() == 3 && (result.hedge_cost - 310.0).abs() < 0.5 && result.delta == 1_000.0);
 }
 
-#[test]
-fn a_replay_shows_nothing_before_its_time() {
-    let minute = 60 * SECOND;
-    let moments = (1..=10).map(|bar| Moment::fair(OPEN + bar * minute, SPOT + bar as f64));
-    let mut bars = Vec::new();
-    watch(&replaying(QUIET, recording(moments)), |event, desk| {
-        let bar = (desk.underlying(1).unwrap() - SPOT).round() as u64;
-        assert!(desk.now() >= OPEN + bar * minute);
-        if let Some(Event::AwayMarket(&AwayMarket { series, bid_price, .. })) = event
-            && series == listed(3, desk)
-        {
-            assert!((f64::from(bid_price) / 1e4 + 0.02 - black(SPOT + bar as f64, SPOT, 0.02)[0]).abs() < 0.006);
-            bars.push(bar);
+/// The implied volatility of each series at the start.
+fn first_volatilities(chain: Chain) -> Vec<f64> {
+    let mut volatilities = Vec::new();
+    watch(&setting(QUIET, chain, MILLISECOND), |event, desk| {
+        if event.is_none() {
+            let valuations = (1..=desk.listings().len() as u32).map(|series| desk.valuation(series).unwrap());
+            volatilities = valuations.map(|valuation| valuation.implied_volatility).collect();
         }
     });
-    assert_eq!(bars, [1, 2, 3, 4, 5, 6, 7, 8, 9]);
+    volatilities
+}
+
+#[test]
+fn a_first_expiry_with_one_strike_does_not_flatten_the_later_smiles() {
+    let mut skewed = chain(&[(260417, SPOT, 0.12)], &[900.0]);
+    for (strike, deviation) in [(1_000.0, 0.1), (1_100.0, 0.085)] {
+        skewed.classes[0].series.append(&mut chain(&[(260417, SPOT, deviation)], &[strike]).classes[0].series);
+    }
+    let alone = first_volatilities(skewed.clone());
+    skewed.classes[0].series.append(&mut chain(&[(260306, SPOT, 0.035)], &[SPOT]).classes[0].series);
+    let behind = first_volatilities(skewed);
+    assert!(alone[0] > 1.3 * alone[4]);
+    assert!(
+        alone.iter().zip(&behind).all(|(alone, behind)| (behind / alone - 1.0).abs() < 0.02),
+        "{alone:?} {behind:?}"
+    );
+}
+
+#[test]
+fn a_chain_saved_after_the_close_still_has_a_lively_first_day() {
+    let ratio = |deviation_today| {
+        let volatilities = first_volatilities(chain(&[(260302, SPOT, deviation_today), (260306, SPOT, 0.05)], &[SPOT]));
+        volatilities[0] / volatilities[2]
+    };
+    assert!((ratio(0.0005) - 1.0).abs() < 0.01);
+    // A quiet day is believed.
+    assert!((ratio(0.01) - 0.467).abs() < 0.01);
+}
+
+#[test]
+fn the_underlying_realises_what_the_nearest_expiry_implies() {
+    let chain = chain(&[(260306, SPOT, 0.05)], &[SPOT]);
+    let mut last = None;
+    let mut realised = 0.0;
+    let mut implied = 0.0;
+    watch(&setting(&format!("{QUIET}jumps-per-hour = 3000"), chain, 900 * SECOND), |_, desk| {
+        let spot = desk.underlying(1).unwrap();
+        let valuation = desk.valuation(1).unwrap();
+        if let Some((last_spot, last_years)) = last.replace((spot, valuation.years)) {
+            realised += f64::ln(spot / last_spot).powi(2);
+            implied += valuation.implied_volatility.powi(2) * (last_years - valuation.years);
+        }
+    });
+    assert!((realised / implied - 1.0).abs() < 0.15, "{realised} against {implied}");
 }
