@@ -1,12 +1,20 @@
-"""A client for the ante options exchange. Prices are integers, in 1/10,000 dollar; times are nanoseconds."""
+"""A client for the ante options exchange, and its simulated market.
+
+In messages, prices are integers, in 1/10,000 dollar, and times are nanoseconds.
+"""
 
 from . import messages
 from .client import Client
-from .errors import EventsMissed, VenueError
+from .command_line import main
+from .errors import EventsMissed, SimulationError, VenueError
 from .figures import Greeks, StockFill, Valuation
+from .intervals import Estimate
+from .locate import program
 from .orders import special
 from .prices import CENT, DOLLAR, round_down, round_up
-from .runner import main, run_live
+from .research import simulate, sweep
+from .results import Results
+from .runner import run_live
 from .strategy import Desk, Strategy
 from .wire import Message
 
@@ -15,17 +23,23 @@ __all__ = [
     "DOLLAR",
     "Client",
     "Desk",
+    "Estimate",
     "EventsMissed",
     "Greeks",
     "Message",
+    "Results",
+    "SimulationError",
     "StockFill",
     "Strategy",
     "Valuation",
     "VenueError",
     "main",
     "messages",
+    "program",
     "round_down",
     "round_up",
     "run_live",
+    "simulate",
     "special",
+    "sweep",
 ]

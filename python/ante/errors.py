@@ -1,4 +1,4 @@
-"""What can go wrong between a client and its venue."""
+"""What can go wrong between a client and its venue, or in a simulation."""
 
 
 class VenueError(Exception):
@@ -15,3 +15,7 @@ class EventsMissed(VenueError, RuntimeWarning):
 
     def __str__(self) -> str:
         return f"the venue cannot replay from event {self.asked}: its events now start at {self.start}"
+
+
+class SimulationError(Exception):
+    """The simulator could not be run, refused its input, or failed."""

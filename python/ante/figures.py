@@ -10,6 +10,11 @@ from .messages import QuoteEntry
 
 # A question has to fit one frame.
 _MOST_SERIES = 16_000
+# A board has a row of these floats for each series.
+BOARD_COLUMNS = (
+    *("value", "implied_volatility", "delta", "gamma", "vega", "theta", "years"),
+    *("position", "volume", "bid", "bid_size", "ask", "ask_size", "away_bid", "away_ask"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +64,8 @@ class Figures(Protocol):
     def cash(self) -> float: ...
     def greeks(self, class_id: int) -> Greeks: ...
     def quote(self, series: int) -> QuoteEntry: ...
+    def board(self, series: Sequence[int]) -> bytes: ...
+    def profit(self) -> float: ...
 
 
 class SimulatorFigures:
@@ -102,3 +109,9 @@ class SimulatorFigures:
 
     def quote(self, series: int) -> QuoteEntry:
         return QuoteEntry.unpack(self._of_series(b"q", [series]))
+
+    def board(self, series: Sequence[int]) -> bytes:
+        return self._of_series(b"b", series)
+
+    def profit(self) -> float:
+        return float(struct.unpack("<d", self._ask(b"w"))[0])

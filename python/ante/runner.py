@@ -1,23 +1,16 @@
-"""Runs a strategy: in lock-step with the simulator, or live."""
+"""Runs a strategy live."""
 
-import argparse
 import contextlib
 import math
-import os
 import select
-import shlex
-import signal
-import sys
-import threading
 import time
 import warnings
 
 from .client import Client
 from .errors import EventsMissed, VenueError
 from .feed import Feed
-from .lock_step import run_in_lock_step
-from .messages import CancelAll, Executed, Purge, Topic
-from .strategy import Desk, Strategy
+from .messages import BulkQuote, CancelAll, Executed, Purge, Topic
+from .strategy import Desk, Strategy, takes_moments
 from .venue_figures import VenueFigures
 from .wire import Message
 
@@ -75,16 +68,27 @@ def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> i
     fills = 0
     is_interrupted = False
 
-    def tell(event: Message) -> None:
-        desk._status.apply(event)
-        figures.hear(event)
-        strategy.event(event, desk)
+    def tell(events: list[Message]) -> None:
+        gathered = []
+        for event in events:
+            desk._status.apply(event)
+            figures.hear(event)
+            if desk._listens_to and event.CODE not in desk._listens_to:
+                continue
+            if takes_moments(strategy):
+                gathered.append(event)
+            else:
+                strategy.event(event, desk)
+        if gathered:
+            strategy.moment(gathered, desk)
 
     try:
         strategy.start(desk)
         while desk.now < end:
             commands, subscriptions, delay = desk._take()
             for command in commands:
+                if isinstance(command, bytes):
+                    command = BulkQuote.unpack(command, 1)
                 client.send(command)
                 figures.note_sent(command)
             if desk._take_hedges():
@@ -106,45 +110,16 @@ def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> i
             if desk.now >= wake_at:
                 wake_at = math.inf
                 strategy.timer(desk)
-            for event in events:
-                fills += isinstance(event, Executed)
-                tell(event)
+            fills += sum(isinstance(event, Executed) for event in events)
+            tell(events)
     except KeyboardInterrupt:
         is_interrupted = True
     except VenueError:
         # A send that failed may have read some fills first.
         with contextlib.suppress(VenueError):
-            for event in _private_events(client):
-                tell(event)
+            tell(_private_events(client))
         raise
     finally:
         feed.close()
         _withdraw(client, is_interrupted)
     return fills
-
-
-def main(strategy: Strategy) -> None:
-    """A strategy's command line. With --user it trades live; otherwise its arguments go to `ante sim`."""
-    if name := os.environ.get("ANTE_STRATEGY_SOCKET"):
-        return run_in_lock_step(strategy, name)
-    parser = argparse.ArgumentParser(description=main.__doc__, allow_abbrev=False)
-    parser.add_argument("--user", help="trade live with this login; its password is ANTE_PASSWORD, or else `demo`")
-    parser.add_argument("--connect", default="127.0.0.1:9100", metavar="HOST:PORT")
-    parser.add_argument("--seconds", type=float, default=math.inf, help="how long to trade live")
-    if parser.parse_known_args()[0].user is None:
-        program = os.environ.get("ANTE", "ante")
-        try:
-            os.execvp(program, [program, "sim", "--strategy", shlex.join([sys.executable, sys.argv[0]]), *sys.argv[1:]])
-        except OSError as error:
-            sys.exit(f"cannot run {program!r}: {error}. Put it on the PATH, or set ANTE to its path.")
-    args = parser.parse_args()
-    # So that SIGTERM, too, withdraws the quotes.
-    if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with Client(args.connect, args.user, os.environ.get("ANTE_PASSWORD", "demo")) as client:
-            print(f"{run_live(strategy, client, args.seconds)} fills")
-    except VenueError as error:
-        sys.exit(str(error))
-    except KeyboardInterrupt:
-        sys.exit(130)

@@ -2,13 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import cached_property
 from operator import index
+from typing import TYPE_CHECKING
 
 from .figures import Figures, Greeks, StockFill, Valuation
 from .messages import ClassStatus, Listing, MemberInfo, QuoteEntry
 from .status import Status
 from .venue_figures import VenueFigures
 from .wire import Message
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from .arrays import Board, Listed
 
 
 class Desk:
@@ -25,7 +32,10 @@ class Desk:
         self._status = Status()
         self._figures: Figures = VenueFigures(self)
         self._hedges: list[tuple[int, int]] = []
-        self._commands: list[Message] = []
+        # Those that were made from arrays are encoded already.
+        self._commands: list[Message | bytes] = []
+        # The codes of the events that the strategy is called with. Empty is all.
+        self._listens_to = b""
         self._subscriptions: list[int] = []
         self._delay: int | None = None
 
@@ -43,6 +53,13 @@ class Desk:
     def valuations(self, series: Iterable[int]) -> list[Valuation | None]:
         """As `valuation`, and much faster for many series."""
         return self._figures.valuations(list(series))
+
+    def board(self, series: "ArrayLike | None" = None) -> "Board":
+        """The listing, valuation, position and market of many series, as NumPy arrays. By default, all that trade."""
+        from .arrays import Board
+
+        ids = self._listed.ids(series)
+        return Board(self._listed, ids, self._figures.board(ids.tolist()))
 
     def repriced(self, class_id: int) -> list[int]:
         """The series of a class whose value moved enough, at its last move, to call for a new quote."""
@@ -68,6 +85,10 @@ class Desk:
         """In dollars: what its trades and expiries have brought in, before fees and carry."""
         return self._figures.cash()
 
+    def profit(self) -> float:
+        """In dollars: cash, and all that it holds at fair value, less fees. It leaves out carry."""
+        return self._figures.profit()
+
     def greeks(self, class_id: int) -> Greeks:
         """The greeks of all that it holds in a class. It prices each position, so it is not for every event."""
         return self._figures.greeks(class_id)
@@ -84,16 +105,45 @@ class Desk:
         """Sends a command. Its `member` and `request` may be left zero."""
         self._commands.append(command)
 
+    def send_quotes(
+        self,
+        series: "ArrayLike",
+        bid: "ArrayLike",
+        ask: "ArrayLike",
+        size: "ArrayLike",
+        ask_size: "ArrayLike | None" = None,
+    ) -> None:
+        """Replaces its quotes in many series. Each argument is an array beside `series`, or one number for all.
+
+        Prices are in dollars, and are rounded outwards to the tick. A side is left empty if its price is NaN or its
+        size zero, as is a bid under one tick. `size` is for both sides, unless `ask_size` is given. Expired series are
+        skipped.
+        """
+        self._commands += self._listed.bulk_quotes(series, bid, ask, size, size if ask_size is None else ask_size)
+
     def subscribe(self, series: int) -> None:
         """Asks for a series' Bbo, AwayMarket, Trade, Indicative and Expiry events.
 
         Every class's Underlying, ClassStatus and PreOpening come too. An Underlying comes at every move.
         """
-        self._subscriptions.append(series)
+        self._subscriptions.append(index(series))
+
+    def listen(self, *kinds: type[Message]) -> None:
+        """Has the strategy called only with these kinds of event; with none, with all again.
+
+        The desk's figures still follow every event, and on virtual time the others cost Python nothing.
+        """
+        self._listens_to = bytes(sorted({kind.CODE for kind in kinds}))
 
     def wake_in(self, delay_ns: int) -> None:
         """Has `Strategy.timer` called after this long, instead of when it was last asked for."""
         self._delay = max(1, int(delay_ns))
+
+    @cached_property
+    def _listed(self) -> "Listed":
+        from .arrays import Listed
+
+        return Listed(self)
 
     def _learn(self, message: Message | None) -> None:
         self._status.apply(message)
@@ -104,7 +154,7 @@ class Desk:
         elif isinstance(message, MemberInfo):
             self.members.append(message)
 
-    def _take(self) -> tuple[list[Message], list[int], int | None]:
+    def _take(self) -> tuple[list[Message | bytes], list[int], int | None]:
         taken = self._commands, self._subscriptions, self._delay
         self._commands, self._subscriptions, self._delay = [], [], None
         return taken
@@ -121,12 +171,23 @@ class Strategy(ABC):
     def start(self, desk: Desk) -> None:
         """Called once, before anything else."""
 
-    @abstractmethod
-    def event(self, event: Message, desk: Desk) -> None:
+    def event(self, event: Message, desk: Desk) -> None:  # noqa: B027
         """Called with each of the login's private events, and the public ones that it subscribed to."""
+
+    def moment(self, events: list[Message], desk: Desk) -> None:
+        """Write this in the place of `event`, to take the events that arrive together in one call.
+
+        The desk has by then learned of them all.
+        """
+        for event in events:
+            self.event(event, desk)
 
     def timer(self, desk: Desk) -> None:  # noqa: B027
         """Called when the time given to `Desk.wake_in` has passed. One that falls due overnight waits for the day."""
 
     def hedged(self, fill: StockFill, desk: Desk) -> None:  # noqa: B027
         """Called with the answer to each `Desk.hedge`."""
+
+
+def takes_moments(strategy: Strategy) -> bool:
+    return type(strategy).moment is not Strategy.moment

@@ -1,6 +1,7 @@
 """A desk's figures with no simulator behind it, worked out from what the venue says."""
 
 import math
+import struct
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,10 +9,11 @@ from datetime import date
 from statistics import NormalDist
 from typing import TYPE_CHECKING
 
-from .figures import Greeks, Valuation
+from .figures import BOARD_COLUMNS, Greeks, Valuation
 from .messages import (
     Accepted,
     AwayMarket,
+    Bbo,
     BulkQuote,
     Cancelled,
     ClassStatus,
@@ -27,6 +29,7 @@ from .messages import (
     Rejected,
     Right,
     Side,
+    Trade,
     Underlying,
 )
 from .prices import DOLLAR
@@ -39,10 +42,15 @@ _MULTIPLIER = 100
 _TRADING_DAYS = 252
 _MOST_DEVIATION = 8.0
 _NORMAL = NormalDist()
+_BOARD_ROW = struct.Struct(f"<{len(BOARD_COLUMNS)}d")
 
 
 def _sign(side: Side) -> int:
     return 1 if side is Side.BUY else -1
+
+
+def _dollars(price: int) -> float:
+    return price / DOLLAR if price else math.nan
 
 
 def _day(yyyymmdd: int) -> date:
@@ -74,10 +82,16 @@ def _black(listing: Listing, spot: float, deviation: float, years: float) -> Val
 
 
 def _implied(listing: Listing, spot: float, value: float, years: float) -> Valuation:
+    sign = 1 if listing.right is Right.CALL else -1
+    strike = listing.strike / DOLLAR
+    moneyness = math.log(spot / strike)
     low, high = 0.0, _MOST_DEVIATION
     for _ in range(32):
         middle = (low + high) / 2
-        low, high = (middle, high) if _black(listing, spot, middle, years).value < value else (low, middle)
+        # Only the value, since this loop is most of what a live strategy's figures cost.
+        upper = moneyness / middle + middle / 2
+        worth = sign * (spot * _NORMAL.cdf(sign * upper) - strike * _NORMAL.cdf(sign * (upper - middle)))
+        low, high = (middle, high) if worth < value else (low, middle)
     return replace(_black(listing, spot, high, years), value=value)
 
 
@@ -86,7 +100,9 @@ class VenueFigures:
 
     def __init__(self, desk: "Desk") -> None:
         self._desk = desk
-        self._middles: dict[int, float] = {}
+        self._away: dict[int, AwayMarket] = {}
+        self._bbos: dict[int, Bbo] = {}
+        self._volumes: Counter[int] = Counter()
         self._spots: dict[int, float] = {}
         self._dates: dict[int, int] = {}
         # By class: the series whose away market has changed since its last Underlying, and before that.
@@ -117,8 +133,12 @@ class VenueFigures:
 
     def _hear_of_market(self, event: Message) -> None:
         if isinstance(event, AwayMarket):
-            self._middles[event.series] = (event.bid_price + event.ask_price) / 2 / DOLLAR if event.ask_price else 0.0
+            self._away[event.series] = event
             self._changed.setdefault(self._class_id(event.series), set()).add(event.series)
+        elif isinstance(event, Bbo):
+            self._bbos[event.series] = event
+        elif isinstance(event, Trade):
+            self._volumes[event.series] += event.size
         elif isinstance(event, Underlying):
             self._spots[event.class_id] = event.price / DOLLAR
             self._repriced[event.class_id] = sorted(self._changed.pop(event.class_id, ()))
@@ -160,9 +180,13 @@ class VenueFigures:
             for series in [only] if only else [one for one in self._quotes if self._class_id(one) == event.class_id]:
                 self._quotes.pop(series, None)
 
+    def _middle(self, series: int) -> float:
+        away = self._away.get(series)
+        return (away.bid_price + away.ask_price) / 2 / DOLLAR if away and away.ask_price else 0.0
+
     def _valuation(self, series: int) -> Valuation | None:
         class_id = self._class_id(series)
-        value, spot, today = self._middles.get(series), self._spots.get(class_id), self._dates.get(class_id)
+        value, spot, today = self._middle(series), self._spots.get(class_id), self._dates.get(class_id)
         if not (value and spot and today) or self._desk.is_expired(series):
             return None
         listing = self._desk.listings[series - 1]
@@ -201,3 +225,22 @@ class VenueFigures:
 
     def quote(self, series: int) -> QuoteEntry:
         return replace(self._quotes.get(series, QuoteEntry(series)))
+
+    def _board_row(self, series: int) -> bytes:
+        valuation = self._valuation(series)
+        bbo, away = self._bbos.get(series, Bbo()), self._away.get(series, AwayMarket())
+        return _BOARD_ROW.pack(
+            *(getattr(valuation, name, math.nan) for name in Valuation.__match_args__),
+            self._positions[series],
+            self._volumes[series],
+            *(_dollars(bbo.bid_price), bbo.bid_size, _dollars(bbo.ask_price), bbo.ask_size),
+            *(_dollars(away.bid_price), _dollars(away.ask_price)),
+        )
+
+    def board(self, series: Sequence[int]) -> bytes:
+        return b"".join(self._board_row(one) for one in series)
+
+    def profit(self) -> float:
+        options = sum(contracts * _MULTIPLIER * self._middle(series) for series, contracts in self._positions.items())
+        stock = sum(shares * self._spots.get(class_id, 0.0) for class_id, shares in self._shares.items())
+        return self.cash() + options + stock

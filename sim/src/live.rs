@@ -202,7 +202,8 @@ impl Live<'_> {
                 ledger.open(member, &name, role, 0);
             }
             let users = user_strategy.take_if(|user_strategy| user_strategy.member == name);
-            let desk = Desk::new(&directory, &world.market, member, users.is_some());
+            let desk =
+                Desk { fees: setting.fee.clone(), ..Desk::new(&directory, &world.market, member, users.is_some()) };
             let strategy = match users {
                 Some(user_strategy) => user_strategy.strategy,
                 None => participants::for_login(&name, role, setting, Pace::Steady, &desk),
@@ -419,6 +420,9 @@ impl Floor<'_> {
                     seat.trader.hear(event);
                 }
             }
+        }
+        if self.is_trading {
+            seat.trader.catch_up();
         }
         let may_wake = !self.holds_timers && seat.waiting_bytes < MOST_BYTES_WAITING;
         if may_wake && seat.trader.desk.wake_at.is_some_and(|at| at <= seat.trader.desk.now) {

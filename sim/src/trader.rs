@@ -21,6 +21,10 @@ impl Trader<'_> {
         self.strategy.timer(&mut self.desk);
     }
 
+    pub fn catch_up(&mut self) {
+        self.strategy.caught_up(&mut self.desk);
+    }
+
     pub fn hear(&mut self, event: Event) {
         let desk = &mut self.desk;
         let model = &desk.market.model;

@@ -3,6 +3,7 @@
 mod figures;
 mod quotes;
 
+use super::fees::Fee;
 use super::holdings::Holdings;
 use super::market::Market;
 use super::stock::{MOST_SHARES, StockFill};
@@ -66,6 +67,10 @@ pub trait Strategy {
 
     /// Called with the answer to each [`Desk::hedge`].
     fn hedged(&mut self, _fill: &StockFill, _desk: &mut Desk) {}
+
+    /// Called after the last of the events that arrived together, and perhaps when none did.
+    #[doc(hidden)]
+    fn caught_up(&mut self, _desk: &mut Desk) {}
 }
 
 #[derive(Default)]
@@ -123,6 +128,8 @@ pub struct Desk {
     pub(crate) live_quotes: Option<LiveQuotes>,
     /// By series. It is empty until the first subscription to one.
     pub(crate) subscribed: Vec<bool>,
+    /// The configured fees.
+    pub(crate) fees: Vec<Fee>,
     /// Set by a strategy that cannot go on.
     pub(crate) failure: Option<String>,
 }
@@ -141,6 +148,7 @@ impl Desk {
             holdings: Holdings::new(&market.model),
             live_quotes: is_users.then(LiveQuotes::default),
             subscribed: Vec::new(),
+            fees: Vec::new(),
             failure: None,
         }
     }

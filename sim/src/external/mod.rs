@@ -4,22 +4,18 @@
 //! `docs/simulation.md` lists the frames.
 
 mod group;
+mod link;
+mod notes;
 mod questions;
 
-use super::{Desk, StockFill, Strategy, interrupt};
+use super::{Desk, StockFill, Strategy};
 use ante_core::wire::*;
 use anyhow::{Context, bail, ensure};
-use group::Group;
+use link::Link;
+use notes::Notes;
 use std::io::{BufReader, Read, Write};
-use std::os::linux::net::SocketAddrExt;
-use std::os::unix::net::{SocketAddr, UnixListener, UnixStream};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::os::unix::net::UnixStream;
 
-const PATIENCE: Duration = Duration::from_secs(60);
-/// How long a strategy has to exit once its socket is closed, and how long after a signal.
-const EXIT_PATIENCE: Duration = Duration::from_secs(5);
-const HURRIED_EXIT_PATIENCE: Duration = Duration::from_millis(500);
 /// The most that one callback may send.
 const MOST_BYTES: usize = 64 << 20;
 const MOST_HEDGES: usize = 1 << 20;
@@ -32,9 +28,11 @@ const DIRECTORY: u8 = b'D';
 const BEGIN: u8 = b'B';
 const EVENT: u8 = b'E';
 const TIMER: u8 = b'T';
-// The next two only ever answer it, so a program that knows neither is sent neither.
+// The rest are only sent if it asks, so a program that does not know them never meets them.
 const HEDGED: u8 = b'F';
 const ANSWER: u8 = b'!';
+const GATHERED_EVENT: u8 = b'e';
+const MOMENT: u8 = b'M';
 
 // Frames from it.
 const COMMAND: u8 = b'U';
@@ -42,51 +40,44 @@ const WAKE: u8 = b'W';
 const SUBSCRIBE: u8 = b'S';
 const HEDGE: u8 = b'H';
 const QUESTION: u8 = b'?';
+const GATHER: u8 = b'G';
+const LISTEN: u8 = b'L';
 const DONE: u8 = b'.';
 
 pub struct External {
-    group: Group,
-    stream: BufReader<UnixStream>,
+    link: Link,
+    reader: BufReader<UnixStream>,
     frames: Vec<u8>,
     /// By series: whether the directory has said that it expired.
     told_expired: Vec<bool>,
     /// The market's count of bells when it was last told.
     told_bells: u64,
-}
-
-/// Waits for the child to connect.
-fn accept(listener: &UnixListener, child: &mut Child, command: &str) -> anyhow::Result<UnixStream> {
-    let start = Instant::now();
-    loop {
-        let connection = listener.accept();
-        let exit = child.try_wait()?;
-        if let Ok((stream, _)) = connection {
-            return Ok(stream);
-        }
-        if let Some(status) = exit {
-            bail!("the strategy {command:?} ended before it connected ({status})");
-        }
-        interrupt::check()?;
-        if start.elapsed() > PATIENCE {
-            bail!("the strategy {command:?} did not connect within a minute");
-        }
-        std::thread::sleep(Duration::from_millis(5));
-    }
+    notes: Notes,
+    /// By type: whether it is sent such events.
+    wanted: [bool; 256],
+    /// Whether it takes the events that arrive together in one call, and whether some now wait for that call.
+    gathers: bool,
+    has_gathered: bool,
+    /// The event being passed on. Most may be unwanted, and those should not cost an allocation.
+    event: Vec<u8>,
 }
 
 impl External {
-    /// Runs `command` in a shell. What it prints goes to standard error.
+    /// Runs `command` in a shell, or for `-` takes standard input as the socket.
     pub fn spawn(command: &str) -> anyhow::Result<Self> {
-        let name = format!("ante-strategy-{:032x}", rand::random::<u128>());
-        let listener = UnixListener::bind_addr(&SocketAddr::from_abstract_name(&name)?)?;
-        listener.set_nonblocking(true)?;
-        let mut shell = Command::new("sh");
-        shell.args(["-c", command]).env("ANTE_STRATEGY_SOCKET", &name).stdin(Stdio::null()).stdout(std::io::stderr());
-        let mut group = Group::spawn(&mut shell)?;
-        let stream = accept(&listener, &mut group.shell, command)?;
-        stream.set_read_timeout(Some(PATIENCE))?;
-        stream.set_write_timeout(Some(PATIENCE))?;
-        Ok(Self { group, stream: BufReader::new(stream), frames: Vec::new(), told_expired: Vec::new(), told_bells: 0 })
+        let link = Link::open(command)?;
+        Ok(Self {
+            reader: BufReader::new(link.stream.try_clone()?),
+            link,
+            frames: Vec::new(),
+            told_expired: Vec::new(),
+            told_bells: 0,
+            notes: Notes::default(),
+            wanted: [true; 256],
+            gathers: false,
+            has_gathered: false,
+            event: Vec::new(),
+        })
     }
 
     fn push(&mut self, kind: u8, now: u64, message: &[u8]) {
@@ -112,11 +103,11 @@ impl External {
     }
 
     fn flush(&mut self) -> anyhow::Result<()> {
-        self.stream.get_mut().write_all(&std::mem::take(&mut self.frames)).context("it has exited, or does not read")
+        self.link.stream.write_all(&std::mem::take(&mut self.frames)).context("it has exited, or does not read")
     }
 
     fn answer(&mut self, question: &[u8], desk: &Desk) -> anyhow::Result<()> {
-        let answer = questions::answer(question, desk)?;
+        let answer = questions::answer(question, desk, &self.notes)?;
         // A frame that is not full is the last.
         for start in (0..=answer.len()).step_by(ANSWER_BYTES) {
             self.push(ANSWER, desk.now, &answer[start..answer.len().min(start + ANSWER_BYTES)]);
@@ -140,9 +131,9 @@ impl External {
         self.flush()?;
         loop {
             let mut length = [0; 2];
-            self.stream.read_exact(&mut length).context("it exited, or gave no answer within a minute")?;
+            self.reader.read_exact(&mut length).context("it exited, or gave no answer within a minute")?;
             let mut frame = vec![0; u16::from_be_bytes(length).into()];
-            self.stream.read_exact(&mut frame)?;
+            self.reader.read_exact(&mut frame)?;
             match frame.split_first() {
                 Some((&DONE, [])) => return Ok(()),
                 Some((&COMMAND, command)) if (MIN_COMMAND_BYTES..=MAX_COMMAND_BYTES).contains(&command.len()) => {
@@ -156,35 +147,38 @@ impl External {
                     desk.hedge(u16::from_le_bytes([low, high]), i64::from_le_bytes(shares.try_into()?));
                 }
                 Some((&QUESTION, question)) => self.answer(question, desk)?,
-                _ => bail!("it sent a frame that is not U, W, S, H, ? or ., or is of the wrong length"),
+                Some((&GATHER, [])) => self.gathers = true,
+                Some((&LISTEN, types)) => {
+                    self.wanted = std::array::from_fn(|code| types.is_empty() || types.contains(&(code as u8)));
+                }
+                _ => bail!("it sent a frame that is not U, W, S, H, G, L, ? or ., or is of the wrong length"),
             }
         }
     }
 }
 
 /// A program may drop an event with a code that it does not know, so newer codes are appended, as the venue does.
-fn as_on_the_wire(event: Event) -> Vec<u8> {
-    let mut bytes = Vec::new();
+fn encode_as_on_the_wire(event: Event, bytes: &mut Vec<u8>) {
     match event {
         Event::Executed(fill) if fill.kind == TradeKind::Opening => {
-            Executed { kind: TradeKind::Auto, ..*fill }.encode(&[], &mut bytes);
+            Executed { kind: TradeKind::Auto, ..*fill }.encode(&[], bytes);
             bytes.push(fill.kind as u8);
         }
         Event::Cancelled(cancelled) if cancelled.reason == Reason::PostOnly => {
-            Cancelled { reason: Reason::Unspecified, ..*cancelled }.encode(&[], &mut bytes);
+            Cancelled { reason: Reason::Unspecified, ..*cancelled }.encode(&[], bytes);
             bytes.push(cancelled.reason as u8);
         }
         Event::Trade(trade) if trade.kind == TradeKind::Opening => {
-            Trade { kind: TradeKind::Auto, condition: SaleCondition::Automatic, ..*trade }.encode(&[], &mut bytes);
+            Trade { kind: TradeKind::Auto, condition: SaleCondition::Automatic, ..*trade }.encode(&[], bytes);
             bytes.extend([trade.kind as u8, trade.condition as u8]);
         }
-        _ => event.encode(&mut bytes),
+        _ => event.encode(bytes),
     }
-    bytes
 }
 
 impl Strategy for External {
     fn start(&mut self, desk: &mut Desk) {
+        self.notes = Notes::new(desk);
         self.push_directory(desk.classes());
         self.push_directory(desk.listings());
         self.push_expiries(desk);
@@ -193,26 +187,34 @@ impl Strategy for External {
     }
 
     fn event(&mut self, event: Event, desk: &mut Desk) {
-        self.call(EVENT, &as_on_the_wire(event), desk);
+        self.notes.hear(event, desk);
+        let mut bytes = std::mem::take(&mut self.event);
+        bytes.clear();
+        encode_as_on_the_wire(event, &mut bytes);
+        let is_wanted = self.wanted[usize::from(bytes[0])];
+        if is_wanted && self.gathers {
+            self.push(GATHERED_EVENT, desk.now, &bytes);
+            self.has_gathered = true;
+        } else if is_wanted {
+            self.call(EVENT, &bytes, desk);
+        }
+        self.event = bytes;
+    }
+
+    fn caught_up(&mut self, desk: &mut Desk) {
+        if std::mem::take(&mut self.has_gathered) {
+            self.call(MOMENT, &[], desk);
+        }
     }
 
     fn hedged(&mut self, fill: &StockFill, desk: &mut Desk) {
         let payload = [&fill.class.to_le_bytes()[..], &fill.shares.to_le_bytes(), &fill.price.to_le_bytes()].concat();
+        self.caught_up(desk);
         self.call(HEDGED, &payload, desk);
     }
 
     fn timer(&mut self, desk: &mut Desk) {
+        self.caught_up(desk);
         self.call(TIMER, &[], desk);
-    }
-}
-
-impl Drop for External {
-    fn drop(&mut self) {
-        let _ = self.stream.get_ref().shutdown(std::net::Shutdown::Both);
-        let start = Instant::now();
-        let patience = || if interrupt::is_requested() { HURRIED_EXIT_PATIENCE } else { EXIT_PATIENCE };
-        while matches!(self.group.shell.try_wait(), Ok(None)) && start.elapsed() < patience() {
-            std::thread::sleep(Duration::from_millis(5));
-        }
     }
 }

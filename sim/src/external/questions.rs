@@ -1,6 +1,8 @@
 //! What a strategy in another process may ask of its desk. `docs/simulation.md` lists the questions.
 
+use super::notes::Notes;
 use crate::{Desk, Greeks, Valuation};
+use ante_core::MULTIPLIER;
 use ante_core::wire::QuoteEntry;
 use anyhow::{bail, ensure};
 
@@ -11,8 +13,10 @@ const CASH: u8 = b'c';
 const UNDERLYING: u8 = b'u';
 const GREEKS: u8 = b'g';
 const REPRICED: u8 = b'r';
+const BOARD: u8 = b'b';
+const PROFIT: u8 = b'w';
 
-pub fn answer(question: &[u8], desk: &Desk) -> anyhow::Result<Vec<u8>> {
+pub fn answer(question: &[u8], desk: &Desk, notes: &Notes) -> anyhow::Result<Vec<u8>> {
     let Some((&topic, subject)) = question.split_first() else { bail!("it asked an empty question") };
     let class = || -> anyhow::Result<u16> {
         let Ok(bytes) = subject.try_into() else { bail!("its question {:?} needs a class, in 16 bits", topic as char) };
@@ -41,8 +45,30 @@ pub fn answer(question: &[u8], desk: &Desk) -> anyhow::Result<Vec<u8>> {
             floats([delta, gamma, vega, theta]).collect()
         }
         REPRICED => desk.repriced(class()?).iter().flat_map(|series| series.to_le_bytes()).collect(),
-        _ => bail!("it asked the question {:?}, which is not v, p, q, c, u, g or r", topic as char),
+        BOARD => board(&series()?, desk, notes),
+        PROFIT => floats([worth(desk) - notes.fees]).collect(),
+        _ => bail!("it asked the question {:?}, which is not v, p, q, c, u, g, r, b or w", topic as char),
     })
+}
+
+/// A row of floats for each series: its valuation, the position in it, and its market.
+fn board(series: &[u32], desk: &Desk, notes: &Notes) -> Vec<u8> {
+    let mut rows = Vec::new();
+    for &series in series {
+        rows.extend(figures(desk.valuation(series)).map(f64::to_le_bytes));
+        rows.push((desk.position(series) as f64).to_le_bytes());
+        rows.extend(notes.of(series).figures().map(f64::to_le_bytes));
+    }
+    rows.into_flattened()
+}
+
+/// Cash, and options and stock at fair value.
+fn worth(desk: &Desk) -> f64 {
+    let options =
+        desk.positions().map(|(series, contracts)| (contracts * MULTIPLIER) as f64 * desk.market.value(series));
+    let classes = desk.classes().iter().map(|status| status.class);
+    let stock = classes.map(|class| desk.shares(class) as f64 * desk.underlying(class).unwrap_or(0.0));
+    desk.cash() + options.sum::<f64>() + stock.sum::<f64>()
 }
 
 fn floats<const COUNT: usize>(numbers: [f64; COUNT]) -> impl Iterator<Item = u8> {

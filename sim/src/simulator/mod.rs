@@ -70,7 +70,7 @@ pub fn run(setting: &Setting, mut user_strategy: Option<UserStrategy>, fills: Op
             ledger.open(member, name, role, latency.inward + latency.outward);
         }
         let users = user_strategy.take_if(|user_strategy| user_strategy.member == name);
-        let desk = Desk::new(&directory, &world.market, member, users.is_some());
+        let desk = Desk { fees: setting.fee.clone(), ..Desk::new(&directory, &world.market, member, users.is_some()) };
         let strategy = match users {
             Some(user_strategy) => user_strategy.strategy,
             None => participants::for_login(name, role, setting, Pace::OfTheDay, &desk),
@@ -193,6 +193,7 @@ impl<'a> Simulator<'a> {
         let seat = &mut self.seats[index];
         seat.trader.desk.now = time;
         act(&mut seat.trader);
+        seat.trader.catch_up();
         seat.trader.desk.check()?;
         seat.send(index, &mut self.agenda);
         Ok(())
