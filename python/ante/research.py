@@ -85,29 +85,39 @@ def _take_fills(path: Path, member: str | None) -> bytes:
         heading = file.readline()
         column = heading.split(b",").index(b"member")
         rows = [row for row in file if member is None or row.split(b",")[column] == member.encode()]
+    path.unlink()
     return heading + b"".join(rows)
 
 
-def _run(
-    make: Make | None, parameters: dict[str, Any], seed: int, arguments: list[str], fills: Fills, member: str
-) -> Run:
-    try:
-        strategy = None if make is None else _made(make, parameters)
-        with tempfile.TemporaryDirectory(prefix="ante-") as folder:
-            path = Path(folder, "fills.csv")
-            arguments = [*arguments, f"--seed={seed}", *([] if fills == "none" else ["--fills", str(path)])]
-            with contextlib.closing(Simulator(arguments, strategy is not None)) as simulator:
-                if strategy is not None:
-                    # The simulator's own account of why it ended is the better one.
-                    with contextlib.suppress(SimulatorEnded):
-                        LockStep(strategy, simulator.connection).play()
-                outcome = simulator.outcome()
-            rows = None if fills == "none" else _take_fills(path, member if fills == "own" else None)
-    except Exception as error:
-        error.add_note(f"in the run of seed {seed}" + (f" with {parameters}" if parameters else ""))
-        raise
-    # The caller puts the parameters back, since they may be of a kind that cannot leave a worker.
-    return Run({}, seed, outcome, rows, simulator.warnings)
+@dataclasses.dataclass(frozen=True)
+class _Study:
+    """What its runs have in common."""
+
+    make: Make | None
+    arguments: list[str]
+    member: str
+    fills: Fills
+    folder: Path
+
+    def run(self, parameters: dict[str, Any], seed: int) -> Run:
+        """The caller adds the parameters, since they may be of a kind that cannot leave a worker."""
+        try:
+            return self._play(None if self.make is None else _made(self.make, parameters), seed)
+        except Exception as error:
+            error.add_note(f"in the run of seed {seed}" + (f" with {parameters}" if parameters else ""))
+            raise
+
+    def _play(self, strategy: Strategy | None, seed: int) -> Run:
+        path = self.folder / f"fills-{os.getpid()}.csv"
+        arguments = [*self.arguments, f"--seed={seed}", *([] if self.fills == "none" else ["--fills", str(path)])]
+        with contextlib.closing(Simulator(arguments, strategy is not None)) as simulator:
+            if strategy is not None:
+                # The simulator's own account of why it ended is the better one.
+                with contextlib.suppress(SimulatorEnded):
+                    LockStep(strategy, simulator.connection).play()
+            outcome = simulator.outcome()
+        rows = None if self.fills == "none" else _take_fills(path, self.member if self.fills == "own" else None)
+        return Run({}, seed, outcome, rows, simulator.warnings)
 
 
 def _run_all(
@@ -133,8 +143,8 @@ def _run_all(
 
     count(0)
     with tempfile.TemporaryDirectory(prefix="ante-") as folder:
-        arguments = market.arguments(Path(folder))
-        jobs = [functools.partial(_run, make, point, seed, arguments, fills, market.member) for point, seed in plan]
+        study = _Study(make, market.arguments(Path(folder)), market.member, fills, Path(folder))
+        jobs = [functools.partial(study.run, point, seed) for point, seed in plan]
         # A daemon may not have workers.
         if workers == 1 or multiprocessing.current_process().daemon:
             runs = []

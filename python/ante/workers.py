@@ -31,7 +31,10 @@ def _portable(error: BaseException) -> BaseException:
     return error
 
 
-def _work(job: Callable[[], Any], answers: Connection) -> None:
+def _work(job: Callable[[], Any], answers: Connection, inherited: list[Connection]) -> None:
+    # With these open, its answer would wait for ever if the parent had died.
+    for reading_end in inherited:
+        reading_end.close()
     # Ctrl-C is for the parent. It then sends SIGTERM, which lets the job end its simulator.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
@@ -73,7 +76,7 @@ def run_forked(jobs: Sequence[Callable[[], Result]], workers: int, count: Callab
                 index, job = waiting.popleft()
                 answers, theirs = context.Pipe(duplex=False)
                 with theirs:
-                    process = context.Process(target=_work, args=(job, theirs))
+                    process = context.Process(target=_work, args=(job, theirs, [answers, *running]))
                     process.start()
                     running[answers] = index, process
             ready = wait(list(running))

@@ -24,7 +24,8 @@ class EverySeries(ante.Strategy):
 
     def moment(self, events: list[Message], desk: Desk) -> None:
         board = desk.board()
-        half_width = self.width * (board.away_ask - np.nan_to_num(board.away_bid)) / 2
+        half_spread = (board.away_ask - np.nan_to_num(board.away_bid)) / 2
+        half_width = np.maximum(self.width * half_spread, 0.001)
         desk.send_quotes(board.series, bid=board.value - half_width, ask=board.value + half_width, size=self.size)
 
 

@@ -78,7 +78,7 @@ pub struct Args {
     /// With --live, the output of `ante init --json` [default: every password is `demo`]
     #[arg(long, value_name = "FILE", requires = "live")]
     passwords: Option<PathBuf>,
-    /// A command that runs your strategy, such as "python3 my_strategy.py"
+    /// A command that runs your strategy, such as "python3 my_strategy.py", or - if standard input is a socket to it
     #[arg(long, value_name = "COMMAND")]
     strategy: Option<String>,
     /// The member whose place your strategy takes, and that the results lead with [default: MM1]
