@@ -21,6 +21,8 @@ from ante.messages import (
     AuctionUpdate,
     AwayMarket,
     BulkQuote,
+    Executed,
+    Interest,
     PiaQuote,
     Reason,
     Rejected,
@@ -66,7 +68,7 @@ class Maker(ante.Strategy):
         self.bids: dict[int, int] = {}
         # The board follows every subscribed series, so it need be called only for what it acts on.
         auctions = [AuctionStart, AuctionUpdate] if self.bids_in_auctions else []
-        desk.listen(Underlying if self.uses_own_value else AwayMarket, Rejected, *auctions)
+        desk.listen(Underlying if self.uses_own_value else AwayMarket, Executed, Rejected, *auctions)
         self.timer(desk)
 
     def timer(self, desk: Desk) -> None:
@@ -74,16 +76,15 @@ class Maker(ante.Strategy):
             self.pick(desk)
         self.greeks = desk.greeks(self.class_id)
         self.hedge(desk)
-        # This also restores the quotes that have traded.
         self.quote(desk)
         desk.wake_in(TURN_NS)
 
     def moment(self, events: list[Message], desk: Desk) -> None:
-        has_moved = False
+        is_stale = False
         for event in events:
             match event:
-                case AwayMarket() | Underlying(class_id=self.class_id):
-                    has_moved = True
+                case AwayMarket() | Underlying(class_id=self.class_id) | Executed(interest=Interest.QUOTE):
+                    is_stale = True
                 case AuctionStart():
                     self.auctions[event.series] = event
                     self.bids.pop(event.series, None)
@@ -92,7 +93,7 @@ class Maker(ante.Strategy):
                     self.bid(self.auctions[event.series], best.price, desk)
                 case Rejected(command=BulkQuote.CODE) if event.reason is not Reason.NOT_OPEN:
                     warnings.warn(f"the venue refused some quotes: {event.reason.name}", stacklevel=1)
-        if has_moved:
+        if is_stale:
             self.quote(desk)
 
     # Step 1: quote where the customers are.
