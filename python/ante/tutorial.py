@@ -21,8 +21,6 @@ from ante.messages import (
     AuctionUpdate,
     AwayMarket,
     BulkQuote,
-    Executed,
-    Interest,
     PiaQuote,
     Reason,
     Rejected,
@@ -33,6 +31,8 @@ from ante.messages import (
 SECOND = 1_000_000_000
 TURN_NS = SECOND // 10
 PICK_EVERY_NS = 5 * SECOND
+# In dollars. Quotes are rounded outwards, so this much takes a price to the next tick.
+HAIR = 0.001
 # It leans as far as it will at this delta, in shares, or this vega, in dollars.
 FULL_DELTA = 5_000
 FULL_VEGA = 5_000
@@ -68,7 +68,7 @@ class Maker(ante.Strategy):
         self.bids: dict[int, int] = {}
         # The board follows every subscribed series, so it need be called only for what it acts on.
         auctions = [AuctionStart, AuctionUpdate] if self.bids_in_auctions else []
-        desk.listen(Underlying if self.uses_own_value else AwayMarket, Executed, Rejected, *auctions)
+        desk.listen(Underlying if self.uses_own_value else AwayMarket, Rejected, *auctions)
         self.timer(desk)
 
     def timer(self, desk: Desk) -> None:
@@ -76,15 +76,16 @@ class Maker(ante.Strategy):
             self.pick(desk)
         self.greeks = desk.greeks(self.class_id)
         self.hedge(desk)
+        # This also restores the quotes that have traded.
         self.quote(desk)
         desk.wake_in(TURN_NS)
 
     def moment(self, events: list[Message], desk: Desk) -> None:
-        is_stale = False
+        has_moved = False
         for event in events:
             match event:
-                case AwayMarket() | Underlying(class_id=self.class_id) | Executed(interest=Interest.QUOTE):
-                    is_stale = True
+                case AwayMarket() | Underlying(class_id=self.class_id):
+                    has_moved = True
                 case AuctionStart():
                     self.auctions[event.series] = event
                     self.bids.pop(event.series, None)
@@ -93,7 +94,7 @@ class Maker(ante.Strategy):
                     self.bid(self.auctions[event.series], best.price, desk)
                 case Rejected(command=BulkQuote.CODE) if event.reason is not Reason.NOT_OPEN:
                     warnings.warn(f"the venue refused some quotes: {event.reason.name}", stacklevel=1)
-        if is_stale:
+        if has_moved:
             self.quote(desk)
 
     # Step 1: quote where the customers are.
@@ -128,8 +129,12 @@ class Maker(ante.Strategy):
         half_spread = (board.away_ask - away_bid) / 2
         value = board.value if self.uses_own_value else away_bid + half_spread
         middle = value + self.skew(board) * half_spread
-        half_width = np.maximum(self.width * half_spread, 0.001)
-        desk.send_quotes(board.series, bid=middle - half_width, ask=middle + half_width, size=self.size)
+        half_width = np.maximum(self.width * half_spread, HAIR)
+        bid, ask = middle - half_width, middle + half_width
+        # It stays behind the other side of the book: racing to slower makers' quotes after a jump is another trade.
+        bid = np.where(bid >= board.ask, board.ask - HAIR, bid)
+        ask = np.where(ask <= board.bid, board.bid + HAIR, ask)
+        desk.send_quotes(board.series, bid, ask, self.size)
         self.middle, self.half_spread = middle, half_spread
 
     # Step 3: lean on its greeks.
