@@ -140,6 +140,7 @@ pub struct Message<'a> {
     pub exec_type: &'a [u8],
     pub exec_trans_type: &'a [u8],
     pub ord_status: &'a [u8],
+    pub side: &'a [u8],
     pub last_qty: &'a [u8],
     pub last_px: &'a [u8],
     pub cum_qty: &'a [u8],
@@ -162,6 +163,7 @@ impl<'a> Message<'a> {
                 39 => message.ord_status = value,
                 41 => message.orig_cl_ord_id = value,
                 43 => message.is_possible_duplicate = value == b"Y",
+                54 => message.side = value,
                 97 => message.is_possible_resend = value == b"Y",
                 150 => message.exec_type = value,
                 _ => {}
@@ -217,7 +219,9 @@ mod tests {
 
     #[test]
     fn a_message_is_read_back_whole_and_never_in_part_or_damaged() {
-        let (mut body, mut bytes, mut time) = (Vec::new(), Vec::new(), Timestamp::default());
+        let mut body = Vec::new();
+        let mut bytes = Vec::new();
+        let mut time = Timestamp::default();
         time.set(1_000_000_000_045_000_000);
         Writer(&mut body).text(35, "8").text(52, time.text()).price(31, 10_500).price(44, 7);
         assert_eq!(body, b"35=8\x0152=20010909-01:46:40.045\x0131=1.05\x0144=0.0007\x01");

@@ -81,11 +81,11 @@ impl Goal {
     /// A word or two for a table.
     pub fn verdict(&self, tally: &Tally) -> &'static str {
         match self.slowness(tally) {
+            _ if tally.sent == 0 => "not run",
             _ if tally.unanswered() > 0 => "unanswered",
             _ if self.excess_rejects(tally).is_some() => "rejects",
             Some(_) if tally.is_generator_limited() => "generator-limited",
             Some(_) => "misses",
-            None if tally.sent == 0 => "not run",
             None => "holds",
         }
     }
@@ -126,7 +126,10 @@ impl fmt::Display for Goal {
 /// Doubles the rate until the goal is missed, then narrows the gap. A miss is tried twice, since one stall of the
 /// host would otherwise end the search. Returns the runs that count, by rate.
 pub fn sweep(first_rate: f64, goal: Goal, mut run_at: impl FnMut(f64) -> Run) -> Vec<Run> {
-    let (mut runs, mut held, mut missed, mut rate) = (Vec::<Run>::new(), 0.0, f64::INFINITY, first_rate);
+    let mut runs = Vec::<Run>::new();
+    let mut held = 0.0;
+    let mut missed = f64::INFINITY;
+    let mut rate = first_rate;
     while runs.len() < MOST_RATES
         && missed > held * 1.2
         && rate >= 100.0f64.min(first_rate)
@@ -136,7 +139,11 @@ pub fn sweep(first_rate: f64, goal: Goal, mut run_at: impl FnMut(f64) -> Run) ->
         if !goal.is_held_by(&run) && run.fault().is_none() {
             run = Run { is_second_try: true, ..run_at(rate) };
         }
-        *(if goal.is_held_by(&run) { &mut held } else { &mut missed }) = rate;
+        if goal.is_held_by(&run) {
+            held = rate;
+        } else {
+            missed = rate;
+        }
         runs.push(run);
         rate = if missed.is_infinite() {
             held * 2.0

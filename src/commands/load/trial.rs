@@ -52,7 +52,10 @@ fn start_venue(args: &Args, inputs: &Inputs) -> Result<Venue> {
     config.limits.connections = config.limits.connections.max(inputs.connections() as u16 + 16);
     match args.transport {
         Transport::Tcp => {}
-        Transport::Shm => (config.venue.shm, config.feed.multicast) = (Some(private_socket()), false),
+        Transport::Shm => {
+            config.venue.shm = Some(private_socket());
+            config.feed.multicast = false;
+        }
         Transport::Fix => config.venue.fix = Some(config.venue.listen),
     }
     config.check().map_err(|error| BadInput(error.to_string()))?;
@@ -198,7 +201,8 @@ impl Trial {
 
     /// One run, or one for each rate of a sweep.
     pub fn run(&mut self, args: &Args) -> Vec<Run> {
-        let (live, first) = (self.live.as_mut().expect("it has not ended"), self.steps[0]);
+        let live = self.live.as_mut().expect("it has not ended");
+        let first = self.steps[0];
         if args.warm_up > 0 {
             let warm_up = live.send(&[Step::steady(first.first_rate, args.warm_up)]);
             if let Some(fault) = warm_up.fault() {

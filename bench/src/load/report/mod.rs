@@ -10,6 +10,7 @@ pub use tables::stage_table;
 use super::jitter::Gaps;
 use super::{Goal, Opening, Run};
 use ante_input::units::{show_count, show_ns};
+use ante_link::trace::Stage;
 use ante_report::latencies::Latencies;
 use ante_report::table::Table;
 use hdrhistogram::serialization::V2DeflateSerializer;
@@ -53,7 +54,8 @@ impl Report<'_> {
 
     /// Why it passed or failed.
     pub fn verdict(&self) -> Result<String, String> {
-        let (goal, rate) = (self.goal, show_count(self.run.rate() as u64));
+        let goal = self.goal;
+        let rate = show_count(self.run.rate() as u64);
         match goal.miss(self.run) {
             None if self.is_sweep => Ok(format!("{rate} a second is the highest rate that held the goal: {goal}")),
             None if goal.p99_ns.is_some() => Ok(format!("the goal was held: {goal}")),
@@ -64,6 +66,22 @@ impl Report<'_> {
             Some(why) if self.is_sweep => Err(format!("the sweep for {goal}, ended at {rate} a second: {why}")),
             Some(why) => Err(why),
         }
+    }
+
+    /// What the rest of the mean is made of.
+    fn rest_note(&self) -> String {
+        const OUTSIDE: &str =
+            "The rest is outside the stages: the network, the kernel's sending and the client's reading.";
+        let Some(profile) = &self.run.profile else {
+            return "The venue gave no stage times, so all of its time is in the rest.".into();
+        };
+        let timed = profile.stage(Stage::Book).count();
+        let sent = self.run.total.sent;
+        if timed * 20 >= sent * 19 {
+            return OUTSIDE.into();
+        }
+        let share = 100 * timed / sent;
+        format!("{OUTSIDE} The venue timed only {share}% of the messages, so most of any backlog is in the rest too.")
     }
 
     /// Whether these gaps alone would give half of the p99. A delay that most messages have is not from gaps.
@@ -86,12 +104,14 @@ impl Report<'_> {
         };
         let p99 = show_ns(gaps.p99_ns());
         Some(format!(
-            "This p99 {is} the host's: its gaps {when} the run would give {p99} by themselves. See ante doctor."
+            "This p99 {is} the host's: its gaps {when} the run would give up to {p99} by themselves. See ante doctor."
         ))
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let (run, total, mut warnings) = (self.run, &self.run.total, Vec::from_iter(self.host_warning()));
+        let run = self.run;
+        let total = &self.run.total;
+        let mut warnings = Vec::from_iter(self.host_warning());
         let mut warn_if = |applies: bool, warning: String| warnings.extend(applies.then_some(warning));
         let lag_p99 = show_ns(total.lag.at(99.0));
         warn_if(
@@ -105,28 +125,35 @@ impl Report<'_> {
         if let Some(rejects) = self.warm_up.map(|warm_up| &warm_up.total.unexpected_rejects) {
             warn_if(rejects.total() > 0, format!("The warm-up had unexpected rejects: {}.", rejects.summary()));
         }
-        let (unanswered, unsent) = (show_count(total.unanswered()), show_count(total.unsent));
+        let unanswered = show_count(total.unanswered());
+        let unsent = show_count(total.unsent);
         warn_if(
             total.unanswered() > 0,
             format!("{unanswered} messages were never answered. Each counts for as long as it had waited."),
         );
-        warn_if(total.unsent > 0, format!("{unsent} planned messages were never sent."));
+        warn_if(
+            total.unsent > 0,
+            format!(
+                "{unsent} planned messages were never sent. Each that was due counts for as long as it had waited."
+            ),
+        );
         warn_if(run.feed.gaps_lost > 0, "The generator fell too far behind the feed to check the fills.".into());
         warnings.extend_from_slice(&self.notes);
         warnings
     }
 
     pub fn write_hlog(&self, mut file: impl std::io::Write) -> anyhow::Result<()> {
-        let (run, mut serializer, mut builder) =
-            (self.run, V2DeflateSerializer::new(), IntervalLogWriterBuilder::new());
+        let run = self.run;
+        let mut serializer = V2DeflateSerializer::new();
+        let mut builder = IntervalLogWriterBuilder::new();
         let start = UNIX_EPOCH + Duration::from_nanos(run.start_ns);
         builder
             .add_comment("[Histogram log format version 1.3]")
             .with_start_time(start)
             .with_base_time(start)
             .with_max_value_divisor(1e6);
-        let (mut log, length) =
-            (builder.begin_log_with(&mut file, &mut serializer)?, Duration::from_nanos(run.interval_ns));
+        let mut log = builder.begin_log_with(&mut file, &mut serializer)?;
+        let length = Duration::from_nanos(run.interval_ns);
         for interval in &run.intervals {
             let offset = Duration::from_nanos(interval.start_ns - run.start_ns);
             log.write_histogram(&Latencies::from(interval.counts.clone()).histogram, offset, length, None)
