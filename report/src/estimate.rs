@@ -83,7 +83,7 @@ mod tests {
     #[test]
     fn the_interval_is_students() {
         for (values, t) in [(2, 12.7062), (5, 2.7764), (40, 2.0227), (1_000, 1.9623)] {
-            assert!((students_t(values).unwrap() - t).abs() < 1e-4, "{values}");
+            assert!((students_t(values - 1).unwrap() - t).abs() < 1e-4, "{values}");
         }
         // The standard error is the root of a half.
         assert_eq!(Estimate::of([1.0, 2.0, 3.0, 4.0, 5.0]).unwrap().show(3), "3.000 ± 1.963");
