@@ -302,7 +302,7 @@ impl Client {
                     self.has_heard |= count > 0;
                     // An event that was being waited for does not wait for the clock too.
                     let was_awaited = std::mem::replace(&mut self.was_idle, count == 0) && count > 0;
-                    if !was_awaited && self.clock.now() >= self.checked_at + LIVENESS_NS {
+                    if !was_awaited && self.clock.roughly_now() >= self.checked_at + LIVENESS_NS {
                         self.keep_alive()?;
                     } else if count == 0 {
                         return Ok(None);

@@ -36,7 +36,12 @@ impl ManualClock {
 
 #[inline]
 fn monotonic_ns() -> u64 {
-    let time = clock_gettime(ClockId::Monotonic);
+    read_ns(ClockId::Monotonic)
+}
+
+#[inline]
+fn read_ns(clock: ClockId) -> u64 {
+    let time = clock_gettime(clock);
     time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64
 }
 
@@ -76,6 +81,15 @@ impl Clock {
         match self {
             Self::System(to_epoch) => monotonic_ns().wrapping_add(*to_epoch),
             Self::Manual(hands) => hands.now.load(Relaxed),
+        }
+    }
+
+    /// Up to a tick of the kernel behind [`Clock::now`], and several times quicker to read.
+    #[inline]
+    pub fn roughly_now(&self) -> u64 {
+        match self {
+            Self::System(to_epoch) => read_ns(ClockId::MonotonicCoarse).wrapping_add(*to_epoch),
+            Self::Manual(_) => self.now(),
         }
     }
 

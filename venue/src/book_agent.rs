@@ -99,12 +99,15 @@ impl Intake {
         while let Some((queue, records, _)) = record::split(self.commands.read()) {
             let queue = usize::from(queue);
             let length = record::HEADER_BYTES + records.len();
-            let traced_end = self.commands.next_traced();
-            let trace = traced_end.zip(self.commands.take_trace(length));
-            let trace = trace.map(|(end, trace)| (end.saturating_sub(record::HEADER_BYTES), trace));
-            self.rotation.add(queue, &self.commands.bytes()[record::HEADER_BYTES..length], trace);
+            let traced_end = self.commands.next_traced().filter(|&end| end <= length);
+            if let Some(end) = traced_end
+                && let Some(trace) = self.commands.take_trace(length)
+            {
+                self.rotation.add_trace(queue, end.saturating_sub(record::HEADER_BYTES), trace);
+                while self.commands.take_trace(length).is_some() {}
+            }
+            self.rotation.add(queue, &self.commands.bytes()[record::HEADER_BYTES..length]);
             self.commands.consume(length);
-            while self.commands.take_trace(0).is_some() {}
             sorted += length;
         }
         sorted
@@ -122,6 +125,8 @@ pub struct BookAgent {
     released: Lengths,
     written: Lengths,
     unwritten: usize,
+    /// Whether a batch has been let go since the tapes were last written.
+    has_news: bool,
     /// For the commands that it sends the engine itself.
     own_record: Vec<u8>,
     clock: BookClock,
@@ -159,6 +164,7 @@ impl BookAgent {
             released: Lengths::default(),
             written: Lengths::default(),
             unwritten: 0,
+            has_news: false,
             own_record: Vec::with_capacity(2 * MAX_COMMAND_BYTES),
             is_stalled: false,
             gauged_at: 0,
@@ -284,8 +290,10 @@ impl BookAgent {
             }
             let turn = self.take_turn(queue, now);
             length += turn.length;
-            let trace = self.intake.rotation.end_turn(now, turn);
-            first_trace = first_trace.or(trace);
+            if let Some(trace) = self.intake.rotation.take_trace(&turn) {
+                first_trace.get_or_insert(trace);
+            }
+            self.intake.rotation.end_turn(now, turn);
         }
         if let Some(trace) = &mut first_trace {
             self.tracer.stamp(trace, Stage::Book);
@@ -365,18 +373,33 @@ impl BookAgent {
         now + rest_ns.min(work as u64 * LONGEST_REST_NS_PER_WORK)
     }
 
-    #[inline]
+    #[inline(always)]
     fn hold(&mut self, trace: Option<Trace>) {
         // FIX must know before anyone can hear of it, or it could send an order to a series that took an old one's id.
         if self.engine.series_retired() != self.told_series_retired {
             self.told_series_retired = self.engine.series_retired();
             self.telemetry.counters.series_retired.set(self.told_series_retired);
         }
-        self.waiting.push_back(Batch {
-            commands: self.engine.commands(),
-            ends: tapes(&self.engine).map(<[u8]>::len),
-            trace,
-        });
+        let commands = self.engine.commands();
+        let ends = tapes(&self.engine).map(<[u8]>::len);
+        if self.waiting.is_empty() && self.journal.as_ref().is_some_and(|journal| commands <= journal.durable()) {
+            self.let_go(ends, trace);
+        } else {
+            self.waiting.push_back(Batch { commands, ends, trace });
+        }
+    }
+
+    /// The batch that ends there is durable, so its events may leave.
+    #[inline(always)]
+    fn let_go(&mut self, ends: Lengths, trace: Option<Trace>) {
+        if let Some(mut trace) = trace {
+            self.tracer.stamp(&mut trace, Stage::Journal);
+            for tape in (0..2).filter(|&tape| ends[tape] > self.released[tape]) {
+                self.outputs[tape].attach(ends[tape] - self.written[tape], trace);
+            }
+        }
+        self.released = ends;
+        self.has_news = true;
     }
 
     /// Writes what is durable to the rings, as far as they have room. The ack goes before the feed.
@@ -384,13 +407,7 @@ impl BookAgent {
     fn release(&mut self) -> usize {
         let durable = self.journal.as_ref().map_or(u64::MAX, Journal::durable);
         while let Some(Batch { ends, trace, .. }) = self.waiting.pop_front_if(|batch| batch.commands <= durable) {
-            if let Some(mut trace) = trace {
-                self.tracer.stamp(&mut trace, Stage::Journal);
-                for tape in (0..2).filter(|&tape| ends[tape] > self.released[tape]) {
-                    self.outputs[tape].attach(ends[tape] - self.written[tape], trace);
-                }
-            }
-            self.released = ends;
+            self.let_go(ends, trace);
         }
         let mut work = 0;
         let mut unwritten = 0;
@@ -401,6 +418,7 @@ impl BookAgent {
             unwritten += self.released[tape] - self.written[tape];
         }
         self.unwritten = unwritten;
+        self.has_news = false;
         if self.is_idle() {
             self.engine.output_mut().clear();
             self.released = Lengths::default();
@@ -425,7 +443,7 @@ impl BookAgent {
     /// Whether every event has left.
     #[inline]
     pub fn is_idle(&self) -> bool {
-        self.waiting.is_empty() && self.unwritten == 0
+        self.waiting.is_empty() && self.unwritten == 0 && !self.has_news
     }
 
     pub fn has_commands(&mut self) -> bool {

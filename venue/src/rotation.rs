@@ -127,13 +127,16 @@ impl Rotation {
         }
     }
 
-    /// Adds a run to a queue. A trace comes with how far into the run its command ends.
-    #[inline]
-    pub fn add(&mut self, queue: usize, records: &[u8], trace: Option<(usize, Trace)>) {
+    /// Comes before the run, with how far into that its command ends. A queue keeps one trace at a time.
+    pub fn add_trace(&mut self, queue: usize, end: usize, trace: Trace) {
         let own = &mut self.queues[queue];
-        if let (None, Some((end, trace))) = (own.trace, trace) {
-            own.trace = Some((own.records.bytes().len() + end, trace));
-        }
+        own.trace.get_or_insert((own.records.bytes().len() + end, trace));
+    }
+
+    /// Adds a run to a queue.
+    #[inline]
+    pub fn add(&mut self, queue: usize, records: &[u8]) {
+        let own = &mut self.queues[queue];
         assert_eq!(own.records.extend(records), records.len(), "the gateway keeps within each window");
         self.queued_bytes += records.len();
         match own.status {
@@ -186,7 +189,7 @@ impl Rotation {
     }
 
     /// The queue whose turn is next. It keeps its place until [`Rotation::end_turn`].
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, now: u64) -> Option<usize> {
         while let Some(&Reverse(Place { queue, .. })) = self.waiting.peek() {
             let window = &self.windows.all[queue];
@@ -230,8 +233,16 @@ impl Rotation {
     }
 
     /// Returns the trace of a command that the turn handled.
+    #[inline(always)]
+    pub fn take_trace(&mut self, turn: &Turn) -> Option<Trace> {
+        let kept = &mut self.queues[turn.queue].trace;
+        let (end, _) = kept.as_mut()?;
+        *end = end.saturating_sub(turn.length);
+        kept.take_if(|(end, _)| *end == 0).map(|(_, trace)| trace)
+    }
+
     #[inline]
-    pub fn end_turn(&mut self, now: u64, turn: Turn) -> Option<Trace> {
+    pub fn end_turn(&mut self, now: u64, turn: Turn) {
         let Reverse(place) = self.waiting.pop().expect("a turn is the first queue's");
         self.served = self.served.max(place.due);
         self.queued_bytes -= turn.length;
@@ -245,10 +256,6 @@ impl Rotation {
             own.unread_work += turn.work as u64;
         }
         self.most_charged = self.most_charged.max(own.charged);
-        let handled = own.trace.take_if(|(end, _)| *end <= turn.length);
-        if let Some((end, _)) = &mut own.trace {
-            *end -= turn.length;
-        }
         let paced_until = if turn.for_laggards > 0 { own.pace(now, turn.for_laggards) } else { None };
         if paced_until.is_some() {
             self.telemetry.counters.logins_slowed.add(1);
@@ -260,7 +267,6 @@ impl Rotation {
             Some(until) => self.rest(turn.queue, until),
             None => self.line_up(turn.queue),
         }
-        handled.map(|(_, trace)| trace)
     }
 
     pub fn queued_bytes(&self) -> usize {
@@ -294,7 +300,7 @@ mod tests {
         for round in 0..5_000 {
             let order = [[2, 0, 1], [0, 1, 2]][round % 2];
             for queue in order {
-                rotation.add(queue, &[0], None);
+                rotation.add(queue, &[0]);
             }
             let served = std::iter::from_fn(|| serve(&mut rotation, 0, |_| costing(100 + round % 7 * 900)));
             assert_eq!(served.collect::<Vec<_>>(), order);
@@ -304,13 +310,13 @@ mod tests {
     #[test]
     fn flooding_logins_share_the_work_and_a_quiet_one_waits_for_at_most_one_of_their_turns() {
         let mut rotation = rotation(3);
-        rotation.add(0, &[0; 1_000], None);
-        rotation.add(1, &[0; 1_000], None);
+        rotation.add(0, &[0; 1_000]);
+        rotation.add(1, &[0; 1_000]);
         let cost = |queue: usize| costing([100 * TURN_WORK, 10 * TURN_WORK, 100][queue]);
         let mut turns = [0; 3];
         for _ in 0..110 {
             turns[serve(&mut rotation, 0, cost).unwrap()] += 1;
-            rotation.add(2, &[0], None);
+            rotation.add(2, &[0]);
             let next = serve(&mut rotation, 0, cost).unwrap();
             turns[next] += 1;
             // The flooding logins' debts may be equal, and then one of them came first.
@@ -322,7 +328,7 @@ mod tests {
     #[test]
     fn a_sender_that_is_behind_has_one_turn_and_then_causes_half_of_what_it_reads() {
         let mut rotation = rotation(1);
-        rotation.add(0, &[0; 9], None);
+        rotation.add(0, &[0; 9]);
         let mut turns_after_reading = |now, bytes: usize| {
             rotation.windows.all[0].set_slow_sender(Some(bytes as u64));
             std::iter::from_fn(|| serve(&mut rotation, now, |_| costing(TURN_WORK))).count()
@@ -335,7 +341,7 @@ mod tests {
     #[test]
     fn events_for_a_login_that_is_behind_are_paced() {
         let mut rotation = rotation(1);
-        rotation.add(0, &[0; 1_000], None);
+        rotation.add(0, &[0; 1_000]);
         let pushing = |_| Turn { for_laggards: 50_000, ..Turn::default() };
         let turns = (0..10_000).filter_map(|millisecond| serve(&mut rotation, millisecond * 1_000_000, pushing));
         assert_eq!(turns.count(), 53, "250 KB a second for ten seconds, and the burst");
@@ -344,12 +350,12 @@ mod tests {
     #[test]
     fn a_rest_ends_at_its_time_or_when_the_login_goes() {
         let mut rotation = rotation(1);
-        rotation.add(0, &[0; 3], None);
+        rotation.add(0, &[0; 3]);
         let resting = |until| move |_| Turn { rest_until: Some(until), ..Turn::default() };
         assert_eq!([0, 49, 50].map(|now| serve(&mut rotation, now, resting(now + 50))), [Some(0), None, Some(0)]);
         assert_eq!((rotation.next_due(), rotation.bytes_to_shed(0)), (100, 0));
         rotation.windows.all[0].orphan_until(4);
-        rotation.add(0, &[0; 2], None);
+        rotation.add(0, &[0; 2]);
         assert_eq!((rotation.next(51), rotation.bytes_to_shed(0)), (Some(0), 2));
         for _ in 0..2 {
             serve(&mut rotation, 51, |_| costing(1));

@@ -80,8 +80,10 @@ impl Report<'_> {
         if timed * 20 >= sent * 19 {
             return OUTSIDE.into();
         }
-        let share = 100 * timed / sent;
-        format!("{OUTSIDE} The venue timed only {share}% of the messages, so most of any backlog is in the rest too.")
+        let share = 100.0 * timed as f64 / sent as f64;
+        format!(
+            "{OUTSIDE} The venue timed only {share:.1}% of the messages, so most of any backlog is in the rest too."
+        )
     }
 
     /// Whether these gaps alone would give half of the p99. A delay that most messages have is not from gaps.
