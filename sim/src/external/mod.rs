@@ -10,10 +10,10 @@ mod questions;
 
 use super::{Desk, StockFill, Strategy};
 use ante_core::wire::*;
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use link::Link;
 use notes::Notes;
-use std::io::{BufReader, Read, Write};
+use std::io::{BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 
 /// The most that one callback may send.
@@ -127,13 +127,21 @@ impl External {
         }
     }
 
+    fn read(&mut self, bytes: &mut [u8]) -> anyhow::Result<()> {
+        self.reader.read_exact(bytes).map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset => anyhow!("it exited before the run was over"),
+            ErrorKind::WouldBlock | ErrorKind::TimedOut => anyhow!("it gave no answer within a minute"),
+            _ => error.into(),
+        })
+    }
+
     fn exchange(&mut self, desk: &mut Desk) -> anyhow::Result<()> {
         self.flush()?;
         loop {
             let mut length = [0; 2];
-            self.reader.read_exact(&mut length).context("it exited, or gave no answer within a minute")?;
+            self.read(&mut length)?;
             let mut frame = vec![0; u16::from_be_bytes(length).into()];
-            self.reader.read_exact(&mut frame)?;
+            self.read(&mut frame)?;
             match frame.split_first() {
                 Some((&DONE, [])) => return Ok(()),
                 Some((&COMMAND, command)) if (MIN_COMMAND_BYTES..=MAX_COMMAND_BYTES).contains(&command.len()) => {
