@@ -29,7 +29,9 @@ def _flags_of(make: Callable[..., Strategy]) -> argparse.ArgumentParser:
     for name, parameter in inspect.signature(make).parameters.items():
         flag, default = "--" + name.replace("_", "-"), parameter.default
         if isinstance(default, bool):
-            parser.add_argument(flag, default=default, action=argparse.BooleanOptionalAction)
+            parser.add_argument(
+                flag, default=default, action=argparse.BooleanOptionalAction, help="default: %(default)s"
+            )
         elif isinstance(default, int | float | str):
             kind = float if parameter.annotation in (float, "float") else type(default)
             parser.add_argument(flag, default=default, type=kind, help="default: %(default)s")

@@ -21,10 +21,13 @@ class MarketOptions(TypedDict, total=False):
     member: str
 
 
+def plain(value: Any) -> Any:
+    """A NumPy number as Python's own, and anything else as it is."""
+    return value.item() if type(value).__module__ == "numpy" and getattr(value, "ndim", None) == 0 else value
+
+
 def _toml(value: Any) -> str:
-    if hasattr(value, "item"):
-        # A NumPy number.
-        value = value.item()
+    value = plain(value)
     if isinstance(value, Mapping):
         return "{" + ", ".join(_toml_pairs(value)) + "}"
     if isinstance(value, list | tuple):

@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import Any, Literal, SupportsIndex, Unpack
 
 from .lock_step import LockStep, SimulatorEnded
-from .market import Duration, File, Market, MarketOptions
-from .results import Results, Run
+from .market import Duration, File, Market, MarketOptions, plain
+from .results import Results, Run, label_of
 from .simulator import Simulator
 from .strategy import Strategy
 from .workers import run_forked
@@ -65,9 +65,10 @@ def _points(grid: Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]]) -> 
         points = [dict(point) for point in grid]
     if not points:
         raise ValueError("the grid is empty")
+    points = [{name: plain(value) for name, value in point.items()} for point in points]
     if any(point.keys() != points[0].keys() for point in points):
         raise ValueError("every point of the grid must name the same parameters")
-    if len({repr(sorted(point.items())) for point in points}) < len(points):
+    if len({tuple(label_of(point[name]) for name in points[0]) for point in points}) < len(points):
         raise ValueError("the grid has a point twice")
     return points
 
@@ -77,6 +78,16 @@ def _made(make: Make, parameters: dict[str, Any]) -> Strategy:
     if not isinstance(strategy, Strategy):
         raise TypeError(f"{make!r} gave {strategy!r}, which is not an ante.Strategy")
     return strategy
+
+
+def _check_report(path: Path) -> None:
+    """Before the runs, which a page that cannot be written would lose."""
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"the folder for the report {str(path)!r} does not exist")
+    if path.is_dir():
+        raise IsADirectoryError(f"the report needs a file's name, and {str(path)!r} is a folder")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise PermissionError(f"the report {str(path)!r} cannot be written")
 
 
 def _take_fills(path: Path, member: str | None) -> bytes:
@@ -193,8 +204,8 @@ def simulate(
         strategy = functools.partial(copy.deepcopy, strategy)
     elif strategy is not None and not callable(strategy):
         raise TypeError(f"expected an ante.Strategy, or a class or function that makes one, not {strategy!r}")
-    if report is not None and not Path(report).expanduser().parent.is_dir():
-        raise FileNotFoundError(f"the folder for the report {os.fspath(report)!r} does not exist")
+    if report is not None:
+        _check_report(Path(report).expanduser())
     market = Market(chain, duration, config, replay, root, member)
     results = _run_all(strategy, [{}], market, seeds, fills, workers, progress)
     if report is not None:

@@ -1,6 +1,8 @@
 """What `simulate` and `sweep` return."""
 
 import json
+import math
+import operator
 import os
 import subprocess
 import tempfile
@@ -34,13 +36,20 @@ class Run:
     warnings: list[str] = field(repr=False)
 
 
-def _cell(value: Any) -> Any:
+def label_of(value: Any) -> Any:
     """A parameter's value as a label, by which rows can be grouped."""
     try:
         hash(value)
     except TypeError:
         return repr(value)
     return value
+
+
+def _is_near(value: Any, wanted: Any) -> bool:
+    """A grid from `numpy.arange` holds 0.30000000000000004, which is asked for as 0.3."""
+    if isinstance(value, float) and isinstance(wanted, int | float):
+        return math.isclose(value, wanted, abs_tol=1e-15)
+    return bool(value == wanted)
 
 
 class Results:
@@ -92,10 +101,13 @@ class Results:
         """The runs of a sweep that have these values."""
         if unknown := parameters.keys() - self.runs[0].parameters.keys():
             raise KeyError(f"{sorted(unknown)} was not swept; these were: {list(self.runs[0].parameters)}")
-        wanted = {name: _cell(value) for name, value in parameters.items()}
-        runs = [run for run in self.runs if all(_cell(run.parameters[name]) == wanted[name] for name in wanted)]
-        if not runs:
-            raise KeyError(f"no run has {parameters}")
+        runs = self.runs
+        for name, wanted in parameters.items():
+            labels = [label_of(run.parameters[name]) for run in runs]
+            is_wanted = operator.eq if label_of(wanted) in labels else _is_near
+            runs = [run for run, label in zip(runs, labels, strict=True) if is_wanted(label, label_of(wanted))]
+            if not runs:
+                raise KeyError(f"no run has {parameters}: {name} is one of {list(dict.fromkeys(labels))}")
         return Results(runs, self.member)
 
     def estimate(self, figure: str = "profit", versus: "Results | str | None" = None) -> Estimate:
@@ -130,7 +142,8 @@ class Results:
             profit = estimate([self._figure(run, "profit") for run in runs])
             point = "".join(f", {name}={value!r}" for name, value in runs[0].parameters.items())
             margin = f" ± {profit.high - profit.mean:,.0f} over {len(runs)} seeds" if len(runs) > 1 else " in one run"
-            lines.append(f"{self.member}{point}: a profit of ${profit.mean:,.0f}{margin}")
+            kind = "loss" if profit.mean < 0 else "profit"
+            lines.append(f"{self.member}{point}: a {kind} of ${abs(profit.mean):,.0f}{margin}")
         return "\n".join(lines)
 
     def _figure(self, run: Run, figure: str, member: str | None = None) -> float:
@@ -162,7 +175,7 @@ class Results:
         return list(points.values())
 
     def _labels(self, run: Run) -> tuple[Any, ...]:
-        return tuple(_cell(run.parameters[name]) for name in self.runs[0].parameters)
+        return tuple(label_of(run.parameters[name]) for name in self.runs[0].parameters)
 
     def _check_is_one_point(self, what: str) -> None:
         if len(self._by_point()) > 1:

@@ -1,7 +1,9 @@
 """What a strategy is, and what it can see and do."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from datetime import timedelta
 from functools import cached_property
 from operator import index
 from typing import TYPE_CHECKING
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from .arrays import Board, Listed
+
+# A float under this is far more likely to be seconds, and a timer that keeps so short a delay all but stops a run.
+_LEAST_LIKELY_DELAY_NS = 1_000
 
 
 class Desk:
@@ -121,12 +126,12 @@ class Desk:
         """
         self._commands += self._listed.bulk_quotes(series, bid, ask, size, size if ask_size is None else ask_size)
 
-    def subscribe(self, series: int) -> None:
-        """Asks for a series' Bbo, AwayMarket, Trade, Indicative and Expiry events.
+    def subscribe(self, series: int | Iterable[int]) -> None:
+        """Asks for the Bbo, AwayMarket, Trade, Indicative and Expiry events of one series, or of many.
 
         Every class's Underlying, ClassStatus and PreOpening come too. An Underlying comes at every move.
         """
-        self._subscriptions.append(index(series))
+        self._subscriptions += [index(one) for one in (series if isinstance(series, Iterable) else [series])]
 
     def listen(self, *kinds: type[Message]) -> None:
         """Has the strategy called only with these kinds of event; with none, with all again.
@@ -135,8 +140,12 @@ class Desk:
         """
         self._listens_to = bytes(sorted({kind.CODE for kind in kinds}))
 
-    def wake_in(self, delay_ns: int) -> None:
+    def wake_in(self, delay_ns: float | timedelta) -> None:
         """Has `Strategy.timer` called after this long, instead of when it was last asked for."""
+        if isinstance(delay_ns, timedelta):
+            delay_ns = round(delay_ns.total_seconds() * 1e9)
+        elif isinstance(delay_ns, float) and 0 < delay_ns < _LEAST_LIKELY_DELAY_NS:
+            warnings.warn("wake_in takes nanoseconds or a timedelta, not seconds", stacklevel=2)
         self._delay = max(1, int(delay_ns))
 
     @cached_property

@@ -6,6 +6,7 @@ python -m ante.tutorial --user MM8 --connect 127.0.0.1:9100         live
 """
 
 import argparse
+import math
 import sys
 import warnings
 from dataclasses import dataclass
@@ -55,6 +56,14 @@ class Maker(ante.Strategy):
     """In shares."""
     bids_in_auctions: bool = True
     auction_edge: float = 0.3
+
+    def __post_init__(self) -> None:
+        for name in ("count", "size", "width", "hedge_band"):
+            if not 0 <= getattr(self, name) < math.inf:
+                raise ValueError(f"{name} must be zero or more, not {getattr(self, name)}")
+        for name in ("lean", "auction_edge"):
+            if not math.isfinite(getattr(self, name)):
+                raise ValueError(f"{name} must be a number, not {getattr(self, name)}")
 
     def start(self, desk: Desk) -> None:
         if not 1 <= self.class_id <= len(desk.classes):
@@ -190,13 +199,16 @@ def up_to(step: int) -> Maker:
 def show_steps(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(description="What each step is worth, in dollars, with 95% intervals.")
     parser.add_argument("--chain")
+    parser.add_argument("--root")
+    parser.add_argument("--replay", nargs="+")
     parser.add_argument("--config")
-    parser.add_argument("--duration", default="1m")
-    parser.add_argument("--seeds", default="1..20")
+    parser.add_argument("--duration", default="1m", help="default: %(default)s")
+    parser.add_argument("--seeds", default="1..20", help="default: %(default)s")
     results = ante.sweep(up_to, {"step": range(len(STEPS) + 1)}, fills="none", **vars(parser.parse_args(arguments)))
 
     def shown(estimate: ante.Estimate, sign: str = "") -> str:
-        return f"{estimate.mean:{sign},.0f} ± {estimate.high - estimate.mean:,.0f}"
+        margin = f" ± {estimate.high - estimate.mean:,.0f}" if estimate.seeds > 1 else ""
+        return f"{round(estimate.mean):{sign},}{margin}"
 
     print("| step | profit | change in profit | change in edge | deviation of luck |\n|---|---|---|---|---|")
     for step, name in enumerate(["quotes the first series around the away midpoint", *(name for name, _ in STEPS)]):
@@ -205,7 +217,8 @@ def show_steps(arguments: list[str]) -> None:
         if step > 0:
             before = results.at(step=step - 1)
             changes = [shown(these.estimate(figure, versus=before), "+") for figure in ("profit", "edge")]
-        risk = f"{these.estimate('luck').std:,.0f}"
+        luck = these.estimate("luck")
+        risk = f"{luck.std:,.0f}" if luck.seeds > 1 else ""
         print("|", " | ".join([f"{step}. {name}", shown(these.estimate("profit")), *changes, risk]), "|")
 
 
@@ -215,5 +228,7 @@ if __name__ == "__main__":
             show_steps(sys.argv[2:])
         except (ante.SimulationError, ValueError) as error:
             sys.exit(str(error))
+        except KeyboardInterrupt:
+            sys.exit(130)
     else:
         ante.main(Maker)

@@ -18,8 +18,7 @@ class EverySeries(ante.Strategy):
     size: int = 10
 
     def start(self, desk: Desk) -> None:
-        for series in desk.board().series:
-            desk.subscribe(series)
+        desk.subscribe(desk.board().series)
         desk.listen(Underlying)
 
     def moment(self, events: list[Message], desk: Desk) -> None:

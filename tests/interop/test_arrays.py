@@ -1,5 +1,7 @@
 """Boards, quotes from arrays, and events by the moment."""
 
+from datetime import timedelta
+
 import ante
 import numpy as np
 import pytest
@@ -109,3 +111,18 @@ def test_the_board_and_the_profit_follow_the_events():
     assert (board.value, board.years) == (strategy.valuation.value, strategy.valuation.years)
     assert results.estimate("fees").mean > 0
     assert strategy.profit == pytest.approx(results.estimate("profit").mean, abs=0.01)
+
+
+def test_it_subscribes_to_one_series_or_many(desk):
+    desk.subscribe(np.int64(9))
+    desk.subscribe(np.arange(1, 3))
+    with pytest.raises(TypeError):
+        desk.subscribe([3, 4.5])
+    assert desk._take()[1] == [9, 1, 2]
+
+
+def test_a_delay_may_be_a_timedelta_and_seconds_get_a_warning(desk):
+    desk.wake_in(timedelta(milliseconds=1.5))
+    assert desk._take()[2] == 1_500_000
+    with pytest.warns(UserWarning, match="not seconds"):
+        desk.wake_in(0.5)

@@ -8,6 +8,7 @@ import traceback
 from dataclasses import dataclass
 
 import ante
+import numpy as np
 import pytest
 from ante import messages as m
 from ante.intervals import estimate
@@ -139,3 +140,25 @@ def test_a_worker_that_cannot_answer_is_explained():
 def test_bad_input_names_its_cause(options, error, cause):
     with pytest.raises(error, match=cause):
         ante.simulate(Buyer(), **options)
+
+
+def test_a_grid_from_numpy_is_shown_and_found_as_plain_numbers():
+    results = ante.sweep(lambda width: Buyer(), {"width": np.arange(0.1, 0.35, 0.1)}, duration="10ms")
+    assert "width=0.1:" in repr(results)
+    assert results.at(width=0.3).runs == results.runs[2:]
+    with pytest.raises(KeyError, match=r"one of \[0.1, 0.2, "):
+        results.at(width=0.31)
+
+
+def test_equal_values_are_one_point_of_a_grid():
+    with pytest.raises(ValueError, match="twice"):
+        ante.sweep(Buyer, {"size": [1, 1.0]}, duration="10ms")
+
+
+def test_a_loss_is_called_one():
+    assert repr(ante.simulate(chain=CHAIN, duration="1s", member="CUST1")).startswith("CUST1: a loss of $")
+
+
+def test_a_report_that_cannot_be_written_is_refused_before_the_runs(tmp_path):
+    with pytest.raises(IsADirectoryError):
+        ante.simulate(Raiser(lambda: 1 / 0), report=tmp_path)

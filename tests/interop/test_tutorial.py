@@ -49,6 +49,23 @@ def test_it_shows_what_each_step_is_worth():
     assert [row.count("±") for row in rows] == [1, 3, 3, 3, 3, 3]
 
 
+def test_one_seed_gives_steps_without_intervals():
+    table = run(*TUTORIAL, "steps", "--chain", CHAIN, "--seeds", "3", "--duration", "1s")
+    assert len(table.splitlines()) == 8 and "±" not in table and "nan" not in table
+
+
+@pytest.mark.parametrize("setting", [{"width": -1}, {"width": numpy.nan}, {"count": -1}, {"lean": numpy.inf}])
+def test_a_senseless_parameter_is_refused(setting):
+    with pytest.raises(ValueError, match=next(iter(setting))):
+        Maker(**setting)
+
+
+def test_a_script_that_raises_is_said_to_have_exited():
+    done = subprocess.run([*TUTORIAL, "--class-id", "9", "--chain", CHAIN], capture_output=True, text=True, timeout=60)
+    assert done.returncode == 1 and "class_id must be from 1 to 1" in done.stderr
+    assert done.stderr.endswith("the strategy failed: it exited before the run was over\n")
+
+
 def test_it_trades_live(serve, spawn, tmp_path):
     address = serve()[1]["listen"]
     (tmp_path / "market.toml").write_text("[market]\nmarket-makers = 2\ncustomer-orders-per-second = 300")
