@@ -12,6 +12,7 @@ mod udp;
 
 pub use audience::{Audience, Network};
 pub use channel::{Channel, Packets};
+pub use segments::Segmentation;
 pub use udp::{Udp, UdpSettings};
 
 use ante_core::wire::mold::END_OF_SESSION;

@@ -1,7 +1,7 @@
 //! The feed over the kernel's UDP.
 
 use crate::channel::BURST;
-use crate::segments::Segmenter;
+use crate::segments::{Segmentation, Segmenter};
 use crate::{Audience, Network, Outlet, Packets, interfaces};
 use ante_core::wire::record;
 use ante_link::pipe;
@@ -23,8 +23,8 @@ pub struct UdpSettings {
     pub recovery_ports: [u16; 2],
     /// Those whose plain re-requests are answered, besides the interface's own subnet.
     pub recovery_networks: Vec<Network>,
-    /// The size of a full packet, if the kernel is to cut bursts into packets.
-    pub segment_bytes: Option<u16>,
+    pub packet_bytes: u16,
+    pub segmentation: Segmentation,
 }
 
 pub struct Udp {
@@ -136,7 +136,7 @@ impl Udp {
         let own_addresses = subnets.iter().map(|subnet| subnet.address).collect();
         let audience = Audience { own_addresses, networks, is_host_only: settings.ttl == 0 };
         let segmenter =
-            senders.as_ref().zip(settings.segment_bytes).and_then(|(senders, bytes)| Segmenter::new(senders, bytes));
+            senders.as_ref().and_then(|senders| Segmenter::new(senders, settings.packet_bytes, settings.segmentation));
         Ok(Self { sockets, senders, segmenter, bypass: None, interface, audience })
     }
 

@@ -305,9 +305,9 @@ fn a_subscriber_with_no_patience_does_not_wait_out_a_login_to_a_stopped_venue() 
 }
 
 /// The packets of a burst of quotes, as a plain socket gets them. It and a subscriber must each get every quote.
-fn packets_of_a_burst(segmentation: bool) -> Vec<Vec<u8>> {
+fn packets_of_a_burst(segmentation: &str) -> Vec<Vec<u8>> {
     let series: Vec<String> = (1..=200).map(|strike| format!("'.BIG271119C{strike}'")).collect();
-    let more = format!("[feed]\nsegmentation = {segmentation}\n[class.BIG]\nseries = [{}]", series.join(","));
+    let more = format!("[feed]\nsegmentation = '{segmentation}'\n[class.BIG]\nseries = [{}]", series.join(","));
     let served = Served::start(&more, &[]);
     let mut maker = log_in(&served.tcp, "MM1");
     let mut feed = Subscriber::public(&served.tcp).unwrap();
@@ -365,5 +365,5 @@ fn a_burst_arrives_as_whole_packets_which_are_padded_only_with_segmentation() {
     let full_packets =
         |segmentation| packets_of_a_burst(segmentation).iter().filter(|packet| packet.len() == 1_452).count();
     // 200 entries of 103 bytes.
-    assert_eq!([full_packets(true), full_packets(false)], [14, 0]);
+    assert_eq!(["always", "busy", "never"].map(full_packets), [14, 0, 0]);
 }

@@ -132,7 +132,8 @@ fn feed_settings(config: &Config, xdp: Option<&Interface>) -> anyhow::Result<Udp
         groups: section.multicast.then_some(groups),
         recovery_ports: [section.public_recovery_port, section.auction_recovery_port],
         recovery_networks: section.recovery_networks.clone(),
-        segment_bytes: section.segmentation.then_some(section.packet_bytes),
+        packet_bytes: section.packet_bytes,
+        segmentation: section.segmentation,
     })
 }
 

@@ -1,6 +1,6 @@
 //! The `[feed]` table.
 
-use ante_feed::Network;
+use ante_feed::{Network, Segmentation};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
 use std::net::{Ipv4Addr, SocketAddrV4};
@@ -19,7 +19,7 @@ pub struct FeedSection {
     #[serde(deserialize_with = "networks")]
     pub recovery_networks: Vec<Network>,
     pub packet_bytes: u16,
-    pub segmentation: bool,
+    pub segmentation: Segmentation,
     pub history_mib: u16,
 }
 
@@ -40,7 +40,7 @@ impl Default for FeedSection {
             auction_recovery_port: 0,
             recovery_networks: Vec::new(),
             packet_bytes: ante_feed::DEFAULT_PACKET_BYTES as u16,
-            segmentation: true,
+            segmentation: Segmentation::Busy,
             history_mib: 64,
         }
     }
