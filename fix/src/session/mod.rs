@@ -31,7 +31,7 @@ const MOST_PENDING: usize = 4_096;
 const EAGER_NS: u64 = 300_000;
 const NAPPING_NS: u64 = SECOND / 10;
 const NAP: Duration = Duration::from_micros(50);
-/// On a crowded core a yield gives away a whole time slice, where a nap does not. So after one, it only naps for a while.
+/// On a crowded core a yield gives away a whole time slice, where a nap does not. So after two, it only naps for a while.
 const TIME_SLICE_NS: u64 = 2_000_000;
 const CROWDED_NS: u64 = SECOND / 10;
 const IDLE_PAUSE: Duration = Duration::from_millis(2);
@@ -64,6 +64,7 @@ pub struct Session<'a> {
     heartbeat_ns: u64,
     sent_at: u64,
     active_at: u64,
+    slow_yield_at: u64,
     crowded_until: u64,
     /// When the venue last had no request, or said something.
     answered_at: u64,
@@ -108,6 +109,7 @@ impl<'a> Session<'a> {
             heartbeat_ns: 0,
             sent_at: now,
             active_at: now,
+            slow_yield_at: 0,
             crowded_until: 0,
             answered_at: now,
             is_logged_on: false,
@@ -159,7 +161,7 @@ impl<'a> Session<'a> {
             0..EAGER_NS if now >= self.crowded_until => {
                 std::thread::yield_now();
                 if self.clock.now() - now >= TIME_SLICE_NS {
-                    self.crowded_until = now + CROWDED_NS;
+                    self.note_slow_yield(now);
                 }
                 Duration::ZERO
             }
@@ -167,6 +169,13 @@ impl<'a> Session<'a> {
             _ => IDLE_PAUSE,
         };
         self.wire.wait(timeout, listens)
+    }
+
+    /// One alone may be the host's doing.
+    fn note_slow_yield(&mut self, now: u64) {
+        if now - std::mem::replace(&mut self.slow_yield_at, now) < 10 * TIME_SLICE_NS {
+            self.crowded_until = now + CROWDED_NS;
+        }
     }
 
     /// Answers the first Logon, or a later one that resets the session.
