@@ -106,7 +106,7 @@ impl Flow {
             Memory::OnDemand,
         );
         let login = bare.member("FLOW", Role::BrokerDealer, "FLOW");
-        bare.price_time_class(MarketData::Depth);
+        bare.one_series_class(Model::PriceTime, MarketData::Depth);
         let mut engine = bare.engine;
         let mut executions = 0;
         let mut predicted = 0;

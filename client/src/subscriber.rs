@@ -6,7 +6,7 @@ use crate::sequencer::{Need, Sequencer};
 use crate::{Client, Error};
 use ante_core::wire::*;
 use ante_link::broadcast::{MAX_PACKET_BYTES, Ring};
-use ante_link::{AUCTION, Clock, PUBLIC, offload};
+use ante_link::{AUCTION, Clock, PUBLIC, socket_options};
 use rustix::event::PollFlags;
 use socket2::{Domain, Socket, Type};
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
@@ -115,7 +115,7 @@ fn join(client: &Client, channel: usize) -> Result<(Source, UdpSocket), Error> {
     socket.set_nonblocking(true)?;
     let socket = UdpSocket::from(socket);
     // A kernel that refuses gives a packet at a time.
-    let _ = offload::join_receives(&socket);
+    let _ = socket_options::join_receives(&socket);
     Ok((Source::Multicast(socket), requests))
 }
 

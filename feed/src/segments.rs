@@ -4,7 +4,7 @@
 //! last message: a client ignores what follows an event's fields.
 
 use crate::Packets;
-use ante_link::{Clock, offload};
+use ante_link::{Clock, socket_options};
 use std::io;
 use std::net::UdpSocket;
 
@@ -53,7 +53,8 @@ impl Segmenter {
     /// `None` if it is not wanted, the kernel cannot do it, or the packets are too large to gain by it.
     pub fn new(senders: &[UdpSocket], packet_bytes: u16, when: Segmentation) -> Option<Self> {
         let is_useful = when != Segmentation::Never && usize::from(packet_bytes) * FEWEST_PACKETS <= MOST_BYTES;
-        let is_on = is_useful && senders.iter().all(|sender| offload::segment_sends(sender, packet_bytes).is_ok());
+        let is_on =
+            is_useful && senders.iter().all(|sender| socket_options::segment_sends(sender, packet_bytes).is_ok());
         is_on.then(|| Self {
             pace: (when == Segmentation::Busy).then(Pace::default),
             clock: Clock::system(),
@@ -64,7 +65,7 @@ impl Segmenter {
 
     pub fn stop(self, senders: &[UdpSocket]) {
         for sender in senders {
-            let _ = offload::segment_sends(sender, 0);
+            let _ = socket_options::segment_sends(sender, 0);
         }
     }
 

@@ -64,10 +64,9 @@ impl BareEngine {
         class
     }
 
-    /// A class of one series, in cents, with a plain queue.
-    pub fn price_time_class(&mut self, level: MarketData) {
-        let settings =
-            SetClass { model: Model::PriceTime, tick: TickTable::AllPenny, ..SetClass::standard(0, Name::default()) };
+    /// A class of one series, in cents.
+    pub fn one_series_class(&mut self, model: Model, level: MarketData) {
+        let settings = SetClass { model, tick: TickTable::AllPenny, ..SetClass::standard(0, Name::default()) };
         let class = self.class(settings, []);
         self.declare(&SetMarketData { class, level, ..Default::default() });
         for symbol in symbols(1) {

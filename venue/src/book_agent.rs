@@ -99,8 +99,7 @@ impl Intake {
         while let Some((queue, records, _)) = record::split(self.commands.read()) {
             let queue = usize::from(queue);
             let length = record::HEADER_BYTES + records.len();
-            let traced_end = self.commands.next_traced().filter(|&end| end <= length);
-            if let Some(end) = traced_end
+            if let Some(end) = self.commands.next_traced()
                 && let Some(trace) = self.commands.take_trace(length)
             {
                 self.rotation.add_trace(queue, end.saturating_sub(record::HEADER_BYTES), trace);

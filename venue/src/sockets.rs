@@ -157,7 +157,7 @@ impl Sockets {
         let venue = &config.venue;
         let orders = listen_for_orders(venue.listen)?;
         if venue.stage_timing
-            && let Err(error) = transport::stamp_packets(orders.as_fd())
+            && let Err(error) = ante_link::socket_options::stamp_packets(&orders)
         {
             tracing::warn!("the kernel stage will show nothing, since packets cannot be stamped: {error}");
         }

@@ -4,7 +4,7 @@
 use ante_core::wire::*;
 use ante_core::{CENT, Capacity, Engine, MAX_PRICE, MAX_SIZE, Memory};
 use ante_input::{FileError, text};
-use ante_sim::bare_engine::{BareEngine, OPENING_NS, symbols};
+use ante_sim::bare_engine::{BareEngine, OPENING_NS};
 use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::{RngExt, SeedableRng};
 use std::path::Path;
@@ -189,12 +189,7 @@ impl Flow {
             bare.member(&name, if member % 4 == 0 { Role::Customer } else { Role::BrokerDealer }, &name);
         }
         let model = if self.crowd.is_some() { Model::Ante } else { Model::PriceTime };
-        let class =
-            bare.class(SetClass { model, tick: TickTable::AllPenny, ..SetClass::standard(0, Name::default()) }, []);
-        bare.declare(&SetMarketData { class, level: self.market_data, ..Default::default() });
-        for symbol in symbols(1) {
-            bare.declare(&ListSeries::of(class, &symbol));
-        }
+        bare.one_series_class(model, self.market_data);
         if self.has_drop_copy {
             bare.declare(&SetLogin { login: members + 1, access: Access::DropCopy, firm: 1, ..Default::default() });
         }

@@ -5,18 +5,7 @@
 
 use std::io;
 use std::net::TcpStream;
-use std::os::fd::{AsRawFd, BorrowedFd};
-
-/// Sockets that this listener accepts have their packets stamped too.
-pub fn stamp_packets(listener: BorrowedFd) -> io::Result<()> {
-    let on: libc::c_int = 1;
-    let length = size_of_val(&on) as libc::socklen_t;
-    let value = (&raw const on).cast();
-    // SAFETY: the kernel reads `length` bytes at `value`, which outlives the call.
-    let result =
-        unsafe { libc::setsockopt(listener.as_raw_fd(), libc::SOL_SOCKET, libc::SO_TIMESTAMPNS, value, length) };
-    if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
-}
+use std::os::fd::AsRawFd;
 
 /// The one control message that a stamped socket gives.
 #[repr(C)]
@@ -72,13 +61,12 @@ mod tests {
     use ante_link::Clock;
     use std::io::{Read, Write};
     use std::net::TcpListener;
-    use std::os::fd::AsFd;
     use std::time::Duration;
 
     #[test]
     fn it_gives_the_time_that_a_byte_came_and_leaves_it_to_be_read() {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        stamp_packets(listener.as_fd()).unwrap();
+        ante_link::socket_options::stamp_packets(&listener).unwrap();
         let mut client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
         client.set_nodelay(true).unwrap();
         let mut server = listener.accept().unwrap().0;

@@ -6,7 +6,6 @@ mod shm;
 mod uring;
 pub mod xdp;
 
-pub use arrival::stamp_packets;
 pub use epoll::Epoll;
 pub use shm::SharedMemory;
 pub use uring::Uring;
