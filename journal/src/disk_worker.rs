@@ -13,7 +13,7 @@ const WARM_BYTES: usize = 4 << 20;
 /// The book calls for more warm pages when it has used this many bytes of them. Waking on a short timer instead would
 /// take a core from somebody often enough to show in their p99.
 pub(crate) const CALL_BYTES: usize = WARM_BYTES / 4;
-const LONGEST_SLEEP: Duration = Duration::from_millis(250);
+pub(crate) const LONGEST_SLEEP: Duration = Duration::from_millis(250);
 /// Writeback makes pages read-only again, so those ahead are warmed afresh this often.
 const REWARM: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(200);

@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 const LOCK: &str = "lock";
 const NEWEST_SEGMENT: &str = "newest-segment";
 const OWN_LOGINS: &str = "own-logins";
+const BALLOT: &str = "cluster";
 const DRAFT: &str = "draft";
 
 #[derive(Clone)]
@@ -154,6 +155,15 @@ impl Folder {
         self.publish(&self.path.join(OWN_LOGINS), |file| writeln!(file, "{text}")).map(drop)
     }
 
+    pub(crate) fn ballot(&self) -> PathBuf {
+        self.path.join(BALLOT)
+    }
+
+    /// A node's folder must not be opened as a lone venue by mistake, since it would leave the cluster's history.
+    pub fn check_is_lone(&self) -> Result<(), Error> {
+        if self.ballot().exists() { Err(Error::Clustered(self.path.clone())) } else { Ok(()) }
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -180,7 +190,7 @@ impl Folder {
         Ok(self.numbers(".fix")?.into_iter().map(|login| self.path.join(format!("{login:05}.fix"))).collect())
     }
 
-    fn names(&self) -> Result<Vec<String>, Error> {
+    pub(crate) fn names(&self) -> Result<Vec<String>, Error> {
         let mut names = Vec::new();
         for entry in std::fs::read_dir(&self.path).map_err(at(&self.path))? {
             names.extend(entry.map_err(at(&self.path))?.file_name().into_string());

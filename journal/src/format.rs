@@ -1,6 +1,7 @@
 //! The bytes of a segment: a header, then checksummed frames of commands, then zeros.
 //!
-//! Version 2 ends each frame of commands with a [`Check`]. Version 1 is the same without it.
+//! Version 2 ends each frame of commands with a [`Check`]. Version 1 is the same without it. In version 3, which only
+//! the nodes of a cluster write, a frame is an [`Entry`](crate::node::Entry) and its term.
 
 use crate::{Error, damaged};
 use ante_core::wire::soup::Session;
@@ -8,13 +9,14 @@ use ante_core::{Capacity, Engine};
 use std::path::Path;
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
+const LONE_VENUE_VERSION: u32 = 2;
 pub const SEGMENT_MAGIC: [u8; 8] = *b"ANTEJRNL";
 pub const SNAPSHOT_MAGIC: [u8; 8] = *b"ANTESNAP";
 pub const FILE_HEADER_BYTES: usize = size_of::<FileHeader>();
 pub const FRAME_HEADER_BYTES: usize = size_of::<FrameHeader>();
 /// The longest frame, with its header.
-pub const MAX_FRAME_BYTES: usize = FRAME_HEADER_BYTES + crate::MAX_BATCH_BYTES + size_of::<Check>();
+pub const MAX_FRAME_BYTES: usize = FRAME_HEADER_BYTES + crate::node::MAX_ENTRY_BYTES + size_of::<u64>();
 
 /// Starts a segment or a snapshot.
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable, KnownLayout)]
@@ -30,10 +32,17 @@ pub struct FileHeader {
 
 impl FileHeader {
     pub fn new(magic: [u8; 8], session: Session, capacity: Capacity) -> Self {
-        let Capacity { members, classes, series, quoters, orders, commitments, tickets } = capacity;
-        let capacity = [members.into(), classes.into(), series, quoters.into(), orders, commitments, tickets.into()];
-        let header = Self { magic, version: VERSION, checksum: 0, session, capacity };
+        let header = Self { magic, version: LONE_VENUE_VERSION, checksum: 0, session, capacity: figures_of(capacity) };
         Self { checksum: crc32fast::hash(&header.as_bytes()[16..]), ..header }
+    }
+
+    pub(crate) fn for_node(self) -> Self {
+        Self { version: VERSION, ..self }
+    }
+
+    /// Whether the node of a cluster wrote the file.
+    pub(crate) fn is_nodes(&self) -> bool {
+        self.version > LONE_VENUE_VERSION
     }
 
     pub fn read(file: &Path, magic: [u8; 8], bytes: &[u8]) -> Result<Self, Error> {
@@ -60,10 +69,19 @@ impl FileHeader {
     }
 
     pub fn capacity(&self) -> Capacity {
-        let [members, classes, series, quoters, orders, commitments, tickets] = self.capacity;
-        let [members, classes, quoters, tickets] = [members, classes, quoters, tickets].map(|count| count as u16);
-        Capacity { members, classes, series, quoters, orders, commitments, tickets }
+        capacity_of(self.capacity)
     }
+}
+
+pub(crate) fn figures_of(capacity: Capacity) -> [u32; 7] {
+    let Capacity { members, classes, series, quoters, orders, commitments, tickets } = capacity;
+    [members.into(), classes.into(), series, quoters.into(), orders, commitments, tickets.into()]
+}
+
+pub(crate) fn capacity_of(figures: [u32; 7]) -> Capacity {
+    let [members, classes, series, quoters, orders, commitments, tickets] = figures;
+    let [members, classes, quoters, tickets] = [members, classes, quoters, tickets].map(|count| count as u16);
+    Capacity { members, classes, series, quoters, orders, commitments, tickets }
 }
 
 #[derive(Clone, Copy, Default, FromBytes, IntoBytes, Immutable, KnownLayout)]
@@ -73,7 +91,7 @@ pub struct FrameHeader {
     pub checksum: u32,
     /// Of the records and their check. A frame with none seals the segment.
     pub length: u32,
-    /// How many commands came before this frame.
+    /// How many commands came before this frame; in version 3, how many entries.
     pub commands_before: u64,
     /// How many of those were not yet durable, which tells a torn tail from damage.
     pub at_risk: u32,

@@ -6,6 +6,7 @@
 mod disk_worker;
 mod folder;
 pub mod format;
+pub mod node;
 pub mod prune;
 mod recovery;
 mod replay;
@@ -31,6 +32,14 @@ pub enum Error {
     Io { file: PathBuf, cause: std::io::Error },
     #[error("{} is in use by another venue", .0.display())]
     InUse(PathBuf),
+    #[error(
+        "{} belongs to a node of a cluster: give --node and --peers. To run it alone, and give up the cluster, \
+         remove the file `cluster` from it",
+        .0.display()
+    )]
+    Clustered(PathBuf),
+    #[error("{} cannot be this node's: {why}", folder.display())]
+    Foreign { folder: PathBuf, why: String },
     #[error("{} holds no journal", .0.display())]
     Empty(PathBuf),
     #[error("{}: this segment of the journal is missing", .0.display())]

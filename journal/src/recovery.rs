@@ -28,7 +28,7 @@ impl Resumption {
 
     /// Cuts the journal after its last sound frame, and seals it there.
     pub fn repair(&self, folder: &Folder) -> Result<(), Error> {
-        let Some(End { segment, offset, is_sealed }) = self.end else { return Ok(()) };
+        let Some(End { segment, offset, is_sealed, count }) = self.end else { return Ok(()) };
         if folder.newest_segment()?.is_some_and(|newest| newest > segment) {
             folder.remove(&folder.newest_segment_path())?;
         }
@@ -43,7 +43,7 @@ impl Resumption {
             // What is kept must be on the disk before a seal vouches for it.
             file.sync_all()?;
             if !is_sealed {
-                file.write_all_at(&format::seal(self.commands, self.time), offset as u64)?;
+                file.write_all_at(&format::seal(count, self.time), offset as u64)?;
             }
             file.sync_all()
         };

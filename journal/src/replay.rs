@@ -1,11 +1,12 @@
 //! Rebuilds an engine from a folder: for recovery, reports, snapshots, and logins that are far behind.
 
 use crate::format::{Check, FILE_HEADER_BYTES, FRAME_HEADER_BYTES, FileHeader, FrameHeader, SEGMENT_MAGIC, read_frame};
+use crate::node::{self, Entry, Position};
 use crate::tail::{Doubt, Tail, trimmed};
 use crate::{Error, Folder, Resumption, at, damaged, snapshot};
 use ante_core::wire::soup::Session;
 use ante_core::wire::{Command, Message, SetRules, VENUE, record};
-use ante_core::{CURRENT_RULES, Engine, Memory, footprint};
+use ante_core::{CURRENT_RULES, Capacity, Engine, Memory, footprint};
 use std::ops::ControlFlow;
 use std::path::Path;
 
@@ -28,6 +29,8 @@ pub struct Replay<'a> {
     pub start: Start,
     /// Where to stop, if not at the end. Every segment before it must be whole.
     pub before_segment: Option<u64>,
+    /// In a node's folder: the last entry to play, since those after it may not be committed.
+    pub until_entry: Option<u64>,
     pub audit: bool,
 }
 
@@ -36,6 +39,8 @@ pub struct Replayed {
     pub session: Session,
     /// The snapshot that it started from.
     pub snapshot: Option<u64>,
+    /// How far it came in the cluster's log, in a node's folder.
+    pub position: Option<Position>,
     pub doubts: Vec<Doubt>,
     end: Option<End>,
 }
@@ -46,6 +51,8 @@ pub(crate) struct End {
     pub segment: u64,
     pub offset: usize,
     pub is_sealed: bool,
+    /// What a frame there would say came before it.
+    pub count: u64,
 }
 
 /// What the folder held when a replay began. Each was looked at before the next, and a running venue makes them in the
@@ -62,6 +69,13 @@ pub enum Progress<'a> {
     Handled { engine: &'a Engine, login: u16, command: &'a [u8] },
     /// The commands so far have given what they gave when they first ran.
     Checked,
+}
+
+/// What has been rebuilt so far.
+struct State {
+    engine: Engine,
+    session: Session,
+    position: Option<Position>,
 }
 
 /// How far the frames of one segment could be read.
@@ -84,7 +98,7 @@ impl Listing {
 
 impl<'a> Replay<'a> {
     pub fn new(folder: &'a Folder, start: Start) -> Self {
-        Self { folder, start, before_segment: None, audit: false }
+        Self { folder, start, before_segment: None, until_entry: None, audit: false }
     }
 
     fn first_snapshot(&self, listing: &Listing) -> Option<u64> {
@@ -147,7 +161,8 @@ impl<'a> Replay<'a> {
         let snapshot = self.first_snapshot(&listing);
         let first = snapshot.unwrap_or(1);
         let segments = self.segments_from(first, &listing)?;
-        let mut state = snapshot.map(|number| snapshot::read(self.folder, number)).transpose()?;
+        let restored = snapshot.map(|number| snapshot::read(self.folder, number)).transpose()?;
+        let mut state = restored.map(|(engine, session, position)| State { engine, session, position });
         let mut doubts = Vec::new();
         if let (Start::Beginning, Some(&oldest)) = (self.start, listing.segments.first())
             && oldest < first
@@ -156,17 +171,22 @@ impl<'a> Replay<'a> {
         }
         let mut end = None;
         for (index, &segment) in segments.iter().enumerate() {
+            if state.as_ref().is_some_and(|state| self.has_reached_entry(state)) {
+                break;
+            }
             let path = self.folder.segment(segment);
             let bytes = std::fs::read(&path).map_err(at(&path))?;
             let header = FileHeader::read(&path, SEGMENT_MAGIC, &bytes)?;
-            let engine = engine_for(&mut state, &path, &header)?;
+            let state = state_for(&mut state, &path, &header)?;
             if self.audit {
-                engine.keep_audit();
+                state.engine.keep_audit();
             }
-            match play_segment(&path, &header, &bytes, engine, &mut visit)? {
+            let reached = self.play_segment(&path, &header, &bytes, state, &mut visit)?;
+            let count = state.position.map_or(state.engine.commands(), |position| position.index);
+            match reached {
                 Reached::Enough => break,
                 Reached::Seal { offset } => {
-                    end = Some(End { segment, offset, is_sealed: true });
+                    end = Some(End { segment, offset, is_sealed: true, count });
                     let is_last = index + 1 == segments.len() && self.whole_before(&listing) <= segment;
                     if is_last && listing.newest_segment.is_none() {
                         doubts.push(Doubt::NothingFollows(path));
@@ -180,80 +200,137 @@ impl<'a> Replay<'a> {
                     ));
                 }
                 Reached::NoFrame { offset } => {
-                    end = Some(End { segment, offset, is_sealed: false });
-                    let tail =
-                        Tail { folder: self.folder, segment, bytes: &bytes, offset, commands: engine.commands() };
+                    end = Some(End { segment, offset, is_sealed: false, count });
+                    let tail = Tail { folder: self.folder, segment, bytes: &bytes, offset, commands: count };
                     doubts.extend(tail.judge(&segments[index + 1..])?);
                     break;
                 }
             }
         }
-        let (engine, session) = state.ok_or_else(|| Error::Empty(self.folder.path().into()))?;
-        Ok(Replayed { engine, session, snapshot, doubts, end })
+        let State { engine, session, position } = state.ok_or_else(|| Error::Empty(self.folder.path().into()))?;
+        Ok(Replayed { engine, session, snapshot, position, doubts, end })
+    }
+
+    fn has_reached_entry(&self, state: &State) -> bool {
+        self.until_entry.zip(state.position).is_some_and(|(until, position)| position.index >= until)
+    }
+
+    fn play_segment(
+        &self,
+        path: &Path,
+        header: &FileHeader,
+        bytes: &[u8],
+        state: &mut State,
+        visit: &mut impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Reached, Error> {
+        let hasher = crc32fast::Hasher::new();
+        let mut offset = FILE_HEADER_BYTES;
+        let mut is_sealed = false;
+        while let Some((frame, body)) = read_frame(&hasher, &bytes[offset..]) {
+            let check = if header.is_nodes() {
+                self.play_entry(path, offset, &frame, body, state, visit)?
+            } else {
+                let (records, check) = header.split_body(body);
+                if frame.commands_before != state.engine.commands() {
+                    return Err(out_of_order(path, offset, state.engine.commands()));
+                }
+                play_records(path, offset, frame.time, records, &mut state.engine, visit)?;
+                check
+            };
+            if let Some(what) = check.and_then(|check| difference(check, Check::of(&state.engine))) {
+                return Err(Error::Diverged { file: path.into(), offset, what });
+            }
+            if visit(Progress::Checked).is_break() || self.has_reached_entry(state) {
+                return Ok(Reached::Enough);
+            }
+            offset += FRAME_HEADER_BYTES + body.len();
+            is_sealed = body.is_empty();
+        }
+        let is_whole = is_sealed && trimmed(&bytes[offset..]).is_empty();
+        Ok(if is_whole { Reached::Seal { offset } } else { Reached::NoFrame { offset } })
+    }
+
+    /// Plays a frame of a node's segment, and returns its check if it has one.
+    fn play_entry(
+        &self,
+        path: &Path,
+        offset: usize,
+        frame: &FrameHeader,
+        body: &[u8],
+        state: &mut State,
+        visit: &mut impl FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Option<Check>, Error> {
+        let Some((position, data)) = node::split_frame(frame, body) else { return Ok(None) };
+        state.position = Some(position);
+        let engine = &mut state.engine;
+        match Entry::parse(data).ok_or_else(|| damaged(path, offset, "an entry cannot be read"))? {
+            Entry::Batch { time, commands, check, records } => {
+                let before = engine.commands();
+                if before + record::iter(records).count() as u64 != commands {
+                    return Err(out_of_order(path, offset, before));
+                }
+                play_records(path, offset, time, records, engine, visit)?;
+                return Ok(Some(check));
+            }
+            Entry::Capacity(capacity) => {
+                grow(engine, capacity, path)?;
+                if self.audit {
+                    engine.keep_audit();
+                }
+            }
+            Entry::Empty | Entry::Note(_) => {}
+        }
+        Ok(None)
     }
 }
 
-/// The engine that a segment's commands are for: a new one at first, and a larger one if the venue's capacity grew.
-fn engine_for<'a>(
-    state: &'a mut Option<(Engine, Session)>,
-    path: &Path,
-    header: &FileHeader,
-) -> Result<&'a mut Engine, Error> {
-    let capacity = header.capacity();
-    let is_new_size = state.as_ref().is_none_or(|(engine, _)| engine.capacity() != capacity);
-    if is_new_size && !footprint::can_reserve(&footprint::of_engine(capacity)) {
-        return Err(Error::Memory(path.into()));
-    }
-    let (engine, session) =
-        state.get_or_insert_with(|| (Engine::on_first_rules(capacity, Memory::OnDemand), header.session));
-    if *session != header.session {
-        return Err(damaged(path, 0, "it belongs to another venue's journal"));
-    }
+fn out_of_order(path: &Path, offset: usize, commands: u64) -> Error {
+    damaged(path, offset, format!("commands after number {commands} are missing or repeated"))
+}
+
+fn check_memory(capacity: Capacity, path: &Path) -> Result<(), Error> {
+    if footprint::can_reserve(&footprint::of_engine(capacity)) { Ok(()) } else { Err(Error::Memory(path.into())) }
+}
+
+fn grow(engine: &mut Engine, capacity: Capacity, path: &Path) -> Result<(), Error> {
     if engine.capacity() != capacity {
+        check_memory(capacity, path)?;
         let larger = Engine::restore(&engine.image(), Some(capacity), Memory::OnDemand);
         *engine = larger.map_err(|error| damaged(path, 0, error))?;
     }
-    Ok(engine)
+    Ok(())
 }
 
-fn play_segment(
-    path: &Path,
-    header: &FileHeader,
-    bytes: &[u8],
-    engine: &mut Engine,
-    visit: &mut impl FnMut(Progress) -> ControlFlow<()>,
-) -> Result<Reached, Error> {
-    let hasher = crc32fast::Hasher::new();
-    let mut offset = FILE_HEADER_BYTES;
-    let mut is_sealed = false;
-    while let Some((frame, body)) = read_frame(&hasher, &bytes[offset..]) {
-        let (records, check) = header.split_body(body);
-        play_frame(path, offset, &frame, records, engine, visit)?;
-        if let Some(what) = check.and_then(|check| difference(check, Check::of(engine))) {
-            return Err(Error::Diverged { file: path.into(), offset, what });
-        }
-        if visit(Progress::Checked).is_break() {
-            return Ok(Reached::Enough);
-        }
-        offset += FRAME_HEADER_BYTES + body.len();
-        is_sealed = body.is_empty();
+/// The engine that a segment's commands are for: a new one at first, and a larger one if the venue's capacity grew.
+fn state_for<'a>(state: &'a mut Option<State>, path: &Path, header: &FileHeader) -> Result<&'a mut State, Error> {
+    let capacity = header.capacity();
+    if state.is_none() {
+        check_memory(capacity, path)?;
     }
-    let is_whole = is_sealed && trimmed(&bytes[offset..]).is_empty();
-    Ok(if is_whole { Reached::Seal { offset } } else { Reached::NoFrame { offset } })
+    let state = state.get_or_insert_with(|| State {
+        engine: Engine::on_first_rules(capacity, Memory::OnDemand),
+        session: header.session,
+        position: None,
+    });
+    if state.session != header.session {
+        return Err(damaged(path, 0, "it belongs to another venue's journal"));
+    }
+    // A cluster's capacity grows by an entry instead.
+    if !header.is_nodes() {
+        state.position = None;
+        grow(&mut state.engine, capacity, path)?;
+    }
+    Ok(state)
 }
 
-fn play_frame(
+fn play_records(
     path: &Path,
     offset: usize,
-    frame: &FrameHeader,
+    time: u64,
     records: &[u8],
     engine: &mut Engine,
     visit: &mut impl FnMut(Progress) -> ControlFlow<()>,
 ) -> Result<(), Error> {
-    if frame.commands_before != engine.commands() {
-        let cause = format!("commands after number {} are missing or repeated", engine.commands());
-        return Err(damaged(path, offset, cause));
-    }
     for (login, command) in record::iter(records) {
         if usize::from(login) > engine.logins().len() {
             return Err(damaged(path, offset, "a command has no login"));
@@ -265,7 +342,7 @@ fn play_frame(
         {
             return Err(Error::NewerRules { file: path.into(), version });
         }
-        engine.apply(frame.time, login, command);
+        engine.apply(time, login, command);
         let _ = visit(Progress::Handled { engine, login, command });
         engine.output_mut().clear();
     }

@@ -5,6 +5,9 @@ use crate::{Error, Folder, Replay, Start, snapshot};
 use ante_core::wire::soup::Session;
 use std::ops::ControlFlow;
 
+/// A new cluster has a snapshot before this one, with nothing to follow from.
+const FIRST_SEGMENT: u64 = 1;
+
 #[derive(Default)]
 pub struct Findings {
     pub segments: usize,
@@ -42,7 +45,7 @@ pub fn run(folder: &Folder) -> Result<Findings, Error> {
     for &number in &snapshots {
         if let Err(error) = snapshot::read(folder, number) {
             findings.add_fault(error);
-        } else if Some(number) > oldest {
+        } else if Some(number) > oldest && number > FIRST_SEGMENT {
             match follows_from(folder, start, number) {
                 Ok(true) => {}
                 Ok(false) => {
@@ -84,6 +87,6 @@ fn start_at(snapshot: Option<u64>) -> Start {
 fn follows_from(folder: &Folder, start: Option<u64>, number: u64) -> Result<bool, Error> {
     let replay = Replay { before_segment: Some(number), ..Replay::new(folder, start_at(start)) };
     let replayed = replay.run(|_, _, _| ControlFlow::Continue(()))?;
-    let (engine, session) = snapshot::read(folder, number)?;
+    let (engine, session, _) = snapshot::read(folder, number)?;
     Ok(session == replayed.session && engine.image() == replayed.engine.image())
 }

@@ -51,10 +51,19 @@ impl Journal {
         settings: Settings,
         book: &Doorbell,
     ) -> Result<(Self, DiskWorker), Error> {
+        Self::resume_with(folder, resumption, FileHeader::new(SEGMENT_MAGIC, session, capacity), settings, book)
+    }
+
+    pub(crate) fn resume_with(
+        folder: &Folder,
+        resumption: Resumption,
+        header: FileHeader,
+        settings: Settings,
+        book: &Doorbell,
+    ) -> Result<(Self, DiskWorker), Error> {
         let Resumption { next_segment: number, commands, .. } = resumption;
         folder.keep()?;
         resumption.repair(folder)?;
-        let header = FileHeader::new(SEGMENT_MAGIC, session, capacity);
         let segment = Arc::new(Segment::create(folder, number, &header, settings.segment_bytes)?);
         if let Err(error) = folder.note_newest_segment(number) {
             tracing::warn!("{error}");
@@ -126,6 +135,18 @@ impl Journal {
             self.write(time, commands);
         }
         length
+    }
+
+    /// Writes what was added as an entry of a cluster's log, which counts entries where a lone venue counts commands.
+    #[inline]
+    pub(crate) fn commit_entry(&mut self, time: Option<u64>, index: u64) {
+        self.write(time.unwrap_or(self.last_time), index);
+    }
+
+    /// The segment and offset of the next frame.
+    #[inline]
+    pub(crate) fn place(&self) -> (u64, usize) {
+        (self.segment.number, self.segment.written.load(Ordering::Relaxed))
     }
 
     #[inline]

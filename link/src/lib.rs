@@ -10,6 +10,7 @@ pub mod cores;
 mod doorbell;
 pub mod duplex;
 mod mapping;
+mod office;
 pub mod pipe;
 pub mod socket_options;
 pub mod telemetry;
@@ -19,6 +20,11 @@ pub mod windows;
 pub use buffer::Buffer;
 pub use clock::{Clock, ManualClock};
 pub use doorbell::Doorbell;
+pub use office::Office;
+
+/// How a node that may not serve begins its refusal of a login; and all that comes before the leader's address.
+pub const NOT_THE_LEADER: &str = "not the leader";
+pub const REFERRAL: &str = "not the leader; the leader is ";
 
 /// The feed's channels, as indexes.
 pub const PUBLIC: usize = 0;

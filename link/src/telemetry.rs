@@ -71,6 +71,10 @@ counters! {
     counter feed_send_errors "Packets that the network refused.",
     counter retransmissions "Re-requests answered.",
     counter rerequests_refused "Re-requests ignored.",
+    gauge cluster_serving "In a cluster, 1 while this node is the leader and takes logins.",
+    gauge cluster_term "In a cluster, the number of the latest election.",
+    gauge cluster_peers "In a cluster, the other nodes that this one is connected to.",
+    gauge cluster_lag_entries "In a cluster, committed entries that this node's book has not been given.",
 }
 
 /// Something for the log.

@@ -1,0 +1,91 @@
+//! Carries out what Raft has decided: entries to write, and messages to send now or once those are durable.
+
+use super::Replica;
+use crate::{Error, wire};
+use raft::eraftpb::{Message, MessageType};
+
+/// A round of Raft's whose entries are not yet durable.
+pub(super) struct Unsynced {
+    number: u64,
+    last_index: u64,
+    /// They would acknowledge those entries, or ask for votes on the strength of them.
+    messages: Vec<Message>,
+}
+
+impl Replica {
+    #[inline]
+    pub(super) fn take_ready(&mut self) -> Result<usize, Error> {
+        self.raft.mut_store().write();
+        let mut work = self.note_durable();
+        while self.raft.has_ready() {
+            self.take_round()?;
+            work += 1 + self.note_durable();
+        }
+        Ok(work)
+    }
+
+    #[inline]
+    fn take_round(&mut self) -> Result<(), Error> {
+        let mut ready = self.raft.ready();
+        self.save_ballot()?;
+        let has_snapshot = !ready.snapshot().is_empty();
+        if has_snapshot {
+            self.install(ready.snapshot())?;
+        }
+        for message in ready.take_messages() {
+            self.send(message);
+        }
+        let entries = ready.take_entries();
+        let first = entries.first().map_or(u64::MAX, |entry| entry.index);
+        if self.raft.mut_store().append(entries)? || has_snapshot {
+            let durable = self.raft.store().durable();
+            for unsynced in &mut self.unsynced {
+                unsynced.last_index = if has_snapshot { durable } else { unsynced.last_index.min(first - 1) };
+                unsynced.messages.clear();
+            }
+        }
+        for read in ready.read_states() {
+            let number = read.request_ctx.first_chunk().map_or(0, |number| u64::from_le_bytes(*number));
+            self.delivery.quorums_seen = self.delivery.quorums_seen.max(number);
+        }
+        let mut messages = ready.take_persisted_messages();
+        // It promises nothing, and a slow disk must not look like a dead node.
+        for answer in messages.extract_if(.., |message| message.msg_type == MessageType::MsgHeartbeatResponse) {
+            self.send(answer);
+        }
+        let last_index = self.raft.raft.raft_log.last_index();
+        self.unsynced.push_back(Unsynced { number: ready.number(), last_index, messages });
+        let has_new_role = ready.ss().is_some();
+        self.raft.advance_append_async(ready);
+        if has_new_role {
+            self.tell_leader();
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn note_durable(&mut self) -> usize {
+        let durable = self.raft.store().durable();
+        let mut work = 0;
+        while let Some(Unsynced { number, messages, .. }) = self.unsynced.pop_front_if(|own| own.last_index <= durable) {
+            self.raft.on_persist_ready(number);
+            messages.into_iter().for_each(|message| self.send(message));
+            work += 1;
+        }
+        if work > 0 {
+            let log = &self.raft.raft.raft_log;
+            self.raft.advance_apply_to(log.applied.max(log.committed.min(log.persisted)));
+        }
+        work
+    }
+
+    #[inline]
+    fn send(&mut self, message: Message) {
+        let node = message.to as u8;
+        match message.msg_type {
+            _ if !self.peer(node).is_connected => {}
+            MessageType::MsgSnapshot => self.begin_departure(node, message),
+            _ => wire::write_raft(&mut self.peer(node).outbox, &message),
+        }
+    }
+}
