@@ -27,7 +27,7 @@ mod tag;
 mod time;
 mod wire;
 
-pub use store::{Keeping, verify};
+pub use store::{Copies, Keeping, MAX_NOTE_BYTES, Replicate, verify};
 
 use ante_link::telemetry::Telemetry;
 use ante_link::{Clock, Doorbell};
@@ -41,6 +41,8 @@ use std::time::Duration;
 
 pub const COMP_ID: &str = "ANTE";
 pub const MAX_CONNECTIONS: usize = 128;
+/// A node that is deposed waits for its sessions to end, and their clients can get the rest from the next leader.
+const LONGEST_WAIT_IN_A_CLUSTER: Duration = Duration::from_millis(10);
 
 pub struct Acceptor {
     /// The venue's `shm:` address.
@@ -48,6 +50,8 @@ pub struct Acceptor {
     /// Where sessions are kept across restarts.
     pub folder: Option<PathBuf>,
     pub keeping: Keeping,
+    /// In a cluster, the way to every node's [`Copies`]. This node's must be of `folder`.
+    pub replicate: Option<Replicate>,
     /// Whether a tag that a message's type does not have is rejected.
     pub is_strict: bool,
     /// Wakes the gateway, which shared memory alone cannot.
@@ -90,6 +94,11 @@ fn make_room(connections: &mut Vec<Connection>) -> bool {
 }
 
 impl Acceptor {
+    /// How long a wait may be that holds up a stop, given how long it is on a single venue.
+    fn wait_before_stop(&self, usual: Duration) -> Duration {
+        if self.replicate.is_some() { usual.min(LONGEST_WAIT_IN_A_CLUSTER) } else { usual }
+    }
+
     /// Runs until `stopping` is set, and every session has logged out.
     pub fn run(self, listener: TcpListener) {
         let shared = &Shared {
@@ -100,7 +109,8 @@ impl Acceptor {
         };
         std::thread::scope(|scope| {
             let keep = || shared.keeper.run(&shared.acceptor.stopping);
-            if let Err(error) = std::thread::Builder::new().name("fix-keeper".into()).spawn_scoped(scope, keep) {
+            let keeper = std::thread::Builder::new().name("fix-keeper".into()).spawn_scoped(scope, keep);
+            if let Err(error) = &keeper {
                 tracing::warn!("a FIX session that waits long for its disk will be logged out: {error}");
             }
             let mut connections = Vec::<Connection>::new();
@@ -128,9 +138,12 @@ impl Acceptor {
                     }
                     Err(_) => {
                         empty_at = now;
-                        std::thread::sleep(Duration::from_millis(20));
+                        std::thread::sleep(shared.acceptor.wait_before_stop(Duration::from_millis(20)));
                     }
                 }
+            }
+            if let Ok(keeper) = keeper {
+                keeper.thread().unpark();
             }
         });
     }

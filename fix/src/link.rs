@@ -4,9 +4,9 @@
 //! None is ever sent twice.
 
 use crate::body::Bytes;
-use crate::ids;
 use crate::stall::outlast;
 use crate::wire::{End, why};
+use crate::{Acceptor, ids};
 use ante_client::{Client, Error};
 use ante_core::wire::{Event, Message, Query, Reason, Topic, VenueInfo, refine};
 use ante_link::Doorbell;
@@ -36,7 +36,7 @@ pub struct Keeper(Mutex<Vec<Weak<Mutex<Line>>>>);
 impl Keeper {
     pub fn run(&self, stopping: &AtomicBool) {
         while !stopping.load(Ordering::Relaxed) {
-            std::thread::sleep(KEEPER_PAUSE);
+            std::thread::park_timeout(KEEPER_PAUSE);
             let mut lines = self.0.lock().expect("no holder panics");
             lines.retain(|line| line.strong_count() > 0);
             let living: Vec<_> = lines.iter().filter_map(Weak::upgrade).collect();
@@ -79,8 +79,10 @@ pub struct Link<'a> {
 }
 
 impl<'a> Link<'a> {
-    pub fn new(mut client: Client, keeper: &Keeper, gateway: &'a Doorbell, stopping: &'a AtomicBool) -> Self {
-        client.set_patience(Duration::from_secs(2));
+    pub fn new(mut client: Client, keeper: &Keeper, acceptor: &'a Acceptor) -> Self {
+        let Acceptor { gateway, stopping, replicate, .. } = acceptor;
+        // A deposed leader's gateway does not come back.
+        client.set_patience(if replicate.is_some() { Duration::ZERO } else { Duration::from_secs(2) });
         let venue = *client.venue();
         let session = client.session().into();
         let joined_after = client.sequence();

@@ -5,12 +5,12 @@ use crate::link::Link;
 use crate::message::{Cause, Fault, Fields, Message};
 use crate::session::{Session, check_times};
 use crate::stall::outlast;
-use crate::store::Store;
+use crate::store::{Replicator, Store, log_path};
 use crate::wire::{End, Wire, why};
-use crate::{COMP_ID, Caller, Shared, tag, time};
+use crate::{Acceptor, COMP_ID, Caller, Shared, tag, time};
 use ante_client::Client;
 use ante_link::Clock;
-use std::io::Write;
+use std::io::{self, Write};
 use std::net::TcpStream;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -39,7 +39,7 @@ pub fn serve(caller: &Caller, shared: &Shared, empty_at: u64) -> Result<(), End>
         if wire.silence >= TIME_TO_LOG_ON || shared.acceptor.stopping.load(Ordering::Relaxed) {
             return Err("no Logon came".into());
         }
-        wire.wait(Duration::from_millis(100), true)?;
+        wire.wait(shared.acceptor.wait_before_stop(Duration::from_millis(100)), true)?;
     }
     if caller.has_spoken.swap(true, Ordering::Relaxed) {
         return Err("it gave way to a newer connection".into());
@@ -80,13 +80,22 @@ fn check_logon(logon: Fields, checked: Result<(), Fault>, waited_ns: u64) -> Res
     checked.and(logon.require(&[tag::USERNAME, tag::PASSWORD])).map_err(explain)
 }
 
+fn open_store(acceptor: &Acceptor, link: &Link, resets: bool) -> io::Result<Store> {
+    let login = link.venue.login.into();
+    let folder = acceptor.folder.as_deref();
+    let Some(replicate) = acceptor.replicate.clone() else {
+        return Store::open(folder.map(|folder| log_path(folder, login)), &link.session, acceptor.keeping);
+    };
+    let folder = folder.ok_or_else(|| io::Error::other("a cluster's node needs a data folder"))?;
+    Store::open_replicated(folder, &link.session, acceptor.keeping, Replicator { replicate, login }, resets)
+}
+
 fn admit<'a>(logon: Fields, user: &str, shared: &'a Shared) -> Result<(Link<'a>, Store), End> {
     let acceptor = &shared.acceptor;
     let connect = || Client::connect(&acceptor.venue, user, logon.text(tag::PASSWORD));
     let client = outlast(&acceptor.stopping, connect).map_err(why)?;
-    let link = Link::new(client, &shared.keeper, &acceptor.gateway, &acceptor.stopping);
-    let login = link.venue.login;
-    if login >= ante_core::wire::FIRST_GUEST {
+    let link = Link::new(client, &shared.keeper, acceptor);
+    if link.venue.login >= ante_core::wire::FIRST_GUEST {
         return Err("wrong user or password".into());
     }
     let stores = || shared.stores.lock().expect("no holder panics");
@@ -95,11 +104,10 @@ fn admit<'a>(logon: Fields, user: &str, shared: &'a Shared) -> Result<(Link<'a>,
         let previous = stores().insert(user.into(), None);
         match previous {
             Some(Some(store)) => return Ok((link, store)),
+            Some(None) if acceptor.stopping.load(Ordering::Relaxed) => return Err("the venue is stopping".into()),
             Some(None) => std::thread::sleep(LOOK_PAUSE),
             None => {
-                // By the login's id, since a user's name may not be a file's.
-                let path = acceptor.folder.as_ref().map(|folder| folder.join(format!("{login:05}.fix")));
-                let store = Store::open(path, &link.session, acceptor.keeping);
+                let store = open_store(acceptor, &link, logon.is_set(tag::RESET_SEQ_NUM_FLAG));
                 if store.is_err() {
                     stores().remove(user);
                 }

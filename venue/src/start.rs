@@ -225,6 +225,7 @@ impl Venue {
                     syncs: config.journal.durability == Some(Durability::Fsync),
                     most_bytes: u64::from(config.fix.log_mib.get()) << 20,
                 },
+                replicate: None,
                 is_strict: config.fix.strict,
                 gateway,
                 most_sessions: fix_sessions,

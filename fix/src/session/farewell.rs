@@ -6,9 +6,9 @@ use crate::message::Message;
 use crate::outgoing::Outgoing;
 use crate::stall::Stopwatch;
 use crate::store::Store;
-use crate::tag;
 use crate::wire::{End, Wire};
-use std::sync::atomic::{AtomicBool, Ordering};
+use crate::{Acceptor, tag};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 /// How long a client that is behind can keep the venue from stopping.
@@ -40,7 +40,7 @@ impl Session<'_> {
             return false;
         }
         let awaits_reply = is_logged_on && !["", UNANSWERED_TEST].contains(&ending);
-        let _ = send_the_rest(&mut wire, &mut outgoing, store, &shared.acceptor.stopping, awaits_reply);
+        let _ = send_the_rest(&mut wire, &mut outgoing, store, &shared.acceptor, awaits_reply);
         if is_logged_on && outgoing.handed_over < store.last_sent() {
             store.state.numbers.unsent_from = outgoing.handed_over + 1;
         }
@@ -72,13 +72,13 @@ fn send_the_rest(
     wire: &mut Wire,
     outgoing: &mut Outgoing,
     store: &mut Store,
-    stopping: &AtomicBool,
+    acceptor: &Acceptor,
     mut awaits_reply: bool,
 ) -> Result<(), End> {
     let mut stopwatch = Stopwatch::start();
     let mut stopping_for = Duration::ZERO;
     let deadline = wire.listened + TIME_TO_REPLY;
-    while stopping_for < LAST_CALL && !wire.is_broken {
+    while stopping_for < acceptor.wait_before_stop(LAST_CALL) && !wire.is_broken {
         awaits_reply = awaits_reply && wire.listened < deadline && take_last_words(wire, outgoing, store) == Ok(false);
         outgoing.write(store, wire)?;
         if !awaits_reply {
@@ -90,7 +90,7 @@ fn send_the_rest(
             break;
         }
         let lap = stopwatch.lap();
-        if stopping.load(Ordering::Relaxed) {
+        if acceptor.stopping.load(Ordering::Relaxed) {
             stopping_for += lap;
         }
     }

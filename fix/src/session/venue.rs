@@ -8,6 +8,7 @@ use crate::wire::End;
 use ante_core::Symbol;
 use ante_core::wire::{Accepted, Event, Message, OrderStatus, Query, Topic};
 use std::collections::HashMap;
+use std::time::Duration;
 
 const EVENT_BURST: usize = 1_024;
 /// How long a new session may read its login's past, to learn the totals of orders that it did not enter.
@@ -15,7 +16,7 @@ const HISTORY_NS: u64 = 5 * SECOND;
 /// A mark is sent again this often, since the gateway may refuse one.
 const MARK_NS: u64 = SECOND;
 /// How long a venue that does not answer can be kept from stopping.
-const LAST_WAIT_NS: u64 = 5 * SECOND;
+const LAST_WAIT: Duration = Duration::from_secs(5);
 
 impl Session<'_> {
     pub(super) fn refresh_directory(&mut self) -> Result<(), End> {
@@ -189,10 +190,11 @@ impl Session<'_> {
         self.mark = Some(self.link.queue_mark(None));
         self.active_at = self.clock.now();
         let start = self.active_at;
+        let last_wait_ns = self.shared.acceptor.wait_before_stop(LAST_WAIT).as_nanos() as u64;
         let mut marked_at = start;
         while self.mark.is_some() {
             let now = self.clock.now();
-            if self.is_stopping() && now > start + LAST_WAIT_NS {
+            if self.is_stopping() && now > start + last_wait_ns {
                 return Err("the venue is stopping".into());
             }
             if now > marked_at + MARK_NS {

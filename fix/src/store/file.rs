@@ -54,6 +54,19 @@ fn padded(session: &str) -> Vec<u8> {
     format!("{session:<10}").into_bytes()
 }
 
+fn damaged(path: &Path, offset: u64, cause: &str) -> io::Error {
+    io::Error::other(format!("{} is damaged at offset {offset}: {cause}", path.display()))
+}
+
+fn version_in(header: &[u8; HEADER_BYTES as usize], path: &Path, session: Option<&str>) -> io::Result<u8> {
+    let version = header[MAGIC.len()];
+    let is_ours = header.starts_with(MAGIC) && session.is_none_or(|session| header.ends_with(&padded(session)));
+    if is_ours && (1..=VERSION).contains(&version) {
+        return Ok(version);
+    }
+    Err(damaged(path, 0, "it is not a FIX log of this venue's session, in a version that this release reads"))
+}
+
 impl LogFile {
     pub fn of(file: File) -> Self {
         Self { file, length: HEADER_BYTES, batch: vec![0; BATCH_HEADER_BYTES] }
@@ -71,6 +84,14 @@ impl LogFile {
         self.file.write_all_at(&[&MAGIC[..], &[VERSION], &padded(session)].concat(), 0)
     }
 
+    /// The name of the venue's session, as the header has it.
+    pub fn session(&self, path: &Path) -> io::Result<String> {
+        let mut header = [0; HEADER_BYTES as usize];
+        self.file.read_exact_at(&mut header, 0)?;
+        version_in(&header, path, None)?;
+        String::from_utf8(header[MAGIC.len() + 1..].into()).map_err(|_| damaged(path, 0, "its session has no name"))
+    }
+
     /// Gives `visit` the format's version and each record, up to a torn tail if there is one. Returns the version.
     pub fn read(
         &mut self,
@@ -78,20 +99,12 @@ impl LogFile {
         session: Option<&str>,
         mut visit: impl FnMut(u8, Record) -> Option<()>,
     ) -> io::Result<u8> {
-        let damaged =
-            |offset, cause| io::Error::other(format!("{} is damaged at offset {offset}: {cause}", path.display()));
+        let damaged = |offset, cause| damaged(path, offset, cause);
         let size = self.size()?;
         let mut reader = BufReader::new(&self.file);
         let mut found = [0; HEADER_BYTES as usize];
         reader.read_exact(&mut found)?;
-        let version = found[MAGIC.len()];
-        let is_ours = found.starts_with(MAGIC) && session.is_none_or(|session| found.ends_with(&padded(session)));
-        if !is_ours || !(1..=VERSION).contains(&version) {
-            return Err(damaged(
-                0,
-                "it is not a FIX log of this venue's session, in a version that this release reads",
-            ));
-        }
+        let version = version_in(&found, path, session)?;
         let mut header = [0; BATCH_HEADER_BYTES];
         let mut batch = Vec::new();
         while size - self.length >= BATCH_HEADER_BYTES as u64 {
@@ -135,8 +148,14 @@ impl LogFile {
         self.length + start as u64
     }
 
-    pub fn unwritten_bytes(&self) -> usize {
-        self.batch.len() - BATCH_HEADER_BYTES
+    /// Adds what [`LogFile::unwritten`] gave of another log.
+    pub fn append_records(&mut self, records: &[u8]) {
+        self.batch.extend_from_slice(records);
+    }
+
+    /// The batch's records.
+    pub fn unwritten(&self) -> &[u8] {
+        &self.batch[BATCH_HEADER_BYTES..]
     }
 
     fn read_at(&self, bytes: &mut [u8], position: u64) -> io::Result<()> {
@@ -162,9 +181,14 @@ impl LogFile {
         }
         header.copy_from_slice(&batch_header(records));
         self.file.write_all_at(&self.batch, self.length)?;
+        self.pass_batch();
+        Ok(())
+    }
+
+    /// Moves on from a batch that is now in the file.
+    pub fn pass_batch(&mut self) {
         self.length += self.batch.len() as u64;
         self.batch.truncate(BATCH_HEADER_BYTES);
-        Ok(())
     }
 
     pub fn sync(&self) -> io::Result<()> {

@@ -2,8 +2,17 @@
 //!
 //! A batch of records is written whole, before any of it goes to the client or the venue.
 
+mod copies;
 mod file;
 mod first_version;
+mod note;
+mod replicated;
+#[cfg(test)]
+mod tests;
+
+pub use copies::Copies;
+pub use note::MAX_NOTE_BYTES;
+pub use replicated::{Replicate, Replicator};
 
 use crate::body::Body;
 use crate::ledger::{Effects, Entry, Ledger};
@@ -28,6 +37,15 @@ const CHECKPOINT: u8 = b'C';
 /// The number is the time. The message's type and a separator follow, then its fields.
 const SENT: u8 = b'O';
 const RESET: u8 = b'R';
+/// In a cluster, it ends each change to the log. The number is the change's.
+const CHANGE: u8 = b'N';
+
+/// The extension of a log.
+const LOG: &str = "fix";
+/// That of a file which is yet to have its name.
+const DRAFT: &str = "fix-draft";
+/// In a cluster, every log has one beside it, with any change of which only a part has come.
+const PART: &str = "fix-part";
 
 /// How much is written at a time where nothing waits for it.
 const LAZY_BATCH_BYTES: usize = 256 * 1024;
@@ -54,11 +72,13 @@ pub struct State {
     first_sent: u64,
     /// Where each sent message's record is, from that one on.
     sent: Vec<u64>,
+    /// Zero if no cluster has changed the log.
+    last_change: u64,
 }
 
 impl State {
     fn new() -> Self {
-        Self { numbers: FIRST_NUMBERS, ledger: Ledger::default(), first_sent: 1, sent: Vec::new() }
+        Self { numbers: FIRST_NUMBERS, ledger: Ledger::default(), first_sent: 1, sent: Vec::new(), last_change: 0 }
     }
 
     fn apply(&mut self, version: u8, record: Record) -> Option<()> {
@@ -76,6 +96,7 @@ impl State {
             }
             SENT => self.sent.push(record.position),
             RESET => self.reset(),
+            CHANGE => self.last_change = record.number,
             _ => return None,
         }
         Some(())
@@ -107,6 +128,12 @@ pub struct Store {
     logged: Numbers,
     /// Its length when it was last rewritten.
     compacted_bytes: u64,
+    replicator: Option<Replicator>,
+}
+
+/// By the login's id, since a user's name may not be a file's.
+pub fn log_path(folder: &Path, login: u32) -> PathBuf {
+    folder.join(format!("{login:05}.{LOG}"))
 }
 
 /// Reads a whole log without changing it. Its session is checked too, if that is known. Returns the length of a torn tail.
@@ -148,7 +175,35 @@ fn append_changes(log: &mut LogFile, old: Numbers, new: Numbers) {
     }
 }
 
+/// Reads a log only for where its messages are, those from before a reset too.
+fn sent_positions(log: &mut LogFile, path: &Path) -> io::Result<Vec<u64>> {
+    let mut positions = Vec::new();
+    log.read(path, None, |_, record| {
+        positions.extend((record.kind == SENT).then_some(record.position));
+        Some(())
+    })?;
+    Ok(positions)
+}
+
+/// Returns where the messages are in the new log.
+fn copy_sent(old: &LogFile, positions: &[u64], new: &mut LogFile) -> io::Result<Vec<u64>> {
+    let mut sent = Vec::new();
+    for &position in positions {
+        let (time_ns, message) = old.record_at(position)?;
+        sent.push(new.append(SENT, time_ns, |bytes| bytes.extend_from_slice(&message)));
+        if new.unwritten().len() >= LAZY_BATCH_BYTES {
+            new.write_batch()?;
+        }
+    }
+    Ok(sent)
+}
+
 impl Store {
+    fn new(state: State, log: LogFile, path: Option<PathBuf>, session: &str, keeping: Keeping) -> Self {
+        let logged = state.numbers;
+        Self { state, log, path, session: session.into(), keeping, logged, compacted_bytes: 0, replicator: None }
+    }
+
     /// With no path, it lasts as long as the process.
     pub fn open(path: Option<PathBuf>, session: &str, keeping: Keeping) -> io::Result<Self> {
         let mut log = open_file(path.as_deref(), false)?;
@@ -169,14 +224,18 @@ impl Store {
             }
             None => {}
         }
-        let logged = state.numbers;
-        let mut store = Self { state, log, path, session: session.into(), keeping, logged, compacted_bytes: 0 };
+        let mut store = Self::new(state, log, path, session, keeping);
         if version < VERSION {
-            // That version kept no symbols for them.
-            store.state.ledger.forget_strangers();
-            store.rewrite(1)?;
+            store.upgrade()?;
         }
         Ok(store)
+    }
+
+    /// Rewrites a log of the first version.
+    fn upgrade(&mut self) -> io::Result<()> {
+        // That version kept no symbols for them.
+        self.state.ledger.forget_strangers();
+        self.rewrite(1)
     }
 
     /// Logs an entry, and applies it to the ledger.
@@ -231,13 +290,10 @@ impl Store {
             self.logged = self.state.numbers;
         }
         let least_bytes = if self.path.is_some() { 1 } else { LAZY_BATCH_BYTES };
-        if self.log.unwritten_bytes() < least_bytes {
+        if self.log.unwritten().len() < least_bytes {
             return Ok(());
         }
-        self.log.write_batch()?;
-        if self.keeping.syncs && self.path.is_some() {
-            self.log.sync()?;
-        }
+        self.write_batch()?;
         // Twice, so that a log which cannot shrink is not rewritten again and again.
         if self.log.length > self.keeping.most_bytes.max(2 * self.compacted_bytes) {
             let newest_from = self.log.length - self.keeping.most_bytes / 4;
@@ -247,23 +303,37 @@ impl Store {
         Ok(())
     }
 
+    fn write_batch(&mut self) -> io::Result<()> {
+        if let (Some(replicator), Some(path)) = (&self.replicator, &self.path) {
+            return replicator.append(path, &mut self.log, &mut self.state.last_change);
+        }
+        self.log.write_batch()?;
+        if self.keeping.syncs && self.path.is_some() { self.log.sync() } else { Ok(()) }
+    }
+
     /// Replaces the log by one that has the ledger as it is now, and the messages from `kept_from` on.
     fn rewrite(&mut self, kept_from: u64) -> io::Result<()> {
         let kept_from = kept_from.max(self.state.first_sent);
-        let draft = self.path.as_ref().map(|path| path.with_extension("fix-draft"));
+        let (log, sent) = match (&self.replicator, &self.path) {
+            (Some(replicator), Some(path)) => replicator.rewrite(path, &mut self.log, &mut self.state, kept_from)?,
+            _ => self.write_afresh(kept_from)?,
+        };
+        self.compacted_bytes = log.length;
+        self.log = log;
+        self.state.first_sent = kept_from;
+        self.state.sent = sent;
+        Ok(())
+    }
+
+    /// Returns the new log, and where its messages are.
+    fn write_afresh(&self, kept_from: u64) -> io::Result<(LogFile, Vec<u64>)> {
+        let draft = self.path.as_ref().map(|path| path.with_extension(DRAFT));
         let mut log = open_file(draft.as_deref(), true)?;
         log.write_header(&self.session)?;
         if draft.is_some() {
             append_encoded(&mut log, CHECKPOINT, kept_from, &self.state.ledger);
         }
-        let mut sent = Vec::new();
-        for &position in &self.state.sent[(kept_from - self.state.first_sent) as usize..] {
-            let (time_ns, message) = self.log.record_at(position)?;
-            sent.push(log.append(SENT, time_ns, |bytes| bytes.extend_from_slice(&message)));
-            if log.unwritten_bytes() >= LAZY_BATCH_BYTES {
-                log.write_batch()?;
-            }
-        }
+        let sent = copy_sent(&self.log, &self.state.sent[(kept_from - self.state.first_sent) as usize..], &mut log)?;
         append_changes(&mut log, FIRST_NUMBERS, self.state.numbers);
         log.write_batch()?;
         // With a batch after them, damage to the others cannot pass for a torn tail.
@@ -274,10 +344,6 @@ impl Store {
             std::fs::rename(draft, path)?;
             sync_folder(path)?;
         }
-        self.compacted_bytes = log.length;
-        self.log = log;
-        self.state.first_sent = kept_from;
-        self.state.sent = sent;
-        Ok(())
+        Ok((log, sent))
     }
 }
