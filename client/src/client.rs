@@ -2,16 +2,24 @@
 
 use crate::Error;
 use crate::connection::{Connection, LOGIN_TIMEOUT};
+use crate::leader::{self, Search};
 use crate::outbox::Outbox;
 use ante_core::wire::soup::{self, Login};
 use ante_core::wire::*;
 use ante_link::Clock;
 use std::collections::VecDeque;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 const HEARTBEAT_NS: u64 = 1_000_000_000;
 const SILENCE_NS: u64 = 15_000_000_000;
 const LIVENESS_NS: u64 = 100_000_000;
+/// With a cluster it looks this often, and more often while it is asking the other nodes.
+const CLUSTER_LIVENESS_NS: u64 = 20_000_000;
+const SEARCHING_LIVENESS_NS: u64 = 2_000_000;
+/// It asks the other nodes when the leader has owed an answer for this long, or a heartbeat.
+const OVERDUE_ANSWER_NS: u64 = 40_000_000;
+const OVERDUE_HEARTBEAT_NS: u64 = HEARTBEAT_NS + HEARTBEAT_NS / 5;
 const MAX_BACKLOG_BYTES: usize = 64 << 20;
 
 /// A connection to a venue.
@@ -19,6 +27,9 @@ const MAX_BACKLOG_BYTES: usize = 64 << 20;
 /// It numbers commands, sends heartbeats, and after a break logs in again, catches up on what it missed and sends
 /// again what was unanswered: no event is lost or repeated, and no command runs twice. It has no thread of its own,
 /// so call [`Client::poll`] or [`Client::wait`] every few seconds at least.
+///
+/// Given the nodes of a cluster, as `A,B,C`, it carries on in the same way with each new leader. It has threads only
+/// while it is looking for one.
 ///
 /// If the venue no longer has the events that were missed, one call returns [`Error::Refused`], which says where they
 /// now start, and the next carries on from there.
@@ -37,6 +48,14 @@ pub struct Client {
     sent_at: u64,
     heard_at: u64,
     checked_at: u64,
+    check_every_ns: u64,
+    /// When it was last seen to be owed nothing, or to have heard something.
+    content_at: u64,
+    /// Among a cluster's other nodes, while this one is silent. The mutex only keeps the client `Sync`.
+    search: Option<Box<Mutex<Search>>>,
+    pub(crate) awaits_query: bool,
+    /// How many times the connection has been replaced.
+    pub(crate) reconnects: u64,
     /// Whether the last read found nothing, and so looked at the clock.
     was_idle: bool,
     has_heard: bool,
@@ -80,6 +99,11 @@ impl Client {
             sent_at: now,
             heard_at: now,
             checked_at: now,
+            check_every_ns: if leader::is_list(address) { CLUSTER_LIVENESS_NS } else { LIVENESS_NS },
+            content_at: now,
+            search: None,
+            awaits_query: false,
+            reconnects: 0,
             was_idle: false,
             has_heard: false,
             patience: Duration::from_secs(30),
@@ -245,7 +269,8 @@ impl Client {
 
     /// Sleeps until there may be something to read, for at most `timeout`. Call it when `poll` has returned `None`.
     pub fn sleep(&self, timeout: Duration) {
-        self.connection.sleep(!self.outbox.unwritten().is_empty(), timeout.min(Duration::from_millis(500)));
+        let longest_ns = if self.is_with_cluster() { self.check_every_ns } else { HEARTBEAT_NS / 2 };
+        self.connection.sleep(!self.outbox.unwritten().is_empty(), timeout.min(Duration::from_nanos(longest_ns)));
     }
 
     /// The socket, for an event loop to watch. Over shared memory there is none to watch.
@@ -302,7 +327,7 @@ impl Client {
                     self.has_heard |= count > 0;
                     // An event that was being waited for does not wait for the clock too.
                     let was_awaited = std::mem::replace(&mut self.was_idle, count == 0) && count > 0;
-                    if !was_awaited && self.clock.roughly_now() >= self.checked_at + LIVENESS_NS {
+                    if !was_awaited && self.clock.roughly_now() >= self.checked_at + self.check_every_ns {
                         self.keep_alive()?;
                     } else if count == 0 {
                         return Ok(None);
@@ -319,6 +344,9 @@ impl Client {
         if std::mem::take(&mut self.has_heard) {
             self.heard_at = self.checked_at;
         }
+        if self.is_with_cluster() {
+            self.mind_cluster()?;
+        }
         if self.checked_at >= self.sent_at + HEARTBEAT_NS && self.outbox.unwritten().is_empty() {
             self.outbox.push_frame(soup::CLIENT_HEARTBEAT, &[]);
             self.flush()?;
@@ -333,32 +361,81 @@ impl Client {
         }
     }
 
+    #[inline]
+    fn is_with_cluster(&self) -> bool {
+        self.check_every_ns < LIVENESS_NS
+    }
+
+    /// A leader that is cut off, or whose host has died, closes nothing. So while it is silent the others are asked,
+    /// and the connection is kept until one of them turns out to lead.
+    fn mind_cluster(&mut self) -> Result<(), Error> {
+        let now = self.checked_at;
+        if self.heard_at == now || !(self.awaits_query || self.outbox.awaits_answer()) {
+            self.content_at = now;
+        }
+        if now < self.content_at + OVERDUE_ANSWER_NS && now < self.heard_at + OVERDUE_HEARTBEAT_NS {
+            self.stop_searching();
+            return Ok(());
+        }
+        let Some(search) = &mut self.search else {
+            let search = Search::start(&self.address, self.login_at(self.connection.sequence), self.connection.peer())?;
+            self.search = Some(Box::new(Mutex::new(search)));
+            self.check_every_ns = SEARCHING_LIVENESS_NS;
+            return Ok(());
+        };
+        match search.get_mut().expect("it is never locked").wait(Duration::ZERO, false) {
+            Some(Ok(_)) if self.patience.is_zero() => Err(Error::Lost("another node is the leader now".into())),
+            Some(outcome) => self.resume_on(outcome?),
+            None => Ok(()),
+        }
+    }
+
+    fn stop_searching(&mut self) {
+        if self.search.take().is_some() {
+            self.check_every_ns = CLUSTER_LIVENESS_NS;
+        }
+    }
+
+    fn login_at(&self, sequence: u64) -> Login {
+        Login { session: self.connection.session, sequence, ..self.login }
+    }
+
     fn log_in_at(&self, sequence: u64) -> Result<Connection, Error> {
-        let login = Login { session: self.connection.session, sequence, ..self.login };
-        Connection::open(&self.address, &login, LOGIN_TIMEOUT)
+        Connection::open(&self.address, &self.login_at(sequence), LOGIN_TIMEOUT)
+    }
+
+    fn resume_on(&mut self, connection: Connection) -> Result<(), Error> {
+        let is_whole = connection.sequence <= self.connection.sequence;
+        self.carry_on(connection);
+        if is_whole { Ok(()) } else { Err(gone_before(self.connection.sequence)) }
     }
 
     fn carry_on(&mut self, connection: Connection) {
         self.connection = connection;
         self.outbox.rewind();
         self.heard_at = self.clock.now();
+        self.content_at = self.heard_at;
+        self.reconnects += 1;
+        self.stop_searching();
     }
 
     #[cold]
     fn reconnect(&mut self, cause: std::io::Error) -> Result<(), Error> {
         let (start, cause) = (Instant::now(), self.last_words.take().unwrap_or(cause.to_string()));
+        if self.is_with_cluster() && !self.patience.is_zero() {
+            self.stop_searching();
+            let mut search = Search::start(&self.address, self.login_at(self.connection.sequence), None)?;
+            let outcome = search.wait(self.patience, false);
+            return self.resume_on(outcome.ok_or_else(|| Error::Lost(format!("{cause}; {}", search.give_up())))??);
+        }
         while start.elapsed() < self.patience {
             match self.log_in_at(self.connection.sequence) {
                 Err(Error::Unreachable(..) | Error::Lost(_)) => std::thread::sleep(Duration::from_millis(20)),
-                Err(Error::Refused(why)) if why.starts_with("too many") || why.contains("stopping") => {
+                Err(error) if leader::is_passing(&error) && leader::referral(&error).is_none() => {
                     std::thread::sleep(Duration::from_millis(200))
                 }
                 Err(error) => return Err(error),
-                Ok(connection) => {
-                    let is_whole = connection.sequence <= self.connection.sequence;
-                    self.carry_on(connection);
-                    return if is_whole { Ok(()) } else { Err(gone_before(self.connection.sequence)) };
-                }
+                Ok(connection) => return self.resume_on(connection),
             }
         }
         Err(Error::Lost(cause))

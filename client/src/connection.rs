@@ -1,6 +1,7 @@
 //! One logged-in Soup connection, over TCP or shared memory. It never blocks unless asked to.
 
 use crate::Error;
+use crate::leader::{self, Search};
 use ante_core::wire::soup::{self, Login, Session};
 use ante_link::Buffer;
 use ante_link::duplex::{Duplex, HANDOVER};
@@ -9,11 +10,13 @@ use rustix::net::{RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, recvmsg}
 use socket2::{Domain, SockAddr, Socket, Type};
 use std::io::{self, ErrorKind, IoSliceMut, Read, Write};
 use std::mem::MaybeUninit;
-use std::net::{TcpStream, ToSocketAddrs};
+use std::net::{SocketAddr, TcpStream, ToSocketAddrs};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::time::{Duration, Instant};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// How long a first login waits for a cluster to have a leader.
+const LEADER_TIMEOUT: Duration = Duration::from_secs(10);
 pub const LOGIN_TIMEOUT: Duration = Duration::from_secs(30);
 /// Shared memory has nothing to sleep on, so a waiting client looks this often.
 pub const NAP: Duration = Duration::from_micros(100);
@@ -35,15 +38,15 @@ pub fn sleep(sockets: &[(BorrowedFd, PollFlags)], timeout: Duration) {
     let _ = poll(&mut fds, Timespec::try_from(timeout).ok().as_ref());
 }
 
-fn dial(address: &str) -> io::Result<Socket> {
+fn dial(address: &str, avoided: Option<SocketAddr>, timeout: Duration) -> io::Result<Socket> {
     if let Some(path) = address.strip_prefix("shm:") {
         let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
         let path = path.strip_prefix('@').map_or(path.into(), |name| format!("\0{name}"));
         return socket.connect(&SockAddr::unix(path)?).map(|()| socket);
     }
     let mut failure = io::Error::other("the name has no address");
-    for candidate in address.to_socket_addrs()? {
-        match TcpStream::connect_timeout(&candidate, CONNECT_TIMEOUT) {
+    for candidate in address.to_socket_addrs()?.filter(|&candidate| Some(candidate) != avoided) {
+        match TcpStream::connect_timeout(&candidate, timeout) {
             Ok(stream) => return stream.set_nodelay(true).map(|()| stream.into()),
             Err(error) => failure = error,
         }
@@ -53,7 +56,22 @@ fn dial(address: &str) -> io::Result<Socket> {
 
 impl Connection {
     pub fn open(address: &str, login: &Login, timeout: Duration) -> Result<Self, Error> {
-        let mut socket = dial(address).map_err(|error| Error::Unreachable(address.into(), error))?;
+        if !leader::is_list(address) {
+            return Self::open_avoiding(address, login, None, [CONNECT_TIMEOUT, timeout]);
+        }
+        let mut search = Search::start(address, *login, None)?;
+        search.wait(timeout.min(LEADER_TIMEOUT), true).unwrap_or_else(|| Err(search.give_up()))
+    }
+
+    /// To one node, unless that is `avoided`. The timeouts are for the connection, and then for the login.
+    pub fn open_avoiding(
+        address: &str,
+        login: &Login,
+        avoided: Option<SocketAddr>,
+        [dial_timeout, timeout]: [Duration; 2],
+    ) -> Result<Self, Error> {
+        let mut socket =
+            dial(address, avoided, dial_timeout).map_err(|error| Error::Unreachable(address.into(), error))?;
         let mut request = Vec::new();
         login.write(&mut request);
         // If the venue has refused us already, its reason is waiting to be read.
@@ -106,6 +124,10 @@ impl Connection {
             _ => _ = self.inbox.extend(&first[..received.bytes]),
         }
         Ok(())
+    }
+
+    pub fn peer(&self) -> Option<SocketAddr> {
+        self.socket.peer_addr().ok()?.as_socket()
     }
 
     pub fn is_shared_memory(&self) -> bool {

@@ -1,6 +1,7 @@
 //! Trade on an ante venue, and follow its feed.
 //!
 //! An address is `HOST:PORT` for TCP, or `shm:PATH` for shared memory. Nothing else differs between them.
+//! `A,B,C` names the nodes of a cluster: the client finds the leader, and finds the next one when that fails.
 //!
 //! ```no_run
 //! use ante_client::{Client, wire::*};
@@ -17,6 +18,7 @@
 
 mod client;
 mod connection;
+mod leader;
 mod market;
 #[doc(hidden)]
 pub mod outbox;

@@ -66,6 +66,11 @@ impl Outbox {
         Some(self.frames.len() - self.answered).filter(|&backlog| backlog > most)
     }
 
+    pub fn awaits_answer(&mut self) -> bool {
+        self.forget_answered();
+        self.frames.len() > self.answered
+    }
+
     pub fn discard_unwritten(&mut self) {
         self.frames.truncate(self.written);
     }

@@ -6,25 +6,33 @@ use std::time::{Duration, Instant};
 
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_SET_ASIDE: usize = 4_000_000;
+/// How often a query that has no answer looks whether the connection has been replaced.
+const RECONNECT_LOOK: Duration = Duration::from_millis(20);
+
+fn too_late() -> Error {
+    Error::Lost("no answer came in time".into())
+}
 
 impl Client {
-    fn next_by(&mut self, deadline: Instant) -> Result<(u64, Vec<u8>), Error> {
-        let too_late = || Error::Lost("no answer came in time".into());
-        // An event that has been read must be kept, so the limits are looked at first.
+    /// An event that has been read must be kept, so the limits are looked at first.
+    fn time_left(&self, deadline: Instant) -> Result<Duration, Error> {
         let left = deadline.checked_duration_since(Instant::now()).filter(|_| self.set_aside.len() < MAX_SET_ASIDE);
-        self.next_within(left.ok_or_else(too_late)?)?.ok_or_else(too_late)
+        left.ok_or_else(too_late)
     }
 
-    /// Reads up to the answer that `is_ours` picks, given its request number, command type and id.
-    fn await_answer(&mut self, is_ours: impl Fn(u64, u8, u64) -> bool) -> Result<Accepted, Error> {
+    fn next_by(&mut self, deadline: Instant) -> Result<(u64, Vec<u8>), Error> {
+        self.next_within(self.time_left(deadline)?)?.ok_or_else(too_late)
+    }
+
+    fn await_answer(&mut self, request: u64) -> Result<Accepted, Error> {
         let deadline = Instant::now() + ANSWER_TIMEOUT;
         loop {
             let event = self.next_by(deadline)?;
             match Event::parse(&event.1) {
-                Some(Event::Accepted(answer)) if is_ours(answer.request, answer.command, answer.id) => {
+                Some(Event::Accepted(answer)) if { answer.request } == request => {
                     return Ok(*answer);
                 }
-                Some(Event::Rejected(answer)) if is_ours(answer.request, answer.command, answer.id) => {
+                Some(Event::Rejected(answer)) if { answer.request } == request => {
                     return Err(Error::Rejected(answer.reason));
                 }
                 _ => self.set_aside.push_back(event),
@@ -40,7 +48,7 @@ impl Client {
     /// As [`Client::call`], for a command with an array.
     pub fn call_with<M: Message>(&mut self, command: &M, entries: &[M::Entry]) -> Result<Accepted, Error> {
         let sent = self.send_with(command, entries)?;
-        self.await_answer(|request, _, _| request == sent)
+        self.await_answer(sent)
     }
 
     /// Asks for every page of a topic. `visit` gets each event as bytes, each page's [`QueryEnd`] too.
@@ -59,13 +67,7 @@ impl Client {
     ) -> Result<(), Error> {
         let mut cursor = Some(cursor);
         while let Some(from) = cursor {
-            // With no request number it cannot upset another connection of this login.
-            let (query, mut bytes) =
-                (Query { id: self.clock.now(), topic, subject, cursor: from, ..Default::default() }, Vec::new());
-            query.encode(&[], &mut bytes);
-            self.outbox.push_frame(soup::UNSEQUENCED, &bytes);
-            // A refusal by the gateway has no id.
-            self.await_answer(|_, command, id| command == Query::TYPE && (id == query.id || id == 0))?;
+            self.ask(Query { topic, subject, cursor: from, ..Default::default() })?;
             cursor = loop {
                 let (_, event) = self.next_by(Instant::now() + ANSWER_TIMEOUT)?;
                 visit(&event);
@@ -75,6 +77,47 @@ impl Client {
             };
         }
         Ok(())
+    }
+
+    /// Sends a query, and reads up to its page.
+    fn ask(&mut self, query: Query) -> Result<(), Error> {
+        self.awaits_query = true;
+        let outcome = self.ask_until_answered(query);
+        self.awaits_query = false;
+        outcome
+    }
+
+    /// With no request number it cannot upset another connection of this login. But then the outbox does not keep it,
+    /// so it is asked again, with a new id, on each new connection.
+    fn ask_until_answered(&mut self, query: Query) -> Result<(), Error> {
+        let deadline = Instant::now() + ANSWER_TIMEOUT;
+        let mut ids = Vec::new();
+        let mut asked_on = None;
+        loop {
+            if asked_on.replace(self.reconnects) != Some(self.reconnects) {
+                let id = self.clock.now();
+                let mut bytes = Vec::new();
+                Query { id, ..query }.encode(&[], &mut bytes);
+                self.outbox.push_frame(soup::UNSEQUENCED, &bytes);
+                ids.push(id);
+            }
+            let Some(event) = self.next_within(self.time_left(deadline)?.min(RECONNECT_LOOK))? else { continue };
+            match Event::parse(&event.1) {
+                Some(Event::Accepted(answer)) if answer.command == Query::TYPE && ids.contains(&{ answer.id }) => {
+                    if ids.last() == Some(&{ answer.id }) {
+                        return Ok(());
+                    }
+                    while self.next_by(deadline)?.1.first() != Some(&QueryEnd::TYPE) {}
+                }
+                // A refusal by the gateway has no id.
+                Some(Event::Rejected(answer))
+                    if answer.command == Query::TYPE && (answer.id == 0 || ids.contains(&{ answer.id })) =>
+                {
+                    return Err(Error::Rejected(answer.reason));
+                }
+                _ => self.set_aside.push_back(event),
+            }
+        }
     }
 
     /// Asks for every page of a topic, and collects what `pick` finds in its events.

@@ -3,7 +3,7 @@
 use crate::connection::{LOGIN_TIMEOUT, NAP, sleep};
 pub use crate::sequencer::FeedHealth;
 use crate::sequencer::{Need, Sequencer};
-use crate::{Client, Error};
+use crate::{Client, Error, leader};
 use ante_core::wire::*;
 use ante_link::broadcast::{MAX_PACKET_BYTES, Ring};
 use ante_link::{AUCTION, Clock, PUBLIC, socket_options};
@@ -64,6 +64,7 @@ enum Source {
 /// ```
 pub struct Subscriber {
     address: String,
+    is_with_cluster: bool,
     channel: usize,
     /// The auction channel answers only hosts with a market maker's login, so that stays open.
     member: Option<Client>,
@@ -134,6 +135,7 @@ impl Subscriber {
         let (source, recovery) = join(&client, channel)?;
         let mut subscriber = Self {
             address: address.into(),
+            is_with_cluster: leader::is_list(address),
             channel,
             member: None,
             source,
@@ -150,10 +152,25 @@ impl Subscriber {
             heard_at: 0,
             patience: Duration::from_secs(30),
         };
-        subscriber.take_snapshot(client).map(|()| subscriber)
+        match subscriber.take_snapshot(client) {
+            Err(Error::Lost(_)) if subscriber.is_with_cluster && channel == PUBLIC => subscriber.rejoin()?,
+            outcome => outcome?,
+        }
+        Ok(subscriber)
     }
 
     fn take_snapshot(&mut self, mut client: Client) -> Result<(), Error> {
+        let length = self.ready.len();
+        let outcome = self.read_pages(&mut client);
+        let first = outcome.inspect_err(|_| self.ready.truncate(length))?;
+        self.sequencer = Sequencer::new(client.connection.session, first + 1, self.sequencer.health);
+        self.member = (self.channel == AUCTION).then_some(client);
+        self.heard_at = self.clock.now();
+        Ok(())
+    }
+
+    /// Returns the last feed message that the first page reflects.
+    fn read_pages(&mut self, client: &mut Client) -> Result<u64, Error> {
         self.pages.clear();
         let mut first = None;
         for &topic in if self.channel == PUBLIC { &[Topic::Classes, Topic::Market][..] } else { &[Topic::Auctions] } {
@@ -173,15 +190,23 @@ impl Subscriber {
                 }
             })?;
         }
-        self.sequencer = Sequencer::new(client.connection.session, first.unwrap_or(0) + 1, self.sequencer.health);
-        self.member = (self.channel == AUCTION).then_some(client);
-        self.heard_at = self.clock.now();
-        Ok(())
+        Ok(first.unwrap_or(0))
     }
 
-    /// Joins afresh, since a venue that restarted may have new addresses.
+    /// A guest does not reconnect, so a snapshot that a failover cuts short is begun again.
     fn rejoin(&mut self) -> Result<(), Error> {
         let start = Instant::now();
+        loop {
+            match self.join_afresh(start) {
+                Err(Error::Lost(_))
+                    if self.is_with_cluster && self.channel == PUBLIC && start.elapsed() < self.patience => {}
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// A venue that restarted may have new addresses.
+    fn join_afresh(&mut self, start: Instant) -> Result<(), Error> {
         let mut client = loop {
             let timeout = self.patience.saturating_sub(start.elapsed()).clamp(SHORTEST_LOGIN, LOGIN_TIMEOUT);
             match self.member.take().map_or_else(|| Client::guest_within(&self.address, timeout), Ok) {
@@ -212,10 +237,13 @@ impl Subscriber {
     /// Takes one packet, or several that came as one. False if there was none.
     fn receive(&mut self) -> bool {
         let reply = if self.is_recovering { self.recovery.recv(&mut self.packet[..]).ok() } else { None };
+        let mut sender = None;
         let packet = match (reply, &mut self.source) {
             (Some(length), _) => Some(&self.packet[..length]),
             (_, Source::Multicast(socket)) => {
-                socket.recv(&mut self.packet[..]).ok().map(|length| &self.packet[..length])
+                let received = socket.recv_from(&mut self.packet[..]).ok();
+                sender = received.map(|(_, sender)| sender);
+                received.map(|(length, _)| &self.packet[..length])
             }
             (_, Source::SharedMemory { ring, position }) => {
                 ring.read(position, &mut self.packet).unwrap_or_else(|_| {
@@ -237,6 +265,10 @@ impl Subscriber {
         }
         if is_ours {
             self.heard_at = self.clock.now();
+        }
+        // A new leader carries the feed on, and answers re-requests where its packets come from.
+        if let Some(sender) = sender.filter(|_| is_ours && self.is_with_cluster && self.sequencer.has_gap()) {
+            let _ = self.recovery.connect(sender);
         }
         true
     }

@@ -76,21 +76,19 @@ impl Delivery {
         let (_dismissal, dismissal) = bounded(0);
         let (awaited, submitted) = Default::default();
         self.book = Some(Book { tether, submissions, _dismissal, mandate: None, awaited, submitted });
-        Attachment { seat, notary: Notary { submissions: submit, replica: own_bell.clone() }, dismissal }
+        let notary = Notary { submissions: submit, dismissal: dismissal.clone(), replica: own_bell.clone() };
+        Attachment { seat, notary, dismissal }
     }
 
     /// Nothing more that the book has proposed will be confirmed.
     pub fn dismiss(&mut self) {
         self.office.set_mandate(false);
         self.commands = self.commands();
-        // A closed channel keeps what is in it for as long as it has a sender.
-        if let Some(book) = self.book.take() {
-            book.submissions.try_iter().for_each(drop);
-        }
+        self.book = None;
     }
 
     pub fn has_book(&self) -> bool {
-        self.book.is_some()
+        self.book.as_ref().is_some_and(|book| book.tether.signals.is_running.load(Ordering::Relaxed))
     }
 
     pub fn has_mandate(&self) -> bool {
@@ -98,14 +96,17 @@ impl Delivery {
     }
 
     pub fn commands(&self) -> u64 {
-        self.book.as_ref().map_or(self.commands, |book| book.tether.signals.commands.load(Ordering::Relaxed))
+        let running = self.book.as_ref().filter(|_| self.has_book());
+        running.map_or(self.commands, |book| book.tether.signals.commands.load(Ordering::Relaxed))
     }
 
     /// Dismisses a book that asks for it, or that leads in any term but `leading`.
     #[inline]
     pub fn review(&mut self, leading: Option<u64>) {
         let Some(book) = &self.book else { return };
-        if book.tether.signals.must_rebuild.load(Ordering::Acquire) || (book.mandate.is_some() && book.mandate != leading) {
+        if book.tether.signals.must_rebuild.load(Ordering::Acquire)
+            || (book.mandate.is_some() && book.mandate != leading)
+        {
             self.dismiss();
         }
     }

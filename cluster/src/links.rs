@@ -117,9 +117,9 @@ impl Links {
         Ok(())
     }
 
-    /// Gives the replica what has come, and says how many links had something.
+    /// Gives the replica what has come.
     #[inline]
-    pub fn receive(&mut self, replica: &mut Replica, now: u64) -> Result<usize, Error> {
+    pub fn receive(&mut self, replica: &mut Replica, now: u64) -> Result<(), Error> {
         self.attended_ns += now.saturating_sub(self.now).min(LONGEST_STEP_NS);
         self.now = self.now.max(now);
         if !self.introductions.is_empty() {
@@ -130,11 +130,11 @@ impl Links {
             }
         }
         let mut room = [MaybeUninit::uninit(); MOST_NODES];
-        let Ok((events, _)) = epoll::wait(&self.epoll, &mut room, Some(&Timespec::default())) else { return Ok(0) };
+        let Ok((events, _)) = epoll::wait(&self.epoll, &mut room, Some(&Timespec::default())) else { return Ok(()) };
         for event in &*events {
             self.read({ event.data }.u64() as u8, replica)?;
         }
-        Ok(events.len())
+        Ok(())
     }
 
     #[inline]
@@ -162,18 +162,17 @@ impl Links {
         Ok(())
     }
 
-    /// Sends what the replica has written, as far as the sockets take it. Says how many bytes.
+    /// Sends what the replica has written, as far as the sockets take it.
     #[inline]
-    pub fn send(&mut self, replica: &mut Replica) -> usize {
-        let mut work = 0;
+    pub fn send(&mut self, replica: &mut Replica) {
         for node in 1..=self.links.len() as u8 {
             let Some(link) = &mut self.links[usize::from(node) - 1] else { continue };
             let outbox = replica.outbox(node);
             let mut is_broken = self.attended_ns - link.heard_at > self.silence_ns || outbox.len() > MOST_UNSENT_BYTES;
             if !outbox.is_empty() {
                 let outcome = rustix::net::send(&link.stream, &outbox[link.sent..], SendFlags::NOSIGNAL);
-                is_broken |= outcome.is_err_and(|error| !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted));
-                work += outcome.unwrap_or(0);
+                is_broken |=
+                    outcome.is_err_and(|error| !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted));
                 link.sent += outcome.unwrap_or(0);
                 if 2 * link.sent >= outbox.len() {
                     outbox.drain(..std::mem::take(&mut link.sent));
@@ -183,6 +182,5 @@ impl Links {
                 self.end(node, replica);
             }
         }
-        work
     }
 }

@@ -3,7 +3,7 @@
 
 use crate::Error;
 use ante_link::Doorbell;
-use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+use crossbeam_channel::{Receiver, Sender, bounded, select_biased, unbounded};
 use std::fs::File;
 use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -36,6 +36,7 @@ pub(crate) struct Submission {
 #[derive(Clone)]
 pub struct Notary {
     pub(crate) submissions: Sender<Submission>,
+    pub(crate) dismissal: Receiver<()>,
     pub(crate) replica: Doorbell,
 }
 
@@ -46,7 +47,10 @@ impl Notary {
         let (done, outcome) = bounded(1);
         self.submissions.send(Submission { notes, done }).map_err(|_| deposed())?;
         self.replica.ring();
-        outcome.recv().map_err(|_| deposed())
+        select_biased! {
+            recv(outcome) -> outcome => outcome.map_err(|_| deposed()),
+            recv(self.dismissal) -> _ => Err(deposed()),
+        }
     }
 }
 

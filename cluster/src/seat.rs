@@ -19,6 +19,7 @@ pub(crate) struct Signals {
     /// How many of the book's proposals are committed.
     pub confirmed: AtomicU64,
     pub commands: AtomicU64,
+    pub is_running: AtomicBool,
     pub must_rebuild: AtomicBool,
 }
 
@@ -177,6 +178,7 @@ impl Seat {
     }
 
     pub fn note_commands(&self, commands: u64) {
+        self.signals.is_running.store(true, Ordering::Relaxed);
         self.signals.commands.store(commands, Ordering::Relaxed);
     }
 

@@ -49,6 +49,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         events,
         passwords,
         archive: None,
+        office: None,
         hosts: Arc::new(KnownHosts::new(1)),
         telemetry: TELEMETRY.clone(),
         tracer: Tracer { clock: Clock::manual(1).0, planted: None },

@@ -16,7 +16,7 @@ mod stream;
 pub mod transport;
 
 pub use limits::{Limits, overflow_bytes};
-pub use sessions::{Account, ConnectionId, Sessions, Wiring};
+pub use sessions::{Account, ConnectionId, Sessions, Wiring, refusal};
 pub use transport::Transport;
 
 use std::time::Duration;

@@ -41,6 +41,12 @@ pub fn is_hash(text: &str) -> bool {
     PasswordHash::new(text).is_ok_and(|hash| hash.hash.is_some() && hash.algorithm.as_str().starts_with("argon2"))
 }
 
+/// It is slow on purpose, and compares in constant time.
+pub fn matches(hash: &str, password: &str) -> bool {
+    let password = password.to_ascii_uppercase();
+    PasswordHash::new(hash).is_ok_and(|hash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok())
+}
+
 pub struct Attempt {
     /// Names the connection, and which use of its slot this is.
     pub(crate) ticket: (u32, u32),
@@ -130,12 +136,11 @@ impl Checker {
         self.gateway.ring();
     }
 
-    /// An unknown user costs as much time as a known one. Argon2 compares in constant time.
+    /// An unknown user costs as much time as a known one.
     fn is_right(&self, login: Option<u16>, password: &str) -> bool {
         let own = login.and_then(|login| self.hashes[usize::from(login) - 1].as_ref());
-        let hash = own.or(self.hashes.iter().flatten().next()).and_then(|hash| PasswordHash::new(hash).ok());
-        let matches = hash.is_some_and(|hash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok());
-        matches && own.is_some()
+        let hash = own.or(self.hashes.iter().flatten().next());
+        hash.is_some_and(|hash| matches(hash, password)) && own.is_some()
     }
 }
 

@@ -72,6 +72,8 @@ enum Action {
     AckBox { class: Option<String> },
     /// Show the running auctions
     Auctions,
+    /// Show each node of a cluster and its lag, or hand over its leadership
+    Cluster(super::cluster::Args),
 }
 
 fn class_named(client: &mut Client, name: Option<&str>) -> Result<u16> {
@@ -99,6 +101,9 @@ fn next_weekday(date: u32) -> Result<u32> {
 
 impl Args {
     pub fn run(self) -> Result<()> {
+        if let Action::Cluster(args) = &self.action {
+            return args.run(&self.remote, self.json);
+        }
         let client = &mut self.remote.log_in()?;
         anyhow::ensure!(
             client.venue().access == Access::Operator,

@@ -10,6 +10,7 @@ macro_rules! say {
 mod admin;
 mod bench;
 mod book;
+mod cluster;
 mod compare;
 mod demo;
 mod doctor;
@@ -17,6 +18,7 @@ mod folder;
 mod init;
 mod list;
 mod load;
+mod node;
 mod replay;
 mod report;
 mod run;

@@ -2,7 +2,7 @@
 
 use super::shared::{Tuning, interruption};
 use ante_input::{FileError, builtin};
-use ante_venue::config::Config;
+use ante_venue::config::{Config, socket_address as address};
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -39,12 +39,8 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     tuning: Tuning,
-}
-
-fn address(text: &str) -> Result<SocketAddr, String> {
-    text.replacen("localhost:", "127.0.0.1:", 1)
-        .parse()
-        .map_err(|_| "expected an IP address and a port, as in 127.0.0.1:9100".into())
+    #[command(flatten)]
+    membership: super::node::Membership,
 }
 
 /// The journal's blocks are allocated before they are mapped, so only a copy-on-write file system that fills up, or
@@ -75,6 +71,7 @@ impl Args {
             tracing::warn!("{error}");
         }
         self.tuning.apply(&mut config);
+        self.membership.apply(&mut config);
         let section = &mut config.venue;
         section.listen = self.listen.unwrap_or(section.listen);
         section.shm = self.shm.or(section.shm.take());
@@ -87,7 +84,9 @@ impl Args {
         if self.check {
             config.check().map_err(|error| super::BadInput(error.to_string()))?;
             let roster = ante_venue::config::Roster::new(&config, self.load_logins.into())?;
-            ante_venue::Venue::check(&config, &roster)?;
+            let check =
+                if config.cluster.is_given() { ante_venue::node::Node::check } else { ante_venue::Venue::check };
+            check(&config, &roster)?;
             let series: usize = roster.classes.iter().map(|class| class.listing.series.len()).sum();
             say!(
                 "{} logins, {} members, {} classes, {series} series",
@@ -103,6 +102,15 @@ impl Args {
             signal_hook::flag::register_conditional_shutdown(signal, 0, is_starting.clone())?;
         }
         let interrupted = interruption()?;
+        if config.cluster.is_given() {
+            config.check().map_err(|error| super::BadInput(error.to_string()))?;
+            let roster = ante_venue::config::Roster::new(&config, self.load_logins.into())?;
+            let extras = ante_venue::Extras { planted: self.tuning.plant_delay, logs_logins: true };
+            return super::node::serve(config, roster, extras, self.json, || {
+                is_starting.store(false, Ordering::Relaxed);
+                interrupted.load(Ordering::Relaxed)
+            });
+        }
         let (venue, _) = self.tuning.start(&config, self.load_logins.into(), true)?;
         is_starting.store(false, Ordering::Relaxed);
         venue.description.iter().for_each(|(aspect, how)| tracing::info!("{aspect}: {how}"));

@@ -86,7 +86,7 @@ impl Tuning {
 /// A running venue, and a login there.
 #[derive(Clone, clap::Args)]
 pub struct Remote {
-    /// The venue: HOST:PORT, or shm:PATH
+    /// The venue: HOST:PORT, shm:PATH, or a cluster's nodes as A,B,C
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS, global = true)]
     pub connect: String,
     #[arg(long, default_value = builtin::OPERATOR, env = "ANTE_USER", global = true)]

@@ -16,6 +16,8 @@ const CONNECTION_BYTES: usize = 200 * 1024;
 
 /// The journal, snapshots, replays, listeners, rings and metrics.
 const OWN_DESCRIPTORS: u64 = 64;
+/// A node's links, and the callers that have not yet said what they are.
+const NODE_DESCRIPTORS: u64 = 192;
 /// Its socket, its log, and its end of the shared memory.
 const DESCRIPTORS_PER_FIX_SESSION: u64 = 4;
 const FEWEST_CONNECTIONS: u64 = 8;
@@ -94,7 +96,8 @@ impl Connections {
         raise_file_limit();
         let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
         let open = std::fs::read_dir("/proc/self/fd").map_or(0, Iterator::count) as u64;
-        let spare = limit.saturating_sub(open + OWN_DESCRIPTORS);
+        let spare =
+            limit.saturating_sub(open + OWN_DESCRIPTORS + if config.cluster.is_given() { NODE_DESCRIPTORS } else { 0 });
         let most_fix = if config.venue.fix.is_some() { ante_fix::MAX_CONNECTIONS as u64 } else { 0 };
         let fix_sessions = most_fix.min(spare / 4 / DESCRIPTORS_PER_FIX_SESSION);
         let room = spare - fix_sessions * DESCRIPTORS_PER_FIX_SESSION;

@@ -13,19 +13,22 @@ pub fn days(count: u16) -> Duration {
     Duration::from_secs(u64::from(count) * 86_400)
 }
 
-/// Takes a snapshot whenever enough more segments are whole, and removes what is no longer to be kept.
+/// Takes a snapshot whenever enough more segments are whole, and removes what is no longer to be kept. It must
+/// have a thread of its own, which it keeps from ever taking a core from trading.
 pub fn run(
     folder: &Folder,
     settings: &JournalSection,
     current_segment: impl Fn() -> u64,
+    take_snapshot: impl Fn(u64) -> anyhow::Result<()>,
     is_stopping: impl Fn() -> bool,
 ) {
+    let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19);
     let mut last_snapshot = folder.snapshots().ok().and_then(|numbers| numbers.last().copied()).unwrap_or(1);
     let mut tidy_at = Instant::now();
     while !is_stopping() {
         let current = current_segment();
         if current >= last_snapshot + u64::from(settings.snapshot_segments) {
-            if let Err(error) = snapshot::take(folder, current, &is_stopping) {
+            if let Err(error) = take_snapshot(current) {
                 tracing::warn!("no snapshot was taken, so recovery will be slower: {error}");
             }
             last_snapshot = current;

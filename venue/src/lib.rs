@@ -6,9 +6,11 @@
 pub mod book_agent;
 mod book_clock;
 pub mod config;
+mod fix_thread;
 pub mod host;
 pub mod housekeeping;
 mod monitor;
+pub mod node;
 pub mod parts;
 pub mod profile;
 mod prometheus;
@@ -21,6 +23,7 @@ mod sockets;
 mod start;
 mod threads;
 
+pub use runner::Control;
 pub use sockets::private_socket;
 
 use crate::config::{Backend, Config, Durability, Threads, word};
@@ -31,13 +34,13 @@ use ante_journal::{Folder, snapshot};
 use ante_link::trace::Stage;
 use anyhow::{Context, anyhow};
 use book_agent::FinishedBook;
-use runner::Control;
-use start::SocketFile;
+use fix_thread::FixThread;
+use sockets::SocketFile;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
-use threads::HotThread;
+use threads::{HotThread, Layout};
 
 /// What is not in the configuration file.
 #[derive(Clone, Copy, Default)]
@@ -45,11 +48,6 @@ pub struct Extras {
     /// A delay in nanoseconds for one stage of every traced command.
     pub planted: Option<(Stage, u64)>,
     pub logs_logins: bool,
-}
-
-struct FixThread {
-    stopping: Arc<AtomicBool>,
-    thread: JoinHandle<()>,
 }
 
 pub struct Venue {
@@ -74,10 +72,9 @@ pub struct Venue {
 }
 
 impl Venue {
-    fn describe(&mut self, config: &Config) {
+    fn describe(&mut self, config: &Config, layout: &Layout) {
         let SetEndpoints { public_group, public_recovery, auction_group, auction_recovery, metrics, .. } =
             self.endpoints;
-        let cores = self.cores.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
         let feed = if config.feed.multicast {
             format!(
                 "public {public_group} (re-requests {public_recovery}), auction {auction_group} (re-requests {auction_recovery})"
@@ -95,15 +92,7 @@ impl Venue {
         };
         self.description.extend([
             ("backend", word(self.backend)),
-            (
-                "threads",
-                format!(
-                    "{}, on core{} {cores}; idle {}",
-                    word(self.threads),
-                    if self.cores.len() > 1 { "s" } else { "" },
-                    word(config.venue.idle)
-                ),
-            ),
+            ("threads", layout.describe()),
             ("feed", feed),
             ("journal", journal),
             ("metrics", format!("http://{metrics}/metrics")),
@@ -116,7 +105,7 @@ impl Venue {
 
     /// Shared memory if it has it, else TCP.
     pub fn client_address(&self) -> String {
-        self.shm.as_ref().map_or(self.address.to_string(), |shm| format!("shm:{}", shm.0.display()))
+        self.shm.as_ref().map_or(self.address.to_string(), SocketFile::address)
     }
 
     pub fn to_json(&self) -> serde_json::Value {
@@ -147,9 +136,8 @@ impl Venue {
 
     /// `None` if it has been shut down already.
     fn shut_down(&mut self) -> Option<anyhow::Result<Engine>> {
-        if let Some(FixThread { stopping, thread }) = self.fix.take() {
-            stopping.store(true, Ordering::Relaxed);
-            let _ = thread.join();
+        if let Some(fix) = self.fix.take() {
+            fix.stop();
         }
         self.control.stop();
         let mut engine = None;

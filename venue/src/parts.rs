@@ -4,8 +4,10 @@ use super::book_agent::{BookAgent, Intake, SetUpBatches};
 use super::host;
 use super::recovery::Recovered;
 use super::rotation::Rotation;
-use super::setup::{self, Setup};
+use super::setup::{self, Accounts};
 use crate::config::{Config, Durability, Roster};
+use crate::node::{Muted, Succession};
+use ante_cluster::Seat;
 use ante_core::wire::SetEndpoints;
 use ante_core::wire::soup::Session;
 use ante_core::{Capacity, Engine, Memory};
@@ -17,7 +19,7 @@ use ante_journal::{DiskWorker, Folder, Journal, Resumption, snapshot};
 use ante_link::telemetry::{KnownHosts, Telemetry};
 use ante_link::trace::Tracer;
 use ante_link::windows::Windows;
-use ante_link::{Doorbell, pipe};
+use ante_link::{Doorbell, Office, pipe};
 use anyhow::{Context, anyhow};
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
@@ -112,7 +114,7 @@ impl Rings {
     }
 }
 
-fn journal_settings(config: &Config) -> ante_journal::Settings {
+pub fn journal_settings(config: &Config) -> ante_journal::Settings {
     let durability = match config.journal.durability {
         Some(Durability::Fsync) => ante_journal::Durability::Fsync,
         _ => ante_journal::Durability::Process,
@@ -121,12 +123,11 @@ fn journal_settings(config: &Config) -> ante_journal::Settings {
 }
 
 impl Blueprint<'_> {
-    /// A new engine, or the recovered one with room for what the configuration adds.
-    fn engine(&mut self) -> anyhow::Result<Engine> {
+    /// A new engine, or the recovered one with this much room.
+    fn engine(&mut self, capacity: Capacity) -> anyhow::Result<Engine> {
         let old = self.recovered.engine.take();
-        let capacity = setup::capacity(self.roster, &self.config.capacity, old.as_ref())?;
         if let Some(folder) = self.folder {
-            setup::check_logins(self.roster, folder, old.as_ref())?;
+            setup::check_logins(self.roster, folder, old.as_ref().filter(|old| old.commands() > 0))?;
         }
         let logins = self.roster.logins.len().max(old.as_ref().map_or(0, |old| old.logins().len()));
         // The old engine is freed before the new one is made.
@@ -140,12 +141,56 @@ impl Blueprint<'_> {
         Ok(engine)
     }
 
+    /// For a lone venue, whose book has applied the configuration.
     pub fn build(mut self) -> anyhow::Result<Parts> {
-        let engine = self.engine()?;
-        let step = self.roster.schedule.as_ref().map(|schedule| schedule.step_at(self.tracer.clock.host_now()));
-        let Setup { records, accounts, hashes } =
-            setup::plan(self.config, self.roster, &engine, &self.endpoints, step)?;
-        let capacity = engine.capacity();
+        let Self { config, roster, folder, .. } = self;
+        let capacity = setup::capacity(roster, &config.capacity, self.recovered.engine.as_ref())?;
+        let engine = self.engine(capacity)?;
+        let step = roster.schedule.as_ref().map(|schedule| schedule.step_at(self.tracer.clock.host_now()));
+        let records = setup::plan(config, roster, &engine, &self.endpoints, step)?;
+        let accounts = Accounts::of(roster, &engine);
+        let resumption = self.recovered.resumption;
+        let book = self.from_background.book.clone();
+        let mut parts = self.assemble(engine, accounts, Arc::default(), None)?;
+        let set_up =
+            parts.book.set_up(records).map_err(|refusal| anyhow!(setup::explain(&refusal.command, refusal.reason)))?;
+        parts.unwritten = folder.map(|folder| UnwrittenJournal {
+            folder: folder.clone(),
+            resumption,
+            session: parts.session,
+            capacity,
+            settings: journal_settings(config),
+            has_own_logins: !roster.is_demo,
+            set_up,
+            book,
+        });
+        Ok(parts)
+    }
+
+    /// For a node, whose book follows the cluster from the recovered state until it is told to lead.
+    pub fn build_standby(
+        mut self,
+        seat: Seat,
+        mut succession: Succession,
+        telemetry: Arc<Telemetry>,
+    ) -> anyhow::Result<Parts> {
+        let capacity = self.recovered.engine.as_ref().context("a node starts from a snapshot")?.capacity();
+        let engine = self.engine(capacity)?;
+        let accounts = succession.prepare(&engine, self.endpoints);
+        let office = seat.office.clone();
+        self.outlet = Box::new(Muted { outlet: self.outlet, office: office.clone() });
+        let mut parts = self.assemble(engine, accounts, telemetry, Some(office))?;
+        parts.book.stand_by(seat, succession);
+        Ok(parts)
+    }
+
+    fn assemble(
+        self,
+        engine: Engine,
+        Accounts { accounts, hashes }: Accounts,
+        telemetry: Arc<Telemetry>,
+        office: Option<Arc<Office>>,
+    ) -> anyhow::Result<Parts> {
         let Self { config, tracer, mut limits, .. } = self;
         let ahead_ns = engine.event_time().saturating_sub(tracer.clock.host_now());
         if ahead_ns >= CLOCK_WARNING_NS {
@@ -154,10 +199,8 @@ impl Blueprint<'_> {
                 ante_input::units::show_ns(ahead_ns)
             );
         }
-        let Recovered { session, resumption, recent: [recent_private, recent_public, recent_auction], .. } =
-            self.recovered;
+        let Recovered { session, recent: [recent_private, recent_public, recent_auction], .. } = self.recovered;
         let rings = Rings::new(self.ring_bytes, &self.between_agents);
-        let telemetry = Arc::<Telemetry>::default();
         let hosts = Arc::new(KnownHosts::new(limits.connections.into()));
 
         let [public_count, auction_count] = engine.feed_sequences();
@@ -170,25 +213,13 @@ impl Blueprint<'_> {
         let feed = Feed::new([public, auction], self.outlet, hosts.clone(), telemetry.clone(), tracer.clone());
 
         let windows = Windows::new(accounts.len());
-        let overflow_bytes = ante_gateway::overflow_bytes(capacity);
+        let overflow_bytes = ante_gateway::overflow_bytes(engine.capacity());
         let intake = Intake {
             commands: rings.commands,
             rotation: Rotation::new(windows.clone(), self.memory, telemetry.clone()),
         };
         let schedule = self.roster.schedule.clone();
-        let mut book = BookAgent::new(engine, intake, rings.from_book, schedule, telemetry.clone(), tracer.clone());
-        let set_up =
-            book.set_up(records).map_err(|refusal| anyhow!(setup::explain(&refusal.command, refusal.reason)))?;
-        let unwritten = self.folder.map(|folder| UnwrittenJournal {
-            folder: folder.clone(),
-            resumption,
-            session,
-            capacity,
-            settings: journal_settings(config),
-            has_own_logins: !self.roster.is_demo,
-            set_up,
-            book: self.from_background.book.clone(),
-        });
+        let book = BookAgent::new(engine, intake, rings.from_book, schedule, telemetry.clone(), tracer.clone());
 
         if self.roster.is_demo {
             limits.connections_per_login = limits.connections_per_login.max(limits.connections);
@@ -212,11 +243,12 @@ impl Blueprint<'_> {
             passwords,
             archive,
             hosts,
+            office,
             telemetry: telemetry.clone(),
             tracer,
             trace_every_ns: config.venue.stage_timing.then_some(TRACE_EVERY_NS),
         });
         let feed_files = [public_file, auction_file];
-        Ok(Parts { sessions, book, feed, session, feed_files, checker, replay_server, unwritten, telemetry })
+        Ok(Parts { sessions, book, feed, session, feed_files, checker, replay_server, unwritten: None, telemetry })
     }
 }

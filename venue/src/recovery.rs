@@ -14,6 +14,8 @@ pub struct Recovered {
     pub engine: Option<Engine>,
     pub session: Session,
     pub resumption: Resumption,
+    /// In a node's folder, the last entry that it reflects.
+    pub entry: Option<u64>,
     /// The ends of the private, public and auction tapes.
     pub recent: [Vec<u8>; 3],
 }
@@ -43,20 +45,36 @@ fn new_session() -> Session {
 
 impl Recovered {
     pub fn nothing() -> Self {
-        Self { engine: None, session: new_session(), resumption: Resumption::NEW_JOURNAL, recent: Default::default() }
+        Self {
+            engine: None,
+            session: new_session(),
+            resumption: Resumption::NEW_JOURNAL,
+            entry: None,
+            recent: Default::default(),
+        }
     }
 
     /// The newest snapshot, then the journal. It only reads.
     pub fn from(folder: &Folder) -> Result<Self, Error> {
+        Self::replay(Replay::new(folder, Start::NewestSnapshot), || false)
+    }
+
+    /// A node's state after an entry of the cluster's log. It is of no use if it was `cancelled`.
+    pub fn after_entry(folder: &Folder, index: u64, cancelled: impl Fn() -> bool) -> Result<Self, Error> {
+        Self::replay(Replay { until_entry: Some(index), ..Replay::new(folder, Start::NewestSnapshot) }, cancelled)
+    }
+
+    fn replay(replay: Replay, cancelled: impl Fn() -> bool) -> Result<Self, Error> {
+        let folder = replay.folder;
         let mut ends = <[TapeEnd; 3]>::default();
         let mut replayed = 0u64;
-        let outcome = Replay::new(folder, Start::NewestSnapshot).run(|engine, _, _| {
+        let outcome = replay.run(|engine, _, _| {
             let output = engine.output();
             for (end, bytes) in ends.iter_mut().zip([&output.private, &output.public, &output.auction]) {
                 end.extend(bytes);
             }
             replayed += 1;
-            ControlFlow::Continue(())
+            if cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         let outcome = match outcome {
             Err(Error::Empty(_)) => return Ok(Self::nothing()),
@@ -75,7 +93,15 @@ impl Recovered {
             outcome.snapshot.map_or("no snapshot".into(), |number| format!("snapshot {number}"))
         );
         let recent = ends.map(|end| [end.older, end.newer].concat());
-        Ok(Self { engine: Some(outcome.engine), session: outcome.session, resumption, recent })
+        let entry = outcome.position.map(|position| position.index);
+        Ok(Self { engine: Some(outcome.engine), session: outcome.session, resumption, entry, recent })
+    }
+}
+
+/// Serves the gateway's requests until it has gone.
+pub fn run_archive(folder: &Folder, mut server: ReplayServer) {
+    while let Ok(request) = server.requests.recv() {
+        serve_request(folder, &mut server, request);
     }
 }
 

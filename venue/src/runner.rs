@@ -2,6 +2,7 @@
 
 use super::book_agent::{BookAgent, FinishedBook};
 use crate::config::Idle;
+use crate::node::Driver;
 use ante_feed::Feed;
 use ante_gateway::Gateway;
 use ante_link::telemetry::{Stall, Telemetry};
@@ -13,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 const SPIN_NS: u64 = 20_000;
-const YIELD_NS: u64 = 500_000;
+pub const YIELD_NS: u64 = 500_000;
 const LONGEST_SLEEP_NS: u64 = 20_000_000;
 /// A cycle that takes this long is looked into.
 const STALL_NS: u64 = 50_000;
@@ -26,6 +27,7 @@ const BASELINE_NS: u64 = 10_000_000;
 #[derive(Default)]
 pub struct Control {
     stopping: AtomicBool,
+    is_abandoned: AtomicBool,
     commands_ended: AtomicBool,
     failure: OnceLock<String>,
 }
@@ -33,6 +35,12 @@ pub struct Control {
 impl Control {
     pub fn stop(&self) {
         self.stopping.store(true, Ordering::Release);
+    }
+
+    /// The threads end at once and say nothing more, since another node carries the session on.
+    pub fn abandon(&self) {
+        self.is_abandoned.store(true, Ordering::Release);
+        self.stop();
     }
 
     #[inline]
@@ -56,6 +64,8 @@ pub struct Runner {
     pub watched: Vec<OwnedFd>,
     pub book: Option<BookAgent>,
     pub feed: Option<Feed>,
+    /// In a cluster, on the book's thread.
+    pub driver: Option<Arc<Driver>>,
     pub idle: Idle,
     pub doorbell: Doorbell,
     pub control: Arc<Control>,
@@ -70,12 +80,17 @@ impl Runner {
         let mut finished = None;
         let mut worked_at = now;
         let mut watch = StallWatch::new(now);
+        // A node's next work comes from another node as often as from a client, and that one may need this core.
+        let (idle_looks, spin_ns) = if self.driver.is_some() { (1, 0) } else { (IDLE_LOOKS, SPIN_NS) };
         while self.gateway.is_some() || self.book.is_some() || self.feed.is_some() {
             if self.control.is_stopping() {
+                if self.control.is_abandoned.load(Ordering::Acquire) {
+                    return None;
+                }
                 finished = self.wind_down(now).or(finished);
             }
             let started = now;
-            let work = self.step(now, if now > worked_at { IDLE_LOOKS } else { 1 });
+            let work = self.step(now, if now > worked_at { idle_looks } else { 1 });
             if work == 0 && self.idle == Idle::Backoff && now - worked_at >= YIELD_NS {
                 self.doorbell.arm();
                 let woke_itself = self.step(clock.now(), 1) > 0;
@@ -90,7 +105,7 @@ impl Runner {
                 watch = StallWatch::new(now);
                 continue;
             }
-            if work == 0 && self.idle == Idle::Backoff && now - worked_at >= SPIN_NS {
+            if work == 0 && self.idle == Idle::Backoff && now - worked_at >= spin_ns {
                 std::thread::yield_now();
             }
             now = clock.now().max(now);
@@ -112,6 +127,11 @@ impl Runner {
         }
         if let Some(book) = &mut self.book {
             work += book.step(now);
+            if let Some(driver) = &self.driver
+                && driver.attend(now) > 0
+            {
+                work += 1 + book.step(now);
+            }
         }
         if let Some(gateway) = &mut self.gateway {
             work += gateway.send();
@@ -125,6 +145,7 @@ impl Runner {
     fn sleep(&mut self, now: u64) {
         // A timer that is overdue is waiting for the journal or a ring, which will wake us.
         let due = self.book.as_ref().map_or(u64::MAX, |book| book.next_due().saturating_sub(now).max(50_000));
+        let due = self.driver.as_ref().map_or(due, |driver| due.min(driver.next_due().saturating_sub(now)));
         let timeout =
             Duration::from_nanos(if self.control.is_stopping() { 200_000 } else { due.min(LONGEST_SLEEP_NS) });
         match (&mut self.gateway, self.feed.as_ref().and_then(Feed::fds)) {

@@ -1,13 +1,14 @@
 //! Everything that a venue binds. It is done first, so that a taken port is refused before anything is written.
 
 use crate::config::{Backend, Config};
+use crate::parts::Doorbells;
 use ante_core::wire::{SetEndpoints, Text};
 use ante_feed::{LEAST_PACKET_BYTES, Udp, UdpSettings};
 use ante_gateway::transport::xdp::{self, FeedRoute, Interface, Xdp};
-use ante_gateway::transport::{self, Epoll, SharedMemory, Transport, Uring};
+use ante_gateway::transport::{self, Entrance, Epoll, SharedMemory, Transport, Uring};
 use ante_gateway::{Gateway, Sessions};
 use ante_link::telemetry::BypassStatus;
-use ante_link::{AUCTION, Doorbell, PUBLIC, pipe};
+use ante_link::{AUCTION, PUBLIC, pipe};
 use anyhow::{Context, bail, ensure};
 use std::io::ErrorKind;
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, TcpListener, UdpSocket};
@@ -23,17 +24,23 @@ const METRICS_PORT: u16 = 9103;
 const PORT_PATIENCE: Duration = Duration::from_secs(3);
 const XDP_FEED_BYTES: usize = 1 << 20;
 
-pub struct Sockets {
-    pub listeners: Listeners,
+/// Where it takes TCP connections.
+pub struct Ports {
+    pub orders: TcpListener,
     pub fix: Option<TcpListener>,
     pub metrics: TcpListener,
+}
+
+/// What the gateway and the feed use.
+pub struct Sockets {
+    pub listeners: Listeners,
     pub feed: Udp,
     pub endpoints: SetEndpoints,
 }
 
 /// What the gateway's transports are made from.
 pub struct Listeners {
-    pub orders: TcpListener,
+    orders: Entrance,
     pub shm: Option<ShmListener>,
     xdp: Option<XdpPlan>,
     backend: Backend,
@@ -57,12 +64,29 @@ pub struct Opened {
     pub xdp: Option<String>,
 }
 
+/// The shared-memory socket's name. Its file, if it has one, is removed with this.
+pub struct SocketFile(pub PathBuf);
+
+impl SocketFile {
+    pub fn address(&self) -> String {
+        format!("shm:{}", self.0.display())
+    }
+}
+
+impl Drop for SocketFile {
+    fn drop(&mut self) {
+        if !self.0.to_string_lossy().starts_with('@') {
+            let _ = std::fs::remove_file(&self.0);
+        }
+    }
+}
+
 /// A name in the abstract namespace, which needs no file.
 pub fn private_socket() -> PathBuf {
     format!("@ante-{:032x}", rand::random::<u128>()).into()
 }
 
-fn listen(address: SocketAddr, what: &str) -> anyhow::Result<TcpListener> {
+pub fn listen(address: SocketAddr, what: &str) -> anyhow::Result<TcpListener> {
     transport::listen(address).with_context(|| format!("cannot listen for {what} on {address}"))
 }
 
@@ -98,7 +122,7 @@ fn listen_for_shm(path: PathBuf) -> anyhow::Result<ShmListener> {
 }
 
 /// The group, on a free port if it names none.
-fn with_port(mut group: SocketAddrV4) -> std::io::Result<SocketAddrV4> {
+pub fn with_port(mut group: SocketAddrV4) -> std::io::Result<SocketAddrV4> {
     if group.port() == 0 {
         group.set_port(UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?.local_addr()?.port());
     }
@@ -152,8 +176,8 @@ fn check_packet_bytes(packet_bytes: u16, name: &str, interface: &Interface) -> a
     Ok(())
 }
 
-impl Sockets {
-    pub fn bind(config: &Config, gateway_bell: &Doorbell, feed_bell: &Doorbell) -> anyhow::Result<Self> {
+impl Ports {
+    pub fn bind(config: &Config) -> anyhow::Result<Self> {
         let venue = &config.venue;
         let orders = listen_for_orders(venue.listen)?;
         if venue.stage_timing
@@ -162,7 +186,13 @@ impl Sockets {
             tracing::warn!("the kernel stage will show nothing, since packets cannot be stamped: {error}");
         }
         let fix = venue.fix.map(|address| listen(address, "FIX")).transpose()?;
-        let metrics = listen_for_metrics(venue.metrics)?;
+        Ok(Self { orders, fix, metrics: listen_for_metrics(venue.metrics)? })
+    }
+}
+
+impl Sockets {
+    pub fn bind(config: &Config, orders: Entrance, metrics: SocketAddr, bells: &Doorbells) -> anyhow::Result<Self> {
+        let venue = &config.venue;
         let interface = venue.xdp.as_deref().map(xdp_interface).transpose()?;
         let settings = feed_settings(config, interface.as_ref())?;
         let UdpSettings { interface: source, ttl, groups, .. } = settings;
@@ -175,7 +205,7 @@ impl Sockets {
             && ttl > 0
         {
             check_packet_bytes(config.feed.packet_bytes, &plan.name, &plan.interface)?;
-            let (writer, packets) = pipe::pipe(XDP_FEED_BYTES, feed_bell, gateway_bell);
+            let (writer, packets) = pipe::pipe(XDP_FEED_BYTES, &bells.feed, &bells.gateway);
             let status = Arc::<BypassStatus>::default();
             feed.bypass_kernel(writer, status.clone()).with_context(cannot_open)?;
             let addresses = [PUBLIC, AUCTION].map(|channel| (recovery[channel], groups[channel]));
@@ -187,14 +217,14 @@ impl Sockets {
             public_recovery: text(recovery[PUBLIC]),
             auction_group: group(AUCTION),
             auction_recovery: text(recovery[AUCTION]),
-            metrics: text(metrics.local_addr()?),
+            metrics: text(metrics),
             ..Default::default()
         };
         // FIX sessions reach the book through shared memory.
-        let shm_path = venue.shm.clone().or(fix.is_some().then(private_socket));
+        let shm_path = venue.shm.clone().or(venue.fix.is_some().then(private_socket));
         let shm = shm_path.map(listen_for_shm).transpose()?;
         let listeners = Listeners { orders, shm, xdp, backend: venue.backend };
-        Ok(Self { listeners, fix, metrics, feed, endpoints })
+        Ok(Self { listeners, feed, endpoints })
     }
 }
 
@@ -213,19 +243,19 @@ fn bind_unix(path: &Path) -> anyhow::Result<UnixListener> {
 }
 
 fn tcp_transport(
-    listener: TcpListener,
+    entrance: Entrance,
     backend: Backend,
     connections: usize,
 ) -> anyhow::Result<(Box<dyn Transport>, Backend)> {
     if backend != Backend::Epoll {
         let advice = "it needs Linux 6.1, kernel.io_uring_disabled = 0, and a seccomp profile that allows it";
-        match Uring::new(listener.try_clone()?, connections) {
+        match Uring::new(entrance.try_clone()?, connections) {
             Ok(uring) => return Ok((Box::new(uring), Backend::IoUring)),
             Err(error) if backend == Backend::IoUring => bail!("io_uring was refused: {error}; {advice}"),
             Err(error) => tracing::warn!("using epoll, because io_uring was refused: {error}; {advice}"),
         }
     }
-    Ok((Box::new(Epoll::new(listener, connections)?), Backend::Epoll))
+    Ok((Box::new(Epoll::new(entrance, connections)?), Backend::Epoll))
 }
 
 impl Listeners {
@@ -236,7 +266,7 @@ impl Listeners {
         feed_files: [OwnedFd; 2],
         watched: &[OwnedFd],
     ) -> anyhow::Result<(Gateway, Opened)> {
-        let port = self.orders.local_addr()?.port();
+        let port = self.orders.address()?.port();
         let connections = sessions.capacity();
         let (mut tcp, backend) = tcp_transport(self.orders, self.backend, connections)?;
         for fd in watched {

@@ -1,44 +1,31 @@
 //! A start is all or nothing. Everything that could refuse it is done first, in memory, and only then is the data folder
 //! written. A check is the first half alone.
 
-use crate::config::{Config, Durability, Idle, Roster, Threads};
+use crate::config::{Config, Roster};
+use crate::fix_thread::{FixPlan, FixThread};
 use crate::host::Connections;
 use crate::monitor::Monitor;
 use crate::parts::{Blueprint, Parts, UnwrittenJournal};
 use crate::profile::Profile;
 use crate::recovery::{self, Recovered};
-use crate::sockets::Sockets;
-use crate::threads::{Agents, Layout, ReadyThreads, spawn};
-use crate::{Extras, FixThread, Venue, housekeeping};
+use crate::sockets::{Ports, SocketFile, Sockets};
+use crate::threads::{Agents, Layout, ReadyThreads, SHARED_RING_BYTES, spawn};
+use crate::{Extras, Venue, housekeeping};
 use ante_core::Memory;
 use ante_core::wire::SetEndpoints;
 use ante_feed::{Outlet, Packets};
 use ante_gateway::archive::ReplayServer;
 use ante_gateway::passwords::Checker;
-use ante_journal::{DiskWorker, Folder};
+use ante_gateway::transport::Entrance;
+use ante_journal::{DiskWorker, Folder, snapshot};
+use ante_link::Clock;
 use ante_link::telemetry::Telemetry;
 use ante_link::trace::Tracer;
-use ante_link::{Clock, Doorbell};
 use anyhow::{Context, bail};
 use std::net::{SocketAddrV4, TcpListener};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
-const DEDICATED_RING_BYTES: usize = 1 << 20;
-/// One thread empties each ring as soon as it has filled it, and small ones stay in its cache.
-const SHARED_RING_BYTES: usize = 64 * 1024;
-
-/// The shared-memory socket's name. Its file, if it has one, is removed with this.
-pub struct SocketFile(pub PathBuf);
-
-impl Drop for SocketFile {
-    fn drop(&mut self) {
-        if !self.0.to_string_lossy().starts_with('@') {
-            let _ = std::fs::remove_file(&self.0);
-        }
-    }
-}
+use std::sync::atomic::Ordering;
 
 /// A venue that nothing has refused, and that has changed nothing yet. Its fields are dropped in this order.
 struct Ready {
@@ -48,8 +35,7 @@ struct Ready {
     replay_server: Option<ReplayServer>,
     fix: Option<TcpListener>,
     fix_sessions: usize,
-    /// What wakes the gateway.
-    gateway: Doorbell,
+    layout: Layout,
     metrics: TcpListener,
     telemetry: Arc<Telemetry>,
     venue: Venue,
@@ -95,15 +81,15 @@ fn warn_of_greedy_limits(config: &Config, roster: &Roster) {
     }
 }
 
-fn check_settings(config: &Config, roster: &Roster) -> anyhow::Result<()> {
+pub fn check_settings(config: &Config, roster: &Roster) -> anyhow::Result<()> {
     config.check()?;
     check_exposure(config, roster)?;
     warn_of_greedy_limits(config, roster);
     Ok(())
 }
 
-/// Holds the configuration against a folder in which another venue is running.
-fn check_beside_venue(config: &Config, roster: &Roster, path: &Path) -> anyhow::Result<()> {
+/// Holds the configuration against a folder as it is now. A venue may be running in it.
+pub fn check_against_folder(config: &Config, roster: &Roster, path: &Path) -> anyhow::Result<()> {
     let folder = Folder::inspect(path);
     let blueprint = Blueprint {
         config,
@@ -126,10 +112,13 @@ impl Ready {
     fn new(config: &Config, roster: &Roster, extras: Extras, memory: Memory) -> anyhow::Result<Self> {
         check_settings(config, roster)?;
         let connections = Connections::fit(config)?;
-        let layout = Layout::choose(&config.venue)?;
+        let layout = Layout::choose(&config.venue, 0)?;
         let folder = config.journal.data.as_deref().map(Folder::lock).transpose()?;
-        let Sockets { listeners, fix, metrics, feed: outlet, endpoints } =
-            Sockets::bind(config, &layout.between_agents.gateway, &layout.between_agents.feed)?;
+        folder.as_ref().map_or(Ok(()), Folder::check_is_lone)?;
+        let Ports { orders, fix, metrics } = Ports::bind(config)?;
+        let address = orders.local_addr()?;
+        let Sockets { listeners, feed: outlet, endpoints } =
+            Sockets::bind(config, Entrance::Listener(orders), metrics.local_addr()?, &layout.between_agents)?;
         let shm = listeners.shm.as_ref().map(|shm| SocketFile(shm.path.clone()));
         let recovered = folder.as_ref().map_or(Ok(Recovered::nothing()), Recovered::from)?;
         if let Some(folder) = &folder {
@@ -145,7 +134,7 @@ impl Ready {
             outlet: Box::new(outlet),
             tracer: Tracer { clock: Clock::system(), planted: extras.planted },
             memory,
-            ring_bytes: if layout.threads == Threads::Shared { SHARED_RING_BYTES } else { DEDICATED_RING_BYTES },
+            ring_bytes: layout.ring_bytes(),
             between_agents: layout.between_agents.clone(),
             from_background: layout.sleeps_on.clone(),
         };
@@ -154,17 +143,19 @@ impl Ready {
         let engine = book.engine();
         let listing =
             format!("{} series in {} classes, session {session}", engine.series_count(), engine.classes().count());
-        let address = listeners.orders.local_addr()?;
         let control = Arc::default();
-        let (threads, opened) =
-            layout.prepare(Agents { listeners, sessions, feed_files, book, feed }, &control, &telemetry)?;
+        let (threads, opened) = layout.prepare(
+            Agents { listeners, sessions, feed_files, book, feed, driver: None },
+            &control,
+            &telemetry,
+        )?;
         let mut venue = Venue {
             address,
             fix_address: fix.as_ref().map(TcpListener::local_addr).transpose()?,
             endpoints,
             backend: opened.backend,
             threads: layout.threads,
-            cores: layout.cores,
+            cores: layout.cores.clone(),
             description: vec![("listing", listing)],
             session,
             shm,
@@ -175,14 +166,13 @@ impl Ready {
             background: Vec::new(),
             has_stopped: Arc::default(),
         };
-        venue.describe(config);
+        venue.describe(config, &layout);
         let now = Clock::system().host_now();
         venue.description.extend(roster.schedule.as_ref().map(|schedule| ("schedule", schedule.describe(now))));
         venue.description.push(("connections", connections.description));
         venue.description.extend(opened.xdp.map(|how| ("AF_XDP", how)));
         let fix_sessions = connections.fix_sessions;
-        let gateway = layout.sleeps_on.gateway;
-        Ok(Self { threads, unwritten, checker, replay_server, fix, fix_sessions, gateway, metrics, telemetry, venue })
+        Ok(Self { threads, unwritten, checker, replay_server, fix, fix_sessions, layout, metrics, telemetry, venue })
     }
 }
 
@@ -192,7 +182,7 @@ impl Venue {
         let Err(error) = Ready::new(config, roster, Extras::default(), Memory::OnDemand) else { return Ok(()) };
         let Some(ante_journal::Error::InUse(path)) = error.downcast_ref() else { return Err(error) };
         // That is when an operator most wants to know about the rest.
-        check_beside_venue(config, roster, path)?;
+        check_against_folder(config, roster, path)?;
         bail!("{error}; apart from that, this configuration fits the folder as it is now")
     }
 
@@ -205,7 +195,7 @@ impl Venue {
             replay_server,
             fix,
             fix_sessions,
-            gateway,
+            layout,
             metrics,
             telemetry,
         } = Ready::new(config, roster, extras, Memory::Prefaulted)?;
@@ -217,30 +207,9 @@ impl Venue {
         }
         spawn("passwords", || checker.run())?;
         if let Some(listener) = fix {
-            let stopping = Arc::<AtomicBool>::default();
-            let acceptor = ante_fix::Acceptor {
-                venue: venue.client_address(),
-                folder: config.journal.data.clone(),
-                keeping: ante_fix::Keeping {
-                    syncs: config.journal.durability == Some(Durability::Fsync),
-                    most_bytes: u64::from(config.fix.log_mib.get()) << 20,
-                },
-                replicate: None,
-                is_strict: config.fix.strict,
-                gateway,
-                most_sessions: fix_sessions,
-                stopping: stopping.clone(),
-                telemetry: telemetry.clone(),
-            };
-            // A session that yielded to a spinning thread would wait out that thread's time slice.
-            let spinning = if config.venue.idle == Idle::Spin { venue.cores.clone() } else { Vec::new() };
-            let thread = spawn("fix", move || {
-                if let Err(error) = ante_link::cores::avoid(&spinning) {
-                    tracing::warn!("FIX sessions may share a core with a spinning thread: {error}");
-                }
-                acceptor.run(listener)
-            })?;
-            venue.fix = Some(FixThread { stopping, thread });
+            let plan =
+                FixPlan { listener, venue: venue.client_address(), most_sessions: fix_sessions, replicate: None };
+            venue.fix = Some(FixThread::start(plan, config, &layout, &telemetry)?);
         }
         let setup = venue.description.iter().map(|(aspect, how)| (aspect.to_string(), how.clone())).collect();
         let profile = Profile { setup, ..Default::default() };
@@ -255,7 +224,7 @@ impl Venue {
         config: &Config,
         folder: Folder,
         disk_worker: DiskWorker,
-        mut replay_server: ReplayServer,
+        replay_server: ReplayServer,
     ) -> anyhow::Result<()> {
         let current_segment = disk_worker.current_segment();
         let control = self.control.clone();
@@ -268,15 +237,11 @@ impl Venue {
         let settings = config.journal.clone();
         let own_folder = folder.clone();
         self.background.push(spawn("snapshots", move || {
-            // It must never take a core from trading.
-            let _ = rustix::process::setpriority_process(Some(rustix::thread::gettid()), 19);
-            housekeeping::run(&own_folder, &settings, current_segment, || control.is_stopping());
+            let is_stopping = || control.is_stopping();
+            let take = |number| Ok(snapshot::take(&own_folder, number, is_stopping)?);
+            housekeeping::run(&own_folder, &settings, current_segment, take, is_stopping);
         })?);
-        self.background.push(spawn("archive", move || {
-            while let Ok(request) = replay_server.requests.recv() {
-                recovery::serve_request(&folder, &mut replay_server, request);
-            }
-        })?);
+        self.background.push(spawn("archive", move || recovery::run_archive(&folder, replay_server))?);
         Ok(())
     }
 }

@@ -4,7 +4,8 @@ use super::book_agent::{BookAgent, FinishedBook};
 use super::parts::Doorbells;
 use super::runner::{Control, Runner};
 use super::sockets::{Listeners, Opened};
-use crate::config::{Idle, Threads, VenueSection};
+use crate::config::{Idle, Threads, VenueSection, word};
+use crate::node::Driver;
 use ante_feed::Feed;
 use ante_gateway::Sessions;
 use ante_journal::Journal;
@@ -14,6 +15,10 @@ use anyhow::{Context, ensure};
 use std::os::fd::OwnedFd;
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
+
+const DEDICATED_RING_BYTES: usize = 1 << 20;
+/// One thread empties each ring as soon as it has filled it, and small ones stay in its cache.
+pub const SHARED_RING_BYTES: usize = 64 * 1024;
 
 pub fn spawn<T: Send + 'static>(
     name: &str,
@@ -39,6 +44,8 @@ pub struct Agents {
     pub feed_files: [OwnedFd; 2],
     pub book: BookAgent,
     pub feed: Feed,
+    /// In a cluster.
+    pub driver: Option<Arc<Driver>>,
 }
 
 /// A gateway that is still to be opened, which only its own thread may do.
@@ -56,6 +63,7 @@ struct Duties {
     gateway: Option<UnopenedGateway>,
     book: Option<BookAgent>,
     feed: Option<Feed>,
+    driver: Option<Arc<Driver>>,
     doorbell: Doorbell,
 }
 
@@ -94,9 +102,10 @@ impl Drop for ReadyThreads {
 }
 
 impl Layout {
-    pub fn choose(venue: &VenueSection) -> anyhow::Result<Self> {
+    /// `neighbours` is how many others may have chosen their cores on this host already.
+    pub fn choose(venue: &VenueSection, neighbours: usize) -> anyhow::Result<Self> {
         let VenueSection { cores: ref named, idle, .. } = *venue;
-        let allowed = cores::allowed();
+        let mut allowed = cores::allowed();
         let threads = match venue.threads {
             Threads::Auto if named.len() >= 3 || (named.is_empty() && allowed.len() >= 4) => Threads::Dedicated,
             Threads::Auto => Threads::Shared,
@@ -113,6 +122,8 @@ impl Layout {
                 named[0]
             );
         }
+        let taken = (neighbours * count).checked_rem(allowed.len()).unwrap_or(0);
+        allowed.rotate_right(taken);
         // The first cores take most of a host's interrupts.
         let pool = if named.is_empty() { &allowed[allowed.len().saturating_sub(count)..] } else { named };
         ensure!(!pool.is_empty(), "cannot tell which cores this process may use");
@@ -136,24 +147,38 @@ impl Layout {
         Ok(Self { threads, cores: pool.iter().copied().cycle().take(count).collect(), idle, between_agents, sleeps_on })
     }
 
+    pub fn describe(&self) -> String {
+        let cores = self.cores.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+        let plural = if self.cores.len() > 1 { "s" } else { "" };
+        format!("{}, on core{plural} {cores}; idle {}", word(self.threads), word(self.idle))
+    }
+
+    pub fn ring_bytes(&self) -> usize {
+        if self.threads == Threads::Shared { SHARED_RING_BYTES } else { DEDICATED_RING_BYTES }
+    }
+
     /// Each thread's name and duties. The first has the gateway.
     fn divide(&self, agents: Agents) -> std::io::Result<Vec<(&'static str, Duties)>> {
-        let Agents { listeners, sessions, feed_files, book, feed } = agents;
+        let Agents { listeners, sessions, feed_files, book, feed, driver } = agents;
         let is_shared = self.threads == Threads::Shared;
         let bells = self.sleeps_on.clone();
         let feed_sockets = feed.fds().filter(|_| is_shared).into_iter().flatten();
-        let watched =
-            feed_sockets.chain(bells.gateway.fd()).map(|fd| fd.try_clone_to_owned()).collect::<Result<_, _>>()?;
+        let peers = driver.as_ref().filter(|_| is_shared && self.idle == Idle::Backoff).map(|driver| driver.fd());
+        let watched = feed_sockets
+            .chain(bells.gateway.fd())
+            .chain(peers)
+            .map(|fd| fd.try_clone_to_owned())
+            .collect::<Result<_, _>>()?;
         let gateway = Some(UnopenedGateway { listeners, sessions, feed_files, watched });
         if is_shared {
             return Ok(vec![(
                 "hot-shared",
-                Duties { gateway, book: Some(book), feed: Some(feed), doorbell: bells.gateway },
+                Duties { gateway, book: Some(book), feed: Some(feed), driver, doorbell: bells.gateway },
             )]);
         }
         Ok(vec![
             ("hot-gateway", Duties { gateway, doorbell: bells.gateway, ..Duties::default() }),
-            ("hot-book", Duties { book: Some(book), doorbell: bells.book, ..Duties::default() }),
+            ("hot-book", Duties { book: Some(book), driver, doorbell: bells.book, ..Duties::default() }),
             ("hot-feed", Duties { feed: Some(feed), doorbell: bells.feed, ..Duties::default() }),
         ])
     }
@@ -168,7 +193,7 @@ impl Layout {
         let mut ready_threads = ReadyThreads::default();
         let mut opened = None;
         for ((name, duties), &core) in self.divide(agents)?.into_iter().zip(&self.cores) {
-            let Duties { gateway, book, feed, doorbell } = duties;
+            let Duties { gateway, book, feed, driver, doorbell } = duties;
             let idle = self.idle;
             let control = control.clone();
             let telemetry = telemetry.clone();
@@ -176,8 +201,17 @@ impl Layout {
             let (starter, start) = mpsc::channel();
             ready_threads.starters.push(Starter { has_book: book.is_some(), start: starter });
             ready_threads.threads.push(spawn(name, move || {
-                let mut runner =
-                    Runner { gateway: None, watched: Vec::new(), book, feed, idle, doorbell, control, telemetry };
+                let mut runner = Runner {
+                    gateway: None,
+                    watched: Vec::new(),
+                    book,
+                    feed,
+                    driver,
+                    idle,
+                    doorbell,
+                    control,
+                    telemetry,
+                };
                 ready.send(prepare(&mut runner, core, gateway)).ok()?;
                 let journal = start.recv().ok()?;
                 if let (Some(book), Some(journal)) = (&mut runner.book, journal) {

@@ -184,11 +184,15 @@ impl Replica {
         Ok(self.ballot.as_mut().map_or(Ok(()), |file| file.save(ballot))?)
     }
 
-    /// Leaves the log whole and on the disk. The replica must not be stepped again.
-    pub fn close(&mut self) -> Result<(), Error> {
+    /// Leaves the log on the disk. If the disk has not failed, so that it `is_whole`, the next start will trust it
+    /// whatever has become of the host. The replica must not be stepped again.
+    pub fn close(&mut self, is_whole: bool) -> Result<(), Error> {
         self.delivery.dismiss();
         let (Some(log), Some(file)) = (self.raft.mut_store().take_log(), &mut self.ballot) else { return Ok(()) };
         log.close()?;
-        Ok(file.save(Ballot { boot: Boot::ANY, ..file.ballot() })?)
+        if is_whole {
+            file.save(Ballot { boot: Boot::ANY, ..file.ballot() })?;
+        }
+        Ok(())
     }
 }

@@ -120,6 +120,10 @@ impl Replica {
         self.raft.raft.state == StateRole::Leader
     }
 
+    pub fn is_serving(&self) -> bool {
+        self.office.is_serving()
+    }
+
     fn last(&self) -> Position {
         let log = &self.raft.raft.raft_log;
         Position { term: log.last_term(), index: log.last_index() }
@@ -137,7 +141,7 @@ impl Replica {
         self.tick_at
     }
 
-    /// Does a bounded amount of work, and says how much.
+    /// Does a bounded amount of work, and says how much. Heartbeats do not count, so an idle node can sleep.
     pub fn step(&mut self, now: u64) -> Result<usize, Error> {
         let mut work = self.take_answers()?;
         // A pause of its own counts as one tick, so that it is not held against the leader.
@@ -257,6 +261,6 @@ impl Replica {
             complaint: peer.complaint.clone(),
         };
         let nodes = (1..).zip(&self.peers).map(view_of).collect();
-        View { node: own, leader: self.leader(), is_serving: self.office.is_serving(), nodes }
+        View { node: own, leader: self.leader(), is_serving: self.is_serving(), nodes }
     }
 }

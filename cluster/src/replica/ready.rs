@@ -13,15 +13,17 @@ pub(super) struct Unsynced {
 }
 
 impl Replica {
+    /// Says how many entries it wrote.
     #[inline]
     pub(super) fn take_ready(&mut self) -> Result<usize, Error> {
+        let written = self.raft.store().written();
         self.raft.mut_store().write();
-        let mut work = self.note_durable();
+        self.note_durable();
         while self.raft.has_ready() {
             self.take_round()?;
-            work += 1 + self.note_durable();
+            self.note_durable();
         }
-        Ok(work)
+        Ok(self.raft.store().written().abs_diff(written) as usize)
     }
 
     #[inline]
@@ -64,19 +66,15 @@ impl Replica {
     }
 
     #[inline]
-    fn note_durable(&mut self) -> usize {
+    fn note_durable(&mut self) {
         let durable = self.raft.store().durable();
-        let mut work = 0;
-        while let Some(Unsynced { number, messages, .. }) = self.unsynced.pop_front_if(|own| own.last_index <= durable) {
+        while let Some(Unsynced { number, messages, .. }) = self.unsynced.pop_front_if(|own| own.last_index <= durable)
+        {
             self.raft.on_persist_ready(number);
             messages.into_iter().for_each(|message| self.send(message));
-            work += 1;
-        }
-        if work > 0 {
             let log = &self.raft.raft.raft_log;
             self.raft.advance_apply_to(log.applied.max(log.committed.min(log.persisted)));
         }
-        work
     }
 
     #[inline]

@@ -5,6 +5,13 @@ use crate::passwords::Attempt;
 use ante_core::wire::soup::{self, Login, Session};
 use ante_link::telemetry::HostTrust;
 
+/// The frames with which a node that is not the leader refuses a login.
+pub fn refusal(referral: &str) -> Vec<u8> {
+    let mut frames = vec![0, 2, soup::REJECTED, soup::NO_SUCH_SESSION];
+    soup::write(&mut frames, soup::DEBUG, referral.as_bytes());
+    frames
+}
+
 impl Sessions {
     fn login_of(&self, id: ConnectionId) -> Option<usize> {
         self.wiring.accounts.iter().position(|account| account.user == self.connections[id].user)
@@ -18,6 +25,10 @@ impl Sessions {
         connection.user = user;
         connection.session = session;
         connection.sequence = sequence;
+        if let Some(office) = self.wiring.office.as_ref().filter(|office| !office.is_serving()) {
+            connection.control.extend(&refusal(&office.referral()));
+            return self.wind_down(id, None);
+        }
         if user.as_str() == soup::GUEST {
             return self.answer_login(id, true);
         }

@@ -5,6 +5,8 @@ mod login;
 mod outbound;
 mod replay;
 
+pub use login::refusal;
+
 use crate::archive::Archive;
 use crate::limits::{self, Allowance, Limits};
 use crate::passwords::Passwords;
@@ -16,7 +18,7 @@ use ante_core::{Memory, Output};
 use ante_link::telemetry::{HostTrust, KnownHosts, Notice, Telemetry};
 use ante_link::trace::{Trace, Tracer};
 use ante_link::windows::Windows;
-use ante_link::{Buffer, pipe};
+use ante_link::{Buffer, Office, pipe};
 use std::collections::VecDeque;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
@@ -57,6 +59,8 @@ pub struct Wiring {
     pub passwords: Passwords,
     pub archive: Option<Archive>,
     pub hosts: Arc<KnownHosts>,
+    /// In a cluster, it says whether logins may be taken.
+    pub office: Option<Arc<Office>>,
     pub telemetry: Arc<Telemetry>,
     pub tracer: Tracer,
     /// The least time between traced commands, if any are traced.

@@ -1,14 +1,14 @@
 //! TCP through epoll, for where io_uring is refused.
 
-use super::{ACCEPT_PAUSE_NS, Buffers, Retries, TCP, Transport, accept, hang_up, read};
+use super::{ACCEPT_PAUSE_NS, Buffers, Entrance, Retries, TCP, Transport, accept, hang_up, read};
 use crate::{ConnectionId, Sessions};
 use mio::{Events, Interest, Poll, Token, unix::SourceFd};
 use std::io::{self, ErrorKind, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::os::fd::{AsRawFd, BorrowedFd};
 use std::time::Duration;
 
-const LISTENER: Token = Token(usize::MAX - 1);
+const ENTRANCE: Token = Token(usize::MAX - 1);
 const WATCHED: Token = Token(usize::MAX - 2);
 
 struct Slot {
@@ -21,7 +21,7 @@ struct Slot {
 pub struct Epoll {
     poll: Poll,
     events: Events,
-    listener: TcpListener,
+    entrance: Entrance,
     /// When to accept next, if any may be waiting.
     accept_at: Option<u64>,
     slots: Vec<Slot>,
@@ -30,15 +30,15 @@ pub struct Epoll {
 }
 
 impl Epoll {
-    pub fn new(listener: TcpListener, connections: usize) -> io::Result<Self> {
+    pub fn new(entrance: Entrance, connections: usize) -> io::Result<Self> {
         let poll = Poll::new()?;
-        poll.registry().register(&mut SourceFd(&listener.as_raw_fd()), LISTENER, Interest::READABLE)?;
+        poll.registry().register(&mut SourceFd(&entrance.as_raw_fd()), ENTRANCE, Interest::READABLE)?;
         let slots =
             (0..connections).map(|_| Slot { socket: None, buffers: Buffers::new(), has_hung_up: false }).collect();
         Ok(Self {
             poll,
             events: Events::with_capacity(256),
-            listener,
+            entrance,
             accept_at: None,
             slots,
             readable: Retries::new(connections),
@@ -49,7 +49,7 @@ impl Epoll {
         let _ = self.poll.poll(&mut self.events, Some(timeout));
         for event in &self.events {
             match event.token() {
-                LISTENER => self.accept_at = self.accept_at.or(Some(0)),
+                ENTRANCE => self.accept_at = self.accept_at.or(Some(0)),
                 WATCHED => {}
                 Token(id) => {
                     self.slots[id].has_hung_up |= event.is_read_closed() || event.is_error();
@@ -65,7 +65,7 @@ impl Epoll {
     }
 
     fn accept(&mut self, sessions: &mut Sessions) {
-        match accept(&self.listener, sessions) {
+        match accept(&self.entrance, sessions) {
             Ok(Some((id, socket))) => {
                 let interest = Interest::READABLE | Interest::WRITABLE;
                 let registered = self.poll.registry().register(&mut SourceFd(&socket.as_raw_fd()), Token(id), interest);

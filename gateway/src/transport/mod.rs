@@ -1,11 +1,13 @@
 //! The ways that bytes reach the sessions.
 
 mod arrival;
+mod entrance;
 mod epoll;
 mod shm;
 mod uring;
 pub mod xdp;
 
+pub use entrance::{Entrance, Lobby, Usher, lobby};
 pub use epoll::Epoll;
 pub use shm::SharedMemory;
 pub use uring::Uring;
@@ -78,9 +80,9 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
 }
 
 /// Accepts one connection. `Err` once there is none to accept; `Ok(None)` if it was refused.
-fn accept(listener: &TcpListener, sessions: &mut Sessions) -> io::Result<Option<(ConnectionId, TcpStream)>> {
-    let (socket, peer) = SockRef::from(listener).accept4(libc::SOCK_CLOEXEC | libc::SOCK_NONBLOCK)?;
-    let id = sessions.open(TCP, peer.as_socket());
+fn accept(entrance: &Entrance, sessions: &mut Sessions) -> io::Result<Option<(ConnectionId, TcpStream)>> {
+    let (socket, peer) = entrance.accept()?;
+    let id = sessions.open(TCP, peer);
     if id.is_none() {
         let _ = socket.send_with_flags(Sessions::REFUSAL, libc::MSG_NOSIGNAL);
         hang_up(&socket);
@@ -99,7 +101,7 @@ fn read(mut socket: &TcpStream, inbox: &mut Buffer, sessions: &mut Sessions, id:
 }
 
 /// Closing with unread input would reset the connection, and could cost the peer our last words.
-fn hang_up(socket: &impl AsFd) {
+pub fn hang_up(socket: &impl AsFd) {
     let (socket, mut unread) = (SockRef::from(socket), [0; 16 * 1024]);
     let _ = socket.shutdown(std::net::Shutdown::Both);
     for _ in 0..8 {

@@ -8,13 +8,13 @@
 #![allow(unsafe_code)]
 
 use super::arrival::Peek;
-use super::{ACCEPT_PAUSE_NS, Buffers, Retries, TCP, Transport, accept, hang_up, read};
+use super::{ACCEPT_PAUSE_NS, Buffers, Entrance, Retries, TCP, Transport, accept, hang_up, read};
 use crate::{ConnectionId, Sessions};
 use io_uring::types::{Fd, SubmitArgs, Timespec};
 use io_uring::{EnterFlags, IoUring, cqueue, opcode, squeue};
 use socket2::SockRef;
 use std::io::{self, ErrorKind};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
 use std::time::Duration;
 
@@ -57,7 +57,7 @@ struct Slot {
 
 pub struct Uring {
     ring: IoUring,
-    listener: TcpListener,
+    entrance: Entrance,
     accept_at: Option<u64>,
     slots: Vec<Slot>,
     /// Those with no receive in flight.
@@ -69,7 +69,7 @@ pub struct Uring {
 
 impl Uring {
     /// It must be made on the thread that will use it.
-    pub fn new(listener: TcpListener, connections: usize) -> io::Result<Self> {
+    pub fn new(entrance: Entrance, connections: usize) -> io::Result<Self> {
         let completions = (connections as u32 * 3 + 64).clamp(512, 65_536);
         let ring = IoUring::builder()
             .setup_single_issuer()
@@ -87,8 +87,8 @@ impl Uring {
         };
         let (slots, unarmed, blocked) =
             ((0..connections).map(slot).collect(), Retries::new(connections), Retries::new(connections));
-        let mut uring = Self { ring, listener, accept_at: None, slots, unarmed, blocked, talker: Talker::default() };
-        uring.arm_watch(uring.listener.as_raw_fd());
+        let mut uring = Self { ring, entrance, accept_at: None, slots, unarmed, blocked, talker: Talker::default() };
+        uring.arm_watch(uring.entrance.as_raw_fd());
         uring.ring.submit()?;
         Ok(uring)
     }
@@ -217,7 +217,7 @@ impl Uring {
             work += 1;
             match completion.user_data() & 3 {
                 WATCH => {
-                    if id as RawFd == self.listener.as_raw_fd() {
+                    if id as RawFd == self.entrance.as_raw_fd() {
                         self.accept_at = self.accept_at.or(Some(0));
                     }
                     if !cqueue::more(completion.flags()) && result >= 0 {
@@ -280,7 +280,7 @@ impl Transport for Uring {
         }
         if self.accept_at.is_some_and(|at| at <= sessions.now()) {
             work += 1;
-            match accept(&self.listener, sessions) {
+            match accept(&self.entrance, sessions) {
                 Ok(Some((id, socket))) => {
                     (self.slots[id].socket, self.slots[id].closing) = (Some(socket), false);
                     self.unarmed.push(id);
@@ -355,7 +355,7 @@ impl Transport for Uring {
 impl Drop for Uring {
     fn drop(&mut self) {
         // The ring lets go of its files some time after it is closed, and the port must be free at once.
-        let _ = SockRef::from(&self.listener).shutdown(std::net::Shutdown::Both);
+        self.entrance.shut();
         for slot in self.slots.drain(..) {
             slot.socket.iter().for_each(hang_up);
             if slot.receiving || slot.sending {

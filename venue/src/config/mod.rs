@@ -1,12 +1,14 @@
 //! The configuration file, as `docs/configuration.md` describes it.
 
 mod classes;
+mod cluster;
 mod feed;
 mod people;
 mod resolve;
 mod schedule;
 
 pub use classes::{ClassSpec, UnlistedClass};
+pub use cluster::{ClusterSection, Membership, socket_address};
 pub use feed::FeedSection;
 pub use people::builtin_people;
 pub use resolve::{LoginSpec, MemberSpec, Roster};
@@ -204,6 +206,7 @@ pub struct Config {
     pub venue: VenueSection,
     pub feed: FeedSection,
     pub journal: JournalSection,
+    pub cluster: ClusterSection,
     pub fix: FixSection,
     pub limits: ante_gateway::Limits,
     pub capacity: CapacitySection,
@@ -233,7 +236,8 @@ impl Config {
     /// Paths in the file are relative to its folder.
     pub fn read(path: &Path) -> Result<Self, FileError> {
         let mut config = Self::parse(path, text::read(path)?)?;
-        let paths = [&mut config.venue.chain, &mut config.journal.data, &mut config.venue.shm];
+        let paths =
+            [&mut config.venue.chain, &mut config.journal.data, &mut config.venue.shm, &mut config.cluster.key_file];
         let folder = path.parent().unwrap_or(Path::new(""));
         for inner in paths.into_iter().flatten().filter(|inner| !is_abstract(inner)) {
             *inner = folder.join(&inner);
@@ -289,6 +293,9 @@ impl Config {
         }
         anyhow::ensure!(self.venue.root.is_none() || self.venue.chain.is_some(), "a root is given, but no chain");
         self.feed.check()?;
+        if self.cluster.is_given() {
+            self.membership()?;
+        }
         anyhow::ensure!(
             self.journal.durability.is_none() || self.journal.data.is_some(),
             "a durability needs a data folder: add --data DIR"

@@ -1,26 +1,19 @@
 //! The commands that bring an engine, new or recovered, into line with the configuration. What is there already
 //! is found by name and keeps its id. Nothing is ever removed.
 
+mod accounts;
 mod builtin_logins;
 mod capacity;
 
+pub use accounts::Accounts;
 pub use builtin_logins::check_logins;
 pub use capacity::capacity;
 
 use crate::config::{ClassSpec, Config, Roster};
 use ante_core::wire::*;
 use ante_core::{CURRENT_RULES, Engine, Symbol};
-use ante_gateway::Account;
 use ante_input::{FileError, units};
 use std::collections::{BTreeSet, HashMap, HashSet};
-
-pub struct Setup {
-    /// For the book.
-    pub records: Vec<u8>,
-    pub accounts: Vec<Account>,
-    /// By login. One that has left the configuration has none.
-    pub hashes: Vec<Option<String>>,
-}
 
 /// Ids by name, from 1, in the order they were first seen.
 struct Ids(HashMap<Name, u16>);
@@ -52,18 +45,17 @@ struct Planner<'a> {
     firms: Ids,
     logins: Ids,
     members: Ids,
-    setup: Setup,
+    records: Vec<u8>,
 }
 
-/// `step` is where the schedule stands, if there is one.
+/// The records for the book. `step` is where the schedule stands, if there is one.
 pub fn plan(
     config: &Config,
     roster: &Roster,
     engine: &Engine,
     endpoints: &SetEndpoints,
     step: Option<Scheduled>,
-) -> Result<Setup, FileError> {
-    let accounts: Vec<Account> = engine.logins().map(|(name, _, sent)| account(name, sent)).collect();
+) -> Result<Vec<u8>, FileError> {
     let mut planner = Planner {
         config,
         roster,
@@ -71,14 +63,13 @@ pub fn plan(
         firms: Ids::of(engine.firms()),
         logins: Ids::of(engine.logins().map(|(name, ..)| name)),
         members: Ids::of(engine.members().map(|terms| terms.name)),
-        setup: Setup { records: Vec::new(), hashes: vec![None; accounts.len()], accounts },
+        records: Vec::new(),
     };
     // A replay starts on the first rules, so a new journal says at once that it follows later ones.
     if engine.rules_version() < CURRENT_RULES || engine.commands() == 0 {
         planner.send(&SetRules { version: CURRENT_RULES, ..Default::default() });
     }
-    planner.end_connections();
-    planner.send(endpoints);
+    planner.records.extend(carry_on(engine, endpoints));
     // A class may change its model after a close and before an opening, so those go on either side of the settings.
     let is_step_first = step.is_some_and(|step| step.phase == Phase::Closed || engine.date() == 0);
     match step {
@@ -96,24 +87,23 @@ pub fn plan(
         }
         planner.warn_of_later_day(step.date);
     }
-    Ok(planner.setup)
+    Ok(planner.records)
 }
 
-fn account(name: Name, sent: u64) -> Account {
-    Account { user: Text::new(name.as_str()).unwrap_or_default(), in_crowd: false, sent }
+/// The records that any start needs, whatever its configuration. What stopped the venue also ended every connection.
+pub fn carry_on(engine: &Engine, endpoints: &SetEndpoints) -> Vec<u8> {
+    let mut records = Vec::new();
+    let cancelling = engine.members().filter(|terms| terms.on_disconnect != OnDisconnect::Off);
+    for login in cancelling.map(|terms| terms.login).collect::<BTreeSet<u16>>() {
+        record::write_message(&mut records, VENUE, &Disconnected { login, ..Default::default() });
+    }
+    record::write_message(&mut records, VENUE, endpoints);
+    records
 }
 
 impl Planner<'_> {
     fn send<M: Message>(&mut self, command: &M) {
-        record::write_message(&mut self.setup.records, VENUE, command);
-    }
-
-    /// Whatever stopped the venue also ended every connection.
-    fn end_connections(&mut self) {
-        let cancelling = self.engine.members().filter(|terms| terms.on_disconnect != OnDisconnect::Off);
-        for login in cancelling.map(|terms| terms.login).collect::<BTreeSet<u16>>() {
-            self.send(&Disconnected { login, ..Default::default() });
-        }
+        record::write_message(&mut self.records, VENUE, command);
     }
 
     fn set_firms(&mut self) {
@@ -150,23 +140,20 @@ impl Planner<'_> {
         }
     }
 
+    fn is_configured(&self, user: Name) -> bool {
+        self.roster.logins.iter().any(|spec| spec.user.as_str() == user.as_str())
+    }
+
     fn set_logins(&mut self) {
         for spec in &self.roster.logins {
             let name = as_name(spec.user);
             let firm = spec.firm.map_or(0, |firm| self.firms.id(firm));
             let login = self.logins.id(name);
             self.send(&SetLogin { login, name, access: spec.access, firm, ..Default::default() });
-            let index = usize::from(login) - 1;
-            if index == self.setup.accounts.len() {
-                self.setup.accounts.push(account(name, 0));
-                self.setup.hashes.push(None);
-            }
-            self.setup.accounts[index].in_crowd = spec.access == Access::Operator;
-            self.setup.hashes[index] = Some(spec.hash.clone());
         }
         // A drop copy that has left the configuration must not keep its firm's reports from a new one.
         for (login, (name, access, _)) in (1..).zip(self.engine.logins()) {
-            if access == Access::DropCopy && self.setup.hashes[usize::from(login) - 1].is_none() {
+            if access == Access::DropCopy && !self.is_configured(name) {
                 self.send(&SetLogin { login, name, ..Default::default() });
             }
         }
@@ -178,13 +165,11 @@ impl Planner<'_> {
             let firm = self.firms.id(spec.firm);
             let login = self.logins.id(as_name(spec.login));
             self.send(&SetMember { id, firm, login, ..spec.terms });
-            self.setup.accounts[usize::from(login) - 1].in_crowd |= spec.terms.role.is_market_maker();
         }
         let configured: HashSet<Name> = self.roster.members.iter().map(|spec| spec.terms.name).collect();
         for terms in self.engine.members().filter(|terms| !configured.contains(&terms.name)) {
-            let index = usize::from(terms.login) - 1;
-            if self.setup.hashes[index].is_some() {
-                let user = self.setup.accounts[index].user;
+            let login = self.engine.logins().nth(usize::from(terms.login) - 1);
+            if let Some((user, ..)) = login.filter(|&(user, ..)| self.is_configured(user)) {
                 tracing::warn!(
                     "the member {} is no longer configured, but stays, and {user} can still trade for it",
                     terms.name

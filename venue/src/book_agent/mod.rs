@@ -3,9 +3,13 @@
 //! The engine runs before the journal is written, so a command that broke an invariant is never stored, and cannot
 //! stop every restart too.
 
+mod keeping;
+mod standby;
+
 use crate::book_clock::BookClock;
 use crate::rotation::{Rotation, TURN_WORK, Turn};
 use crate::schedule::{Schedule, Timekeeper};
+use ante_cluster::Seat;
 use ante_core::wire::{
     Command, CommandHeader, Event, FIRST_GUEST, MAX_COMMAND_BYTES, Message, Reason, Refuse, SetClock, Tick, VENUE,
     record,
@@ -16,11 +20,15 @@ use ante_journal::{DiskWorker, Journal, MAX_BATCH_BYTES};
 use ante_link::pipe;
 use ante_link::telemetry::Telemetry;
 use ante_link::trace::{Stage, Trace, Tracer};
+use keeping::Keeping;
+use standby::Standby;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-/// With this much on a tape waiting for the disk, no more commands are taken until it has drained.
+/// With this much of a tape waiting for the disk or the cluster, no more commands are taken.
 const HIGH_WATER_BYTES: usize = 512 * 1024;
+/// While batches are always in flight the tapes are never empty, so what has left is cut off once it is this long.
+const SPENT_BYTES: usize = 384 * 1024;
 const MOST_BATCHES_WAITING: usize = 4_096;
 /// It may be longer than the command that it stands for.
 const REFUSAL_BYTES: usize = record::HEADER_BYTES + 1 + size_of::<Refuse>();
@@ -37,9 +45,9 @@ const LONGEST_REST_NS_PER_WORK: u64 = 20;
 /// The lengths of the private, public and auction tapes.
 type Lengths = [usize; 3];
 
-/// A batch whose events are waiting for the disk.
+/// A batch whose events are waiting for the disk or the cluster.
 struct Batch {
-    commands: u64,
+    mark: u64,
     ends: Lengths,
     trace: Option<Trace>,
 }
@@ -83,6 +91,15 @@ impl SetUpBatches {
         }
         Ok(())
     }
+
+    fn propose(&self, seat: &mut Seat) {
+        let mut start = 0;
+        for batch in &self.batches {
+            seat.add(&self.records[start..batch.end]);
+            seat.propose(self.time, batch.commands, batch.check);
+            start = batch.end;
+        }
+    }
 }
 
 /// Commands on their way in: the ring from the gateway, and then each login's queue.
@@ -118,7 +135,9 @@ pub struct BookAgent {
     intake: Intake,
     /// To the gateway, and to the feed's two channels.
     outputs: [pipe::Writer; 3],
-    journal: Option<Journal>,
+    keeping: Keeping,
+    /// In a cluster, until it serves.
+    standby: Option<Box<Standby>>,
     waiting: VecDeque<Batch>,
     /// How much of each tape may leave, and how much has.
     released: Lengths,
@@ -158,7 +177,8 @@ impl BookAgent {
             engine,
             intake,
             outputs,
-            journal: None,
+            keeping: Keeping::Nowhere,
+            standby: None,
             waiting: VecDeque::with_capacity(MOST_BATCHES_WAITING),
             released: Lengths::default(),
             written: Lengths::default(),
@@ -178,6 +198,12 @@ impl BookAgent {
 
     /// Applies the configuration's commands, before there is a journal, and stops at the first that is refused.
     pub fn set_up(&mut self, records: Vec<u8>) -> Result<SetUpBatches, Refusal> {
+        let batches = self.apply_set_up(records)?;
+        self.hold(None);
+        Ok(batches)
+    }
+
+    fn apply_set_up(&mut self, records: Vec<u8>) -> Result<SetUpBatches, Refusal> {
         let now = self.tracer.clock.now();
         let time = self.clock.engine_time(now);
         let mut batches = Vec::new();
@@ -195,17 +221,31 @@ impl BookAgent {
             batches.push(SetUpBatch { end, commands: self.engine.commands(), check: Check::of(&self.engine) });
             start = end;
         }
-        self.hold(None);
         Ok(SetUpBatches { time, records, batches })
     }
 
     /// From now on its events wait for this journal, which must hold all that it has handled.
     pub fn keep_journal(&mut self, journal: Journal) {
-        self.journal = Some(journal);
+        self.keeping = Keeping::Journal(journal);
     }
 
     #[inline]
     pub fn step(&mut self, now: u64) -> usize {
+        let mut work = match self.standby.take() {
+            None => self.lead(now),
+            Some(standby) => self.follow(standby),
+        };
+        if !self.is_idle() {
+            work += self.release();
+        }
+        if now.wrapping_sub(self.gauged_at) >= GAUGE_NS {
+            self.publish_gauges(now);
+        }
+        work
+    }
+
+    #[inline]
+    fn lead(&mut self, now: u64) -> usize {
         let mut work = self.intake.fill_queues();
         self.intake.rotation.end_rests(now);
         let time = self.clock.engine_time(now);
@@ -220,12 +260,6 @@ impl BookAgent {
                 None => self.take_batch(now),
             };
         }
-        if !self.is_idle() {
-            work += self.release();
-        }
-        if now.wrapping_sub(self.gauged_at) >= GAUGE_NS {
-            self.publish_gauges(now);
-        }
         work
     }
 
@@ -233,9 +267,12 @@ impl BookAgent {
     fn has_room(&mut self) -> bool {
         // A command that came now would only wait behind the events of one that is taken before the rings have room.
         let has_room = self.unwritten == 0
-            && tapes(&self.engine).iter().all(|tape| tape.len() < HIGH_WATER_BYTES)
+            && tapes(&self.engine)
+                .iter()
+                .zip(self.written)
+                .all(|(tape, written)| tape.len() - written < HIGH_WATER_BYTES)
             && self.waiting.len() < MOST_BATCHES_WAITING
-            && self.journal.as_mut().is_none_or(Journal::has_room);
+            && self.keeping.has_room();
         if !has_room && !self.is_stalled {
             self.telemetry.counters.book_stalls.add(1);
         }
@@ -262,10 +299,8 @@ impl BookAgent {
         self.own_record.clear();
         record::write_message(&mut self.own_record, VENUE, command);
         self.engine.apply_records(time, &self.own_record, usize::MAX);
-        if let Some(journal) = &mut self.journal {
-            journal.add(&self.own_record);
-            journal.commit(time, &self.engine);
-        }
+        self.keeping.add(&self.own_record);
+        self.keeping.commit(time, &self.engine);
         self.hold(None);
         1
     }
@@ -277,7 +312,7 @@ impl BookAgent {
         let mut length = 0;
         let mut first_trace = None;
         while let Some(queue) = self.intake.rotation.next(now) {
-            let journalled = self.journal.as_ref().map_or(length, Journal::batch_bytes);
+            let journalled = self.keeping.batch_bytes().unwrap_or(length);
             let fits = journalled + self.intake.rotation.records(queue).len() + REFUSAL_BYTES <= MAX_BATCH_BYTES;
             // The answers so far are not to wait for a login that is likely to be slow.
             let must_wait = !fits || self.intake.rotation.was_costly(queue) || self.engine.output().work() >= most_work;
@@ -297,10 +332,8 @@ impl BookAgent {
         if let Some(trace) = &mut first_trace {
             self.tracer.stamp(trace, Stage::Book);
         }
-        if let Some(journal) = &mut self.journal {
-            let journalled = journal.commit(self.clock.engine_time(now), &self.engine);
-            self.telemetry.counters.journal_bytes.add(journalled);
-        }
+        let journalled = self.keeping.commit(self.clock.engine_time(now), &self.engine);
+        self.telemetry.counters.journal_bytes.add(journalled);
         self.hold(first_trace);
         length
     }
@@ -324,15 +357,11 @@ impl BookAgent {
                 self.telemetry.counters.commands_shed.add(1);
             }
             self.engine.apply_records(time, &self.own_record, usize::MAX);
-            if let Some(journal) = &mut self.journal {
-                journal.add(&self.own_record);
-            }
+            self.keeping.add(&self.own_record);
             record::HEADER_BYTES + command.len()
         } else {
             let length = self.engine.apply_records(time, records, work_before + TURN_WORK);
-            if let Some(journal) = &mut self.journal {
-                journal.add(&records[..length]);
-            }
+            self.keeping.add(&records[..length]);
             length
         };
         if length < waiting.len() {
@@ -379,12 +408,12 @@ impl BookAgent {
             self.told_series_retired = self.engine.series_retired();
             self.telemetry.counters.series_retired.set(self.told_series_retired);
         }
-        let commands = self.engine.commands();
+        let mark = self.keeping.mark(&self.engine);
         let ends = tapes(&self.engine).map(<[u8]>::len);
-        if self.waiting.is_empty() && self.journal.as_ref().is_some_and(|journal| commands <= journal.durable()) {
+        if self.waiting.is_empty() && self.keeping.safe_mark().is_some_and(|safe| mark <= safe) {
             self.let_go(ends, trace);
         } else {
-            self.waiting.push_back(Batch { commands, ends, trace });
+            self.waiting.push_back(Batch { mark, ends, trace });
         }
     }
 
@@ -404,8 +433,8 @@ impl BookAgent {
     /// Writes what is durable to the rings, as far as they have room. The ack goes before the feed.
     #[inline]
     fn release(&mut self) -> usize {
-        let durable = self.journal.as_ref().map_or(u64::MAX, Journal::durable);
-        while let Some(Batch { ends, trace, .. }) = self.waiting.pop_front_if(|batch| batch.commands <= durable) {
+        let safe = self.keeping.safe_mark().unwrap_or(u64::MAX);
+        while let Some(Batch { ends, trace, .. }) = self.waiting.pop_front_if(|batch| batch.mark <= safe) {
             self.let_go(ends, trace);
         }
         let mut work = 0;
@@ -422,14 +451,32 @@ impl BookAgent {
             self.engine.output_mut().clear();
             self.released = Lengths::default();
             self.written = Lengths::default();
+        } else if self.unwritten == 0 && self.written.iter().any(|&written| written >= SPENT_BYTES) {
+            self.cut_tapes();
         }
         work
+    }
+
+    /// Moves the events that are still waiting to the front of their tapes. All that was let go has been written.
+    #[cold]
+    fn cut_tapes(&mut self) {
+        let Output { private, public, auction, .. } = self.engine.output_mut();
+        for (index, tape) in [private, public, auction].into_iter().enumerate() {
+            let written = self.written[index];
+            tape.drain(..written);
+            self.waiting.iter_mut().for_each(|batch| batch.ends[index] -= written);
+        }
+        self.released = Lengths::default();
+        self.written = Lengths::default();
     }
 
     #[cold]
     fn publish_gauges(&mut self, now: u64) {
         let counters = &self.telemetry.counters;
         self.gauged_at = now;
+        if let Keeping::Cluster(seat) = &self.keeping {
+            seat.note_commands(self.engine.commands());
+        }
         counters.commands.set(self.engine.commands());
         counters.trades.set(self.engine.trades());
         counters.live_orders.set(self.engine.live_orders().into());
@@ -451,6 +498,9 @@ impl BookAgent {
 
     /// When it next has something to do, if no command comes.
     pub fn next_due(&self) -> u64 {
+        if self.standby.is_some() {
+            return u64::MAX;
+        }
         let timer_due = self.clock.process_time(self.engine.next_due());
         timer_due.min(self.intake.rotation.next_due()).min(self.timekeeper.next_due())
     }
@@ -469,7 +519,8 @@ impl BookAgent {
 
     /// Closes the rings.
     pub fn finish(self) -> FinishedBook {
-        FinishedBook { engine: self.engine, journal: self.journal }
+        let journal = if let Keeping::Journal(journal) = self.keeping { Some(journal) } else { None };
+        FinishedBook { engine: self.engine, journal }
     }
 }
 
