@@ -171,8 +171,15 @@ impl Delivery {
             }
             self.cursor += 1;
         }
+        (self.cursor - start) as usize
+    }
+
+    /// Tells the book and the FIX sessions of their entries up to `passed`, and says how many of the book's that was.
+    #[inline]
+    pub fn confirm(&mut self, passed: u64) -> usize {
+        let Some(book) = &mut self.book else { return 0 };
         let is_over = |awaited: &mut Awaited| match *awaited {
-            Awaited::Entry(index) => index <= self.cursor,
+            Awaited::Entry(index) => index <= passed,
             Awaited::Quorum(number) => number <= self.quorums_seen,
         };
         let confirmed = std::iter::from_fn(|| book.awaited.pop_front_if(is_over)).count();
@@ -180,9 +187,9 @@ impl Delivery {
             book.tether.signals.confirmed.fetch_add(confirmed as u64, Ordering::Release);
             book.tether.book.ring();
         }
-        while let Some((_, done)) = book.submitted.pop_front_if(|(index, _)| *index <= self.cursor) {
+        while let Some((_, done)) = book.submitted.pop_front_if(|(index, _)| *index <= passed) {
             self.notes.tell(done);
         }
-        (self.cursor - start) as usize + confirmed
+        confirmed
     }
 }

@@ -1,5 +1,6 @@
 //! The `ante` binary, as its users meet it. All traffic stays on loopback, on ports that are free.
 
+mod cluster_faults;
 mod commands;
 mod days;
 mod fairness;

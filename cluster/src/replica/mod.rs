@@ -38,6 +38,8 @@ pub struct Settings {
     pub recent_bytes: usize,
     pub boot: Boot,
     pub seed: u64,
+    /// A planted fault, which a simulator must catch: a leader's entries pass for committed once it has written them.
+    pub acks_early: bool,
 }
 
 pub struct Surroundings {
@@ -188,6 +190,8 @@ impl Replica {
         let raft = &self.raft.raft;
         // A new book is made from the files, so nothing is passed on before it is in them.
         let mut work = self.delivery.deliver(raft.store(), raft.raft_log.committed.min(raft.store().written()));
+        work +=
+            self.delivery.confirm(if self.settings.acks_early { raft.store().written() } else { self.delivery.cursor });
         let is_leader = self.is_leader();
         if is_leader
             && !self.delivery.has_mandate()

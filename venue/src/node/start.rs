@@ -128,6 +128,7 @@ impl Ready {
             // If the host does not say, every restart is taken for a loss of power.
             boot: Boot::of_host().unwrap_or(Boot(rand::random())),
             seed: rand::random(),
+            acks_early: false,
         };
         setup::check_logins(roster, &folder, None)?;
         let is_lone = settings.check_ballot(&folder)?.is_none();
