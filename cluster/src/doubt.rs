@@ -5,7 +5,7 @@
 //! follow a deposed leader, or vote twice. So such a node first asks its peers.
 
 use crate::status::{Role, Status};
-use ante_journal::node::Position;
+use ante_journal::node::{Memory, Position};
 
 pub struct Doubt {
     /// By node: where its log ended when it was first heard. Whatever this node had helped to commit is in one of them.
@@ -18,15 +18,20 @@ pub struct Doubt {
 }
 
 impl Doubt {
-    pub fn new(node: u8, nodes: u8, lacks_term: bool) -> Self {
+    pub fn of(memory: Memory, node: u8, nodes: u8) -> Option<Self> {
         let firsts = (1..=nodes).map(|other| (other == node).then_some(Position::default())).collect();
-        Self { firsts, needed: None, lacks_term, highest_term: 1 }
+        let lacks_term = memory == Memory::LacksTerm;
+        (memory != Memory::Whole).then_some(Self { firsts, needed: None, lacks_term, highest_term: 1 })
+    }
+
+    pub fn memory(&self) -> Memory {
+        if self.lacks_term { Memory::LacksTerm } else { Memory::LacksEntries }
     }
 
     /// Returns the term to carry on from, when that has just become known. It may have voted in that one.
     pub fn hear(&mut self, peer: u8, status: &Status, own_term: u64) -> Option<u64> {
         self.firsts[usize::from(peer) - 1].get_or_insert(status.last());
-        self.highest_term = self.highest_term.max(status.term);
+        self.highest_term = self.highest_term.max(status.term).max(own_term);
         let of_all = self.firsts.iter().try_fold(Position::default(), |best, &first| Some(best.max(first?)));
         // A leader that is not older than this node's last has everything, so the others need not be heard.
         let is_leader = status.role == Role::Leader && status.term >= own_term && !self.lacks_term;

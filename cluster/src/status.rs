@@ -59,3 +59,14 @@ pub struct View {
     pub is_serving: bool,
     pub nodes: Vec<NodeView>,
 }
+
+impl View {
+    pub fn status_of(&self, node: u8) -> Option<&Status> {
+        self.nodes.iter().find(|other| other.node == node)?.status.as_ref()
+    }
+
+    /// The status of the node that sees it so.
+    pub fn own(&self) -> Option<&Status> {
+        self.status_of(self.node)
+    }
+}

@@ -36,10 +36,6 @@ fn view_from(remote: &Remote, address: &str) -> Result<View> {
     }
 }
 
-fn status_of(view: &View, node: u8) -> Option<&Status> {
-    view.nodes.iter().find(|other| other.node == node)?.status.as_ref()
-}
-
 /// The leader's view, if it can be had; else that of the node which knows of the latest election.
 fn best_view(remote: &Remote) -> Result<View> {
     ensure!(!remote.connect.starts_with("shm:"), BadInput("a cluster is asked over TCP: give --connect A,B,C".into()));
@@ -49,12 +45,12 @@ fn best_view(remote: &Remote) -> Result<View> {
         asking.into_iter().map(|thread| thread.join().expect("a panic has been reported")).collect()
     });
     let rank = |outcome: &Result<View>| match outcome {
-        Ok(view) => (true, status_of(view, view.node).map_or(0, |own| own.term), view.leader == Some(view.node)),
+        Ok(view) => (true, view.own().map_or(0, |own| own.term), view.leader == Some(view.node)),
         // A node that answered has more to say than one that is down.
         Err(error) => (false, 0, !error.is::<std::io::Error>()),
     };
     let view = outcomes.into_iter().max_by_key(rank).expect("a split gives one at least")?;
-    let leader = view.leader.filter(|&leader| leader != view.node).and_then(|leader| status_of(&view, leader));
+    let leader = view.leader.filter(|&leader| leader != view.node).and_then(|leader| view.status_of(leader));
     Ok(leader.and_then(|leader| view_from(remote, &leader.address).ok()).unwrap_or(view))
 }
 
@@ -103,7 +99,7 @@ fn hand_over(remote: &Remote, to: Option<u8>) -> Result<u8> {
         if let Some(node) = to.filter(|&node| !(1..=view.nodes.len()).contains(&node.into())) {
             bail!(BadInput(format!("there is no node {node}: they are 1 to {}", view.nodes.len())));
         }
-        if let Some(own) = status_of(&view, view.node).filter(|_| view.is_serving) {
+        if let Some(own) = view.own().filter(|_| view.is_serving) {
             let first_leader = *first_leader.get_or_insert(view.node);
             if to.map_or(view.node != first_leader, |node| node == view.node) {
                 return Ok(view.node);

@@ -18,6 +18,7 @@ mod folder;
 mod init;
 mod list;
 mod load;
+mod local_cluster;
 mod node;
 mod replay;
 mod report;

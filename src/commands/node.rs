@@ -18,10 +18,16 @@ pub struct Membership {
     /// A file with the secret that the nodes share. Without one, they must all be on loopback addresses
     #[arg(long, value_name = "FILE")]
     cluster_key: Option<PathBuf>,
+    /// For the nodes of a demo or a benchmark, which must not outlive it
+    #[arg(long, hide = true)]
+    ends_with_parent: bool,
 }
 
 impl Membership {
     pub fn apply(&self, config: &mut Config) {
+        if self.ends_with_parent {
+            let _ = rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL));
+        }
         let cluster = &mut config.cluster;
         cluster.node = self.node.or(cluster.node);
         cluster.peers = self.peers.clone().or(cluster.peers.take());

@@ -1,6 +1,8 @@
 //! The `ante` binary, as its users meet it. All traffic stays on loopback, on ports that are free.
 
+mod cluster;
 mod cluster_faults;
+mod cluster_folders;
 mod commands;
 mod days;
 mod fairness;
@@ -14,6 +16,7 @@ mod load;
 mod load_metrics;
 mod load_shapes;
 mod load_verdicts;
+mod nodes;
 mod openings;
 mod recovery;
 mod restarts;

@@ -8,6 +8,7 @@ mod floods;
 pub mod flow;
 mod ladder;
 pub mod opening;
+pub mod relay;
 pub mod wire;
 pub mod wire_fix;
 

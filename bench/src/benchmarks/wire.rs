@@ -21,9 +21,19 @@ pub struct Pace {
     pub samples: usize,
     /// From an answer to the next send.
     pub gap_ns: u64,
+    /// Whether something that it waits for may need the client's core.
+    pub shares_core: bool,
 }
 
 impl Pace {
+    /// For a loop that is waiting.
+    #[inline]
+    pub(super) fn give_way(self) {
+        if self.shares_core {
+            std::thread::yield_now();
+        }
+    }
+
     /// Times `exchange`, with one in flight. `idle` runs in the gaps.
     pub(super) fn time<T>(
         self,
@@ -40,7 +50,9 @@ impl Pace {
                 latencies.record(end - start);
             }
             idle(state);
-            while clock.now() < end + self.gap_ns {}
+            while clock.now() < end + self.gap_ns {
+                self.give_way();
+            }
         }
         Ok(latencies)
     }
@@ -73,7 +85,8 @@ pub fn order_to_ack(client: &mut Client, pace: Pace) -> anyhow::Result<Latencies
             match client.poll()? {
                 Some(Event::Accepted(_)) => return Ok(()),
                 Some(Event::Rejected(rejected)) => anyhow::bail!("the venue rejected an order: {}", rejected.reason),
-                _ => {}
+                Some(_) => {}
+                None => pace.give_way(),
             }
         }
     };

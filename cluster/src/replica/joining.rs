@@ -10,7 +10,7 @@ use crate::status::Role;
 use crate::store::Store;
 use crate::timer::{ELECTION_TICKS, HEARTBEAT_TICKS, LIMIT_TICKS, Timer};
 use crate::wire::PIECE_BYTES;
-use ante_journal::node::{Ballot, BallotFile, Boot, Disk, Incoming, Log, Scan, Seed};
+use ante_journal::node::{Ballot, BallotFile, Boot, Disk, Incoming, Log, Memory, Scan, Seed};
 use ante_journal::{Durability, Folder};
 use raft::RawNode;
 use std::cmp::Reverse;
@@ -62,9 +62,11 @@ impl Settings {
     pub fn scan(&self, folder: &Folder) -> Result<Option<(Scan, Ballot)>, ante_journal::Error> {
         let Some(ballot) = self.check_ballot(folder)? else { return Ok(None) };
         let has_lost_power = ![Boot::ANY, self.boot].contains(&{ ballot.boot });
-        let Some(scan) = Scan::of(folder, has_lost_power)? else { return Ok(None) };
-        let is_in_doubt = ballot.is_in_doubt | u8::from(has_lost_power || scan.has_lost_entries);
-        Ok(Some((scan, Ballot { is_in_doubt, boot: self.boot_at_stake(), ..ballot })))
+        let Some(scan) = Scan::of(folder, has_lost_power || ballot.memory == Memory::LacksTerm)? else {
+            return Ok(None);
+        };
+        let of_log = if has_lost_power || scan.has_lost_entries { Memory::LacksEntries } else { Memory::Whole };
+        Ok(Some((scan, Ballot { memory: ballot.memory.max(of_log), boot: self.boot_at_stake(), ..ballot })))
     }
 }
 
@@ -88,9 +90,15 @@ impl Replica {
                 // Its doubt must be on the disk before the signs of it are cut away.
                 let file = BallotFile::create(&folder, ballot)?;
                 let log = Log::resume(&folder, scan, settings.journal, &disk, &doorbell)?;
-                let doubt = (ballot.is_in_doubt != 0).then(|| Doubt::new(node, nodes, false));
-                if doubt.is_some() {
-                    tracing::warn!("this node may have lost the end of its log, so it catches up before it votes");
+                let doubt = Doubt::of(ballot.memory, node, nodes);
+                match ballot.memory {
+                    Memory::Whole => {}
+                    Memory::LacksEntries => {
+                        tracing::warn!("this node may have lost the end of its log, so it catches up before it votes")
+                    }
+                    Memory::LacksTerm => tracing::warn!(
+                        "this folder is a copy, and may be old, so the node waits to hear from every other"
+                    ),
                 }
                 (start_raft(&settings, Some(log), ballot.term, ballot.vote.into()), Some(file), None, doubt)
             }
@@ -100,7 +108,7 @@ impl Replica {
                     Ballot::remove(&folder)?;
                 }
                 tracing::info!("this node has no part of the cluster's log, so it waits to hear from every other");
-                (start_raft(&settings, None, 0, 0), None, Some(seed), Some(Doubt::new(node, nodes, true)))
+                (start_raft(&settings, None, 0, 0), None, Some(seed), Doubt::of(Memory::LacksTerm, node, nodes))
             }
         };
         let (notes, note_worker) = Notes::new(keeper, &doorbell);
@@ -171,7 +179,7 @@ impl Replica {
             nodes: self.settings.nodes,
             term: self.raft.raft.term,
             vote: self.raft.raft.vote as u8,
-            is_in_doubt: self.doubt.is_some().into(),
+            memory: self.doubt.as_ref().map_or(Memory::Whole, Doubt::memory),
             boot: self.settings.boot_at_stake(),
         }
     }

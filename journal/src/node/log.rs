@@ -1,5 +1,6 @@
 //! A node's log: the journal, written an entry a frame.
 
+use super::high_water::HighWater;
 use super::stretch::Contents;
 use super::{Entry, Position, Scan, Stretch};
 use crate::disk_worker::LONGEST_SLEEP;
@@ -63,6 +64,7 @@ pub struct Log {
     writer: Doorbell,
     disk: Disk,
     journal: Journal,
+    high_water: HighWater,
     contents: Contents,
     snapshot: KeptSnapshot,
 }
@@ -89,10 +91,21 @@ impl Log {
         let resumption = Resumption { next_segment, end, commands: contents.last.index, time: 1 };
         let (journal, worker) = Journal::resume_with(folder, resumption, header, settings, writer)?;
         *disk.worker() = Some(worker);
+        let high_water = HighWater::create(folder, contents.last.index)?;
         let (segment, offset) = journal.place();
         contents.move_to(segment, offset);
         let folder = folder.clone();
-        Ok(Self { folder, header, settings, writer: writer.clone(), disk: disk.clone(), journal, contents, snapshot })
+        Ok(Self {
+            folder,
+            header,
+            settings,
+            writer: writer.clone(),
+            disk: disk.clone(),
+            journal,
+            high_water,
+            contents,
+            snapshot,
+        })
     }
 
     pub fn session(&self) -> Session {
@@ -119,6 +132,12 @@ impl Log {
     #[inline]
     pub fn durable(&self) -> u64 {
         self.journal.durable()
+    }
+
+    /// The node is about to acknowledge the entries up to this one.
+    #[inline]
+    pub fn vouch_for(&mut self, index: u64) {
+        self.high_water.set(index);
     }
 
     pub fn stretch_with(&self, index: u64) -> Option<Stretch> {
@@ -162,7 +181,7 @@ impl Log {
 
     /// Removes the entries from `index` on, which a later leader has replaced. It waits for the disk.
     pub fn cut(self, index: u64) -> Result<Self, Error> {
-        let Self { folder, header, settings, writer, disk, journal, mut contents, snapshot } = self;
+        let Self { folder, header, settings, writer, disk, journal, mut contents, snapshot, .. } = self;
         drop(disk.dismiss());
         drop(journal);
         let kept = contents.cut(index);

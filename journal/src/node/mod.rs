@@ -2,13 +2,14 @@
 
 mod ballot;
 mod entry;
+mod high_water;
 mod incoming;
 mod log;
 mod scan;
 mod seed;
 mod stretch;
 
-pub use ballot::{Ballot, BallotFile, Boot};
+pub use ballot::{Ballot, BallotFile, Boot, Memory};
 pub(crate) use entry::split_frame;
 pub use entry::{Entry, MAX_ENTRY_BYTES, Position};
 pub use incoming::{Incoming, SNAPSHOT_NAME};

@@ -1,5 +1,6 @@
 //! Finds the end of a node's log at a start. It only reads.
 
+use super::high_water::HighWater;
 use super::stretch::Contents;
 use super::{KeptSnapshot, split_frame};
 use crate::format::{FILE_HEADER_BYTES, FRAME_HEADER_BYTES, FileHeader, SEGMENT_MAGIC, read_frame};
@@ -50,6 +51,7 @@ impl Scan {
             }
         }
         scan.has_lost_entries |= folder.newest_segment()? >= Some(number + segments.len() as u64);
+        scan.has_lost_entries |= HighWater::read(folder) > scan.contents.last.index;
         Ok(Some(scan))
     }
 

@@ -1,7 +1,9 @@
 //! `ante bench`
 
+mod cluster;
 mod venue;
 
+use super::local_cluster;
 use super::shared::{Tuning, seconds};
 use ante_bench::benchmarks::flow::Flow;
 use ante_bench::benchmarks::{book, extremes, opening};
@@ -70,6 +72,9 @@ enum Benchmark {
         /// Turn stage timing off, to see what it costs
         #[arg(long)]
         no_stage_timing: bool,
+        /// Through a cluster of 3 or 5 processes, beside a bare relay over the same hops
+        #[arg(long, value_name = "N", default_value_t = 1, value_parser = local_cluster::size)]
+        nodes: u8,
         #[command(flatten)]
         tuning: Tuning,
     },
@@ -80,6 +85,9 @@ enum Benchmark {
         /// A round's messages
         #[arg(long, default_value_t = 3_000_000, value_parser = value_parser!(u32).range(1..=100_000_000))]
         messages: u32,
+        /// Through a cluster of 3 or 5 processes, beside a lone venue
+        #[arg(long, value_name = "N", default_value_t = 1, value_parser = local_cluster::size)]
+        nodes: u8,
         #[command(flatten)]
         tuning: Tuning,
     },
@@ -119,13 +127,19 @@ impl Args {
             Benchmark::Worst { scale } => extremes::worst_commands(rounds, *scale),
             Benchmark::Listing { series } => extremes::listing(*series),
             Benchmark::Opening { series, quotes } => opening::run(rounds, *series, *quotes),
-            Benchmark::Latency { transport, samples, no_stage_timing, tuning } => {
+            Benchmark::Latency { transport, samples, no_stage_timing, nodes, tuning } => {
                 let scratch = Scratch::new(tuning)?;
-                latency(&scratch.tuning, *transport, *samples, !no_stage_timing, rounds)?
+                match nodes {
+                    1 => latency(&scratch.tuning, *transport, *samples, !no_stage_timing, rounds)?,
+                    _ => cluster::latency(&scratch.tuning, *transport, *nodes, *samples, !no_stage_timing, rounds)?,
+                }
             }
-            Benchmark::Throughput { transport, messages, tuning } => {
+            Benchmark::Throughput { transport, messages, nodes, tuning } => {
                 let scratch = Scratch::new(tuning)?;
-                throughput(&scratch.tuning, *transport, *messages as usize, rounds)?
+                match nodes {
+                    1 => throughput(&scratch.tuning, *transport, *messages as usize, rounds)?,
+                    _ => cluster::throughput(&scratch.tuning, *transport, *nodes, *messages as usize, rounds)?,
+                }
             }
             Benchmark::Fairness { orders, seconds, tuning } => {
                 let scratch = Scratch::new(tuning)?;

@@ -49,14 +49,14 @@ impl Scratch {
 }
 
 /// A new venue for one round. It spins, so it must be gone before the floor is measured.
-struct Round {
+pub struct Round {
     venue: Venue,
     client: Client,
     _folder: tempfile::TempDir,
 }
 
 impl Round {
-    fn start(tuning: &Tuning, transport: Transport, stage_timing: bool) -> Result<Self> {
+    pub fn start(tuning: &Tuning, transport: Transport, stage_timing: bool) -> Result<Self> {
         let (folder, mut config) =
             (tempfile::tempdir_in(tuning.data.clone().unwrap_or_else(std::env::temp_dir))?, tuning.private_config());
         (config.journal.data, config.venue.stage_timing) = (Some(folder.path().into()), stage_timing);
@@ -73,6 +73,14 @@ impl Round {
         let (venue, _) = tuning.start(&config, 1, false)?;
         let client = Client::connect(&venue.client_address(), &builtin::load_login(1), builtin::DEMO_PASSWORD)?;
         Ok(Self { venue, client, _folder: folder })
+    }
+
+    /// That many orders and cancels for its series, and the image of its engine before any.
+    pub fn into_records(mut self, messages: usize) -> Result<(Vec<u8>, Vec<u8>)> {
+        let classes = self.client.classes()?;
+        let listings = self.client.listings()?;
+        let records = wire::order_records(&classes, &listings, self.client.venue().login, messages);
+        Ok((records, self.venue.stop()?.image()))
     }
 
     /// Swaps its client for a FIX session of the same login.
@@ -97,7 +105,7 @@ impl Round {
     }
 
     /// Returns the seconds that the records took, and the venue's counters and engine afterwards.
-    fn pipeline(mut self, transport: Transport, records: &[u8]) -> Result<(f64, Profile, Engine)> {
+    pub fn pipeline(mut self, transport: Transport, records: &[u8]) -> Result<(f64, Profile, Engine)> {
         let (seconds, venue, _folder) = if transport == Transport::Fix {
             let (venue, mut trader, folder) = self.into_fix()?;
             (Self::as_client(&venue.cores, move || wire_fix::pipeline(&mut trader, records))?, venue, folder)
@@ -114,7 +122,7 @@ impl Round {
     }
 
     /// Runs the client's side on a thread of its own, on a core that the venue did not take if there is one.
-    fn as_client<T: Send>(taken: &[usize], work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    pub fn as_client<T: Send>(taken: &[usize], work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let core = cores::allowed().into_iter().rfind(|core| !taken.contains(core)).unwrap_or(taken[taken.len() / 2]);
         let pinned = || {
             cores::pin(core)?;
@@ -128,9 +136,25 @@ impl Round {
     }
 }
 
-fn extend(mut object: Value, more: Value) -> Value {
+pub fn extend(mut object: Value, more: Value) -> Value {
     object.as_object_mut().into_iter().for_each(|fields| fields.extend(more.as_object().cloned().unwrap_or_default()));
     object
+}
+
+fn median_at(results: &[[Latencies; 2]], which: usize, percentile: f64) -> f64 {
+    median(results.iter().map(|round| round[which].at(percentile) as f64))
+}
+
+/// Each round has the venue's latencies, and then its floor's.
+pub fn latency_figures(results: &[[Latencies; 2]], pace: Pace) -> Value {
+    let at = |which, percentile| median_at(results, which, percentile);
+    let ratio = |percentile| rounded(at(0, percentile) / at(1, percentile), 2);
+    json!({
+        "rounds": results.len(), "samples": pace.samples, "gap_ns": pace.gap_ns,
+        "p50_ns": at(0, 50.0) as u64, "p99_ns": at(0, 99.0) as u64, "p999_ns": at(0, 99.9) as u64,
+        "floor_p50_ns": at(1, 50.0) as u64, "floor_p99_ns": at(1, 99.0) as u64, "floor_p999_ns": at(1, 99.9) as u64,
+        "p50_ratio": ratio(50.0), "p99_ratio": ratio(99.0),
+    })
 }
 
 pub fn latency(
@@ -143,7 +167,7 @@ pub fn latency(
     ensure!(cores::allowed().len() >= 2, "both ends spin, so this needs two cores");
     let (usual, gap_ns) = if transport == Transport::Shm { (100_000, 2_000) } else { (10_000, 50_000) };
     let (pace, mut results, mut setup) =
-        (Pace { samples: samples.unwrap_or(usual) as usize, gap_ns }, Vec::new(), Value::Null);
+        (Pace { samples: samples.unwrap_or(usual) as usize, gap_ns, shares_core: false }, Vec::new(), Value::Null);
     let mut soup_p50s = Vec::new();
     for _ in 0..rounds {
         let round = Round::start(tuning, transport, stage_timing)?;
@@ -157,26 +181,21 @@ pub fn latency(
             soup_p50s.push(soup.at(50.0) as f64);
         }
     }
-    let at = |which: usize, percentile| median(results.iter().map(|round| round[which].at(percentile) as f64));
-    let ratio = |percentile| rounded(at(0, percentile) / at(1, percentile), 2);
-    let mut figures = json!({
-        "rounds": rounds, "samples": pace.samples, "gap_ns": gap_ns,
-        "p50_ns": at(0, 50.0) as u64, "p99_ns": at(0, 99.0) as u64, "p999_ns": at(0, 99.9) as u64,
-        "floor_p50_ns": at(1, 50.0) as u64, "floor_p99_ns": at(1, 99.0) as u64, "floor_p999_ns": at(1, 99.9) as u64,
-        "p50_ratio": ratio(50.0), "p99_ratio": ratio(99.0),
-    });
+    let mut figures = latency_figures(&results, pace);
     if transport == Transport::Fix {
         let soup = median(soup_p50s);
-        figures = extend(figures, json!({ "soup_p50_ns": soup as u64, "p50_to_soup": rounded(at(0, 50.0) / soup, 2) }));
+        figures = extend(
+            figures,
+            json!({ "soup_p50_ns": soup as u64, "p50_to_soup": rounded(median_at(&results, 0, 50.0) / soup, 2) }),
+        );
     }
     Ok(extend(setup, figures))
 }
 
 pub fn throughput(tuning: &Tuning, transport: Transport, messages: usize, rounds: usize) -> Result<Value> {
-    let mut idle = Round::start(tuning, transport, true)?;
-    let (classes, listings, login) = (idle.client.classes()?, idle.client.listings()?, idle.client.venue().login);
-    let (records, setup, empty) =
-        (wire::order_records(&classes, &listings, login, messages), idle.setup(transport), idle.venue.stop()?.image());
+    let idle = Round::start(tuning, transport, true)?;
+    let setup = idle.setup(transport);
+    let (records, empty) = idle.into_records(messages)?;
     let (mut over_wire, mut alone) = (Vec::new(), Vec::new());
     for _ in 0..rounds {
         let (seconds, profile, served) = Round::start(tuning, transport, true)?.pipeline(transport, &records)?;

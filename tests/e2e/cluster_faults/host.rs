@@ -89,6 +89,7 @@ pub struct Host {
     pub has_forgotten: bool,
     boot: Boot,
     disk: tempfile::TempDir,
+    backup: Option<tempfile::TempDir>,
 }
 
 /// What a host's step needs of the world.
@@ -110,6 +111,7 @@ impl Host {
             has_forgotten: false,
             boot: Boot(1),
             disk: tempfile::tempdir().unwrap(),
+            backup: None,
         }
     }
 
@@ -184,6 +186,20 @@ impl Host {
         self.has_forgotten = true;
     }
 
+    /// Its folder is put back as it was when this was last called, if it has been.
+    pub fn restore_backup(&mut self) -> Result<(), Fault> {
+        self.kill();
+        let copy = tempfile::tempdir()?;
+        for file in std::fs::read_dir(self.disk.path())?.flatten().filter(|file| file.path().is_file()) {
+            std::fs::copy(file.path(), copy.path().join(file.file_name()))?;
+        }
+        if let Some(older) = self.backup.replace(copy) {
+            self.disk = older;
+            self.has_forgotten = true;
+        }
+        Ok(())
+    }
+
     /// What was not synced survives in part, or not at all.
     pub fn lose_power(&mut self, terms: Terms, random: &mut Random) -> Result<(), Fault> {
         let Some(process) = self.process.take() else { return Ok(()) };
@@ -200,6 +216,8 @@ impl Host {
             }
             std::fs::write(path, bytes)?;
         }
+        // It is never synced either.
+        let _ = std::fs::remove_file(self.disk.path().join("newest-entry"));
         self.has_forgotten |= terms.durability == Durability::Process;
         if terms.planted != Planted::UnnoticedPowerLoss {
             self.boot.0 += 1;

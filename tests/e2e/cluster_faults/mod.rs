@@ -1,5 +1,5 @@
 //! Whole clusters of three and five on virtual time, through partitions, pauses, kills, lost tails, wiped disks,
-//! hand-overs and restarts with other configurations. `ANTE_SEEDS` runs more seeds.
+//! old backups, hand-overs and restarts with other configurations. `ANTE_SEEDS` runs more seeds.
 
 mod callers;
 mod host;
@@ -115,7 +115,7 @@ impl World {
         let until = now + self.random.random_range(10..1_500) * MILLISECOND / self.random.random_range(1..=4);
         let anyone = self.random.random_range(0..nodes);
         let victim = self.leader().filter(|_| self.random.random()).unwrap_or(anyone);
-        match self.random.random_range(0..13) {
+        match self.random.random_range(0..14) {
             0 | 1 => self.cut_off(victim, until),
             2 => (0..nodes).for_each(|other| self.network.block(victim, other, until)),
             3 => (0..nodes).for_each(|other| self.network.block(other, victim, until)),
@@ -137,6 +137,10 @@ impl World {
                 self.take_down(victim, true, until);
             }
             10 => _ = self.hosts[victim].awake(now).map(|process| process.replica.hand_over(None)),
+            12 if self.may_forget(victim) => {
+                self.hosts[victim].restore_backup()?;
+                self.take_down(victim, true, until);
+            }
             11 if self.random.random() => {
                 for index in 0..nodes {
                     let until = now + self.random.random_range(0..300) * MILLISECOND;

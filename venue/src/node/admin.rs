@@ -8,7 +8,7 @@ use ante_core::wire::Access;
 use ante_gateway::passwords;
 use serde::{Deserialize, Serialize};
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::net::{TcpStream, ToSocketAddrs};
+use std::net::{SocketAddr, TcpStream, ToSocketAddrs};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -64,12 +64,14 @@ impl Desk {
     }
 
     /// An unknown user costs as much time as a known one.
-    fn is_operator(&self, request: &Request) -> bool {
+    fn is_operator(&self, request: &Request, caller: SocketAddr) -> bool {
         let _turn = self.turn.lock().expect("no holder panics");
         let logins = &self.roster.logins;
         let own = logins.iter().find(|login| login.user.as_str().eq_ignore_ascii_case(request.user.trim()));
         let is_right = own.or(logins.first()).is_some_and(|login| passwords::matches(&login.hash, &request.password));
-        let is_operator = is_right && own.is_some_and(|login| login.access == Access::Operator);
+        // The built-in password is public, and the peers' port may not be on loopback.
+        let is_allowed = !self.roster.is_demo || caller.ip().to_canonical().is_loopback();
+        let is_operator = is_right && is_allowed && own.is_some_and(|login| login.access == Access::Operator);
         if !is_operator {
             std::thread::sleep(WRONG_PASSWORD_PAUSE);
         }
@@ -80,7 +82,7 @@ impl Desk {
         socket.read_exact(&mut [0; MAGIC.len()])?;
         let request: Request = read_line(socket, MOST_REQUEST_BYTES)?;
         let reply = match request.hand_over {
-            _ if !self.is_operator(&request) => Reply::NotAuthorised,
+            _ if !self.is_operator(&request, socket.peer_addr()?) => Reply::NotAuthorised,
             None => Reply::View(self.driver.wheel().replica.view()),
             Some(HandOver { to }) => {
                 self.driver.wheel().replica.hand_over(to).map_or_else(Reply::Refused, Reply::HandingOver)

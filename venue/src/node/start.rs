@@ -25,7 +25,7 @@ use ante_journal::node::{Boot, Seed};
 use ante_journal::{Folder, snapshot};
 use ante_link::telemetry::Telemetry;
 use ante_link::{Doorbell, Office};
-use anyhow::{Context, bail};
+use anyhow::{Context, anyhow, bail};
 use std::fs::File;
 use std::io;
 use std::net::{SocketAddr, TcpListener};
@@ -100,6 +100,13 @@ fn open_doors(orders: TcpListener, own: SocketAddr) -> anyhow::Result<Vec<(TcpLi
     Ok(doors)
 }
 
+fn advise_on_port(error: anyhow::Error, config: &Config, own: SocketAddr) -> anyhow::Error {
+    if config.venue.listen == own {
+        return error;
+    }
+    anyhow!("{error:#}; nodes on one host need addresses of their own, and without `listen` this one takes {own}")
+}
+
 impl Ready {
     fn new(config: &Config, roster: &Roster) -> anyhow::Result<Self> {
         check_settings(config, roster)?;
@@ -107,8 +114,11 @@ impl Ready {
         let connections = Connections::fit(config)?;
         let layout = Layout::choose(&config.venue, usize::from(membership.node) - 1)?;
         let folder = Folder::lock(config.journal.data.as_deref().context("a node needs a data folder")?)?;
-        let Ports { orders, fix, metrics } = Ports::bind(config)?;
         let own = membership.own_address();
+        if config.venue.listen.ip().is_loopback() && !own.ip().is_loopback() {
+            tracing::warn!("clients on other hosts cannot reach {}; without `listen`, they are taken at {own}", config.venue.listen);
+        }
+        let Ports { orders, fix, metrics } = Ports::bind(config).map_err(|error| advise_on_port(error, config, own))?;
         let mut address = orders.local_addr()?;
         if address.ip().is_unspecified() {
             address.set_ip(own.ip());
