@@ -148,6 +148,7 @@
       <value name="AckBox" description="ack-box">X</value>
       <value name="Auctions" description="auctions">A</value>
       <value name="Orders" description="orders">O</value>
+      <value name="Units" description="units">U</value>
     </enum>
     <enum id="Reason" type="char_ascii">
       <value name="Unspecified" description="none">-</value>
@@ -762,6 +763,33 @@
         <field name="level" type="enum:MarketData"/>
       </fields>
     </message>
+    <!-- Makes the venue one unit of an exchange. The venue's own. -->
+    <message id="SetUnit" message-id="184" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="unit" type="uint_2"/>
+        <field name="units" type="uint_2"/> <!-- How many there are. -->
+      </fields>
+    </message>
+    <!-- Says where a unit takes connections. The venue's own. -->
+    <message id="SetUnitAddress" message-id="185" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="unit" type="uint_2"/>
+        <field name="address" type="str_ascii_n" length="240"/>
+      </fields>
+    </message>
+    <!-- Says which unit trades a class. The venue's own. -->
+    <message id="PlaceClass" message-id="186" direction="incoming">
+      <fields>
+        <field name="member" type="uint_2"/> <!-- Who acts. Zero is the login's first member. -->
+        <field name="request" type="uint_8"/> <!-- Echoed in the answer. It must grow with each command of a login, so that none runs twice. Zero opts out. -->
+        <field name="name" type="str_ascii_n" length="32"/>
+        <field name="unit" type="uint_2"/>
+      </fields>
+    </message>
     <!-- Private. The command passed every check. For an order, replace or cancel, the order's terms follow. -->
     <message id="Accepted" message-id="a" direction="outgoing">
       <fields>
@@ -1115,6 +1143,23 @@
         <field name="time" type="uint_8"/>
         <field name="class_id" type="uint_2"/>
         <field name="level" type="enum:MarketData"/>
+      </fields>
+    </message>
+    <!-- At a unit of an exchange, one for each unit follows `VenueInfo`. -->
+    <message id="UnitInfo" message-id="232" direction="outgoing">
+      <fields>
+        <field name="time" type="uint_8"/>
+        <field name="unit" type="uint_2"/>
+        <field name="own" type="boolean"/> <!-- Whether it is the unit that answers. -->
+        <field name="address" type="str_ascii_n" length="240"/> <!-- `IP:PORT`, or for a cluster several between commas. -->
+      </fields>
+    </message>
+    <!-- Answers the `units` query: which unit trades a class. -->
+    <message id="ClassPlace" message-id="233" direction="outgoing">
+      <fields>
+        <field name="time" type="uint_8"/>
+        <field name="name" type="str_ascii_n" length="32"/>
+        <field name="unit" type="uint_2"/>
       </fields>
     </message>
     <!-- Audit only. A trade with both parties. -->

@@ -21,6 +21,8 @@ pub enum Mix {
     Auctions,
     /// Full bulk quotes and customers' orders, all in the first tenth of each second. With --operator, after a real opening
     Opening,
+    /// Only full bulk quotes, of up to 200 series each
+    Quotes,
 }
 
 #[derive(Clone, Copy)]
@@ -79,7 +81,7 @@ impl Workload {
             last_id: first_id,
             auction: None,
             quotes: Vec::new(),
-            bulk: if mix == Mix::Opening { MAX_ENTRIES..=MAX_ENTRIES } else { 1..=8 },
+            bulk: if matches!(mix, Mix::Opening | Mix::Quotes) { MAX_ENTRIES..=MAX_ENTRIES } else { 1..=8 },
             spaces_changes: false,
         }
     }
@@ -133,6 +135,7 @@ impl Workload {
             Mix::Options => [70, 73, 75],
             Mix::Auctions => [10, 40, 100],
             Mix::Opening => [10, 60, 70],
+            Mix::Quotes => [100; 3],
         };
         match self.random.random_range(0..100) {
             roll if roll < quotes => self.bulk_quote(bytes),

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 const HEARTBEAT_NS: u64 = 1_000_000_000;
 const SILENCE_NS: u64 = 15_000_000_000;
 const LIVENESS_NS: u64 = 100_000_000;
-const MAX_BACKLOG_BYTES: usize = 64 << 20;
+pub(crate) const MAX_BACKLOG_BYTES: usize = 64 << 20;
 
 /// A connection to a venue.
 ///
@@ -33,6 +33,7 @@ pub struct Client {
     refined: Vec<u8>,
     last_sequence: u64,
     pub(crate) venue: VenueInfo,
+    pub(crate) units: Vec<UnitInfo>,
     pub(crate) clock: Clock,
     sent_at: u64,
     heard_at: u64,
@@ -76,6 +77,7 @@ impl Client {
             current: Vec::new(),
             refined: Vec::new(),
             venue: VenueInfo::default(),
+            units: Vec::new(),
             clock,
             sent_at: now,
             heard_at: now,

@@ -1,6 +1,7 @@
 //! Trade on an ante venue, and follow its feed.
 //!
-//! An address is `HOST:PORT` for TCP, or `shm:PATH` for shared memory. Nothing else differs between them.
+//! An address is `HOST:PORT` for TCP, or `shm:PATH` for shared memory. Nothing else differs between them. For a
+//! venue that is split into units, [`Exchange`] and [`ExchangeFeed`] reach them all.
 //!
 //! ```no_run
 //! use ante_client::{Client, wire::*};
@@ -17,6 +18,10 @@
 
 mod client;
 mod connection;
+mod exchange;
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod ids;
 mod market;
 #[doc(hidden)]
 pub mod outbox;
@@ -27,6 +32,7 @@ mod subscriber;
 
 pub use ante_core::wire;
 pub use client::Client;
+pub use exchange::{Exchange, ExchangeFeed, Numbering, UnitFault};
 pub use market::{Market, SeriesMarket};
 pub use subscriber::{FeedHealth, Subscriber};
 
@@ -55,6 +61,14 @@ pub enum Error {
     /// An argument cannot go on the wire.
     #[error("{0}")]
     Invalid(&'static str),
+    /// Some units of an exchange were not reached, or did not answer as the others did.
+    #[error("{}", exchange::link::describe(done, faults))]
+    Units {
+        /// The units that took the command.
+        done: Vec<u16>,
+        /// Those that did not.
+        faults: Vec<UnitFault>,
+    },
 }
 
 impl From<std::io::Error> for Error {

@@ -1,7 +1,7 @@
 //! The public market, rebuilt from the feed's events.
 
 use ante_core::wire::*;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// One series as the feed shows it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -28,6 +28,8 @@ pub struct Market {
     in_pre_open: BTreeSet<u16>,
     levels: BTreeMap<u16, MarketData>,
     series: Vec<SeriesMarket>,
+    /// Of the series whose place is not their id's, as in an exchange of several units.
+    places: HashMap<u32, usize>,
 }
 
 impl Market {
@@ -51,10 +53,9 @@ impl Market {
             // A snapshot starts each series with its listing, so that also clears it.
             Event::Listing(listing) => {
                 let fresh = SeriesMarket { listing: *listing, ..Default::default() };
-                if listing.series as usize == self.series.len() + 1 {
-                    self.series.push(fresh);
-                } else {
-                    self.change(listing.series, |series| *series = fresh);
+                match self.place_of(listing.series) {
+                    Some(place) => self.series[place] = fresh,
+                    None => self.add(fresh),
                 }
             }
             Event::Bbo(bbo) => self.change(bbo.series, |series| series.bbo = *bbo),
@@ -77,8 +78,25 @@ impl Market {
         }
     }
 
+    fn add(&mut self, series: SeriesMarket) {
+        let id = series.listing.series;
+        if id as usize != self.series.len() + 1 {
+            self.places.insert(id, self.series.len());
+        }
+        self.series.push(series);
+    }
+
+    #[inline]
+    fn place_of(&self, series: u32) -> Option<usize> {
+        let usual = (series as usize).wrapping_sub(1);
+        let is_usual = self.series.get(usual).is_some_and(|found| found.listing.series == series);
+        if is_usual { Some(usual) } else { self.places.get(&series).copied() }
+    }
+
     fn change(&mut self, series: u32, change: impl FnOnce(&mut SeriesMarket)) {
-        self.series.get_mut((series as usize).wrapping_sub(1)).map(change);
+        if let Some(place) = self.place_of(series) {
+            change(&mut self.series[place]);
+        }
     }
 
     /// A class, by its id.
@@ -98,10 +116,10 @@ impl Market {
 
     /// A series, by its id.
     pub fn series(&self, series: u32) -> Option<&SeriesMarket> {
-        self.series.get((series as usize).wrapping_sub(1))
+        self.place_of(series).map(|place| &self.series[place])
     }
 
-    /// Every series, in the order of their ids.
+    /// Every series, in the order that they came. At one venue, that is the order of their ids.
     pub fn all_series(&self) -> &[SeriesMarket] {
         &self.series
     }

@@ -16,7 +16,7 @@ impl Client {
     }
 
     /// Reads up to the answer that `is_ours` picks, given its request number, command type and id.
-    fn await_answer(&mut self, is_ours: impl Fn(u64, u8, u64) -> bool) -> Result<Accepted, Error> {
+    pub(crate) fn await_answer(&mut self, is_ours: impl Fn(u64, u8, u64) -> bool) -> Result<Accepted, Error> {
         let deadline = Instant::now() + ANSWER_TIMEOUT;
         loop {
             let event = self.next_by(deadline)?;
@@ -85,31 +85,69 @@ impl Client {
     }
 
     pub(crate) fn refresh_venue(&mut self) -> Result<(), Error> {
-        let info =
-            self.query(Topic::Venue, 0, |event| if let Event::VenueInfo(info) = event { Some(*info) } else { None })?;
-        self.venue = info.first().copied().unwrap_or_default();
+        let mut venue = VenueInfo::default();
+        let mut units = Vec::new();
+        self.query_encoded(Topic::Venue, 0, |message| match Event::parse(message) {
+            Some(Event::VenueInfo(info)) => venue = *info,
+            Some(Event::UnitInfo(unit)) => units.push(*unit),
+            _ => {}
+        })?;
+        self.venue = venue;
+        self.units = units;
         Ok(())
+    }
+
+    /// Every unit of the venue's exchange, itself included. A venue without units has none.
+    pub fn units(&self) -> &[UnitInfo] {
+        &self.units
+    }
+
+    /// Which unit of an exchange the venue is. [`Exchange`](crate::Exchange) reaches them all.
+    pub fn unit(&self) -> Option<u16> {
+        self.units.iter().find(|unit| unit.own).map(|unit| unit.unit)
+    }
+
+    /// Every class of the venue's exchange, and the unit that trades it. A venue without units has none.
+    pub fn places(&mut self) -> Result<Vec<ClassPlace>, Error> {
+        if self.units.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.query(Topic::Units, 0, |event| if let Event::ClassPlace(place) = event { Some(*place) } else { None })
     }
 
     /// Every class.
     pub fn classes(&mut self) -> Result<Vec<ClassStatus>, Error> {
-        self.query(Topic::Classes, 0, |event| if let Event::ClassStatus(class) = event { Some(*class) } else { None })
+        self.query(Topic::Classes, 0, class)
     }
 
     /// Every series, expired ones too, in the order of their ids.
     pub fn listings(&mut self) -> Result<Vec<Listing>, Error> {
-        self.query(Topic::Listings, 0, |event| if let Event::Listing(listing) = event { Some(*listing) } else { None })
+        self.query(Topic::Listings, 0, listing)
     }
 
     /// Every member but other firms' customers.
     pub fn members(&mut self) -> Result<Vec<MemberInfo>, Error> {
-        self.query(Topic::Members, 0, |event| if let Event::MemberInfo(member) = event { Some(*member) } else { None })
+        self.query(Topic::Members, 0, member)
     }
 
     /// The live orders of one of the login's members; with zero, of its first.
     pub fn orders(&mut self, member: u16) -> Result<Vec<OrderStatus>, Error> {
-        self.query(Topic::Orders, member.into(), |event| {
-            if let Event::OrderStatus(order) = event { Some(*order) } else { None }
-        })
+        self.query(Topic::Orders, member.into(), order)
     }
+}
+
+pub fn class(event: Event) -> Option<ClassStatus> {
+    if let Event::ClassStatus(class) = event { Some(*class) } else { None }
+}
+
+pub fn listing(event: Event) -> Option<Listing> {
+    if let Event::Listing(listing) = event { Some(*listing) } else { None }
+}
+
+pub fn member(event: Event) -> Option<MemberInfo> {
+    if let Event::MemberInfo(member) = event { Some(*member) } else { None }
+}
+
+pub fn order(event: Event) -> Option<OrderStatus> {
+    if let Event::OrderStatus(order) = event { Some(*order) } else { None }
 }

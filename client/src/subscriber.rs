@@ -130,7 +130,7 @@ impl Subscriber {
         Self::start(address, AUCTION, Client::connect(address, user, password)?)
     }
 
-    fn start(address: &str, channel: usize, client: Client) -> Result<Self, Error> {
+    pub(crate) fn start(address: &str, channel: usize, client: Client) -> Result<Self, Error> {
         let (source, recovery) = join(&client, channel)?;
         let mut subscriber = Self {
             address: address.into(),

@@ -50,6 +50,7 @@ impl Engine {
         let ListSeries { class, root, expiry, right, strike, .. } = *command;
         let symbol = Symbol { root: root.normalised(), expiry, right, strike };
         known(&self.classes, class)?;
+        ensure(!self.has_moved(class), Reason::NotOpen)?;
         ensure(symbol.fault().is_none(), Reason::BadSetting)?;
         ensure(self.find_series(&symbol).is_none(), Reason::DuplicateId)?;
         let has_room = self.series_count() < self.capacity.series;

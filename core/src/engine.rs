@@ -15,6 +15,7 @@ use crate::rules::version::CURRENT_RULES;
 use crate::series::Series;
 use crate::store::{orders::Book, quotes::Quotes, scratch::Scratch, waiting::WaitingRoom};
 use crate::tally::Tally;
+use crate::unit::Unit;
 use crate::wire::*;
 use crate::{Capacity, Memory, Symbol};
 use bumpalo::Bump;
@@ -92,10 +93,12 @@ pub struct Engine {
     pub(crate) closed: bool,
     /// The last step of the schedule that it was told of.
     pub(crate) scheduled: Option<(u32, Phase)>,
+    pub(crate) unit: Unit,
 }
 
 impl Engine {
-    /// An open venue with nothing listed. This is the only call that allocates, apart from snapshots.
+    /// An open venue with nothing listed. This is the only call that allocates, apart from snapshots and the
+    /// first [`SetUnit`].
     ///
     /// # Panics
     /// If `capacity` is past [`Capacity::MAX`].
@@ -147,6 +150,7 @@ impl Engine {
             date: 0,
             closed: false,
             scheduled: None,
+            unit: Unit::default(),
         }
     }
 
@@ -276,7 +280,12 @@ impl Engine {
         let command = Command::parse(bytes).ok_or(Reason::Malformed)?;
         if matches!(
             command,
-            C::SpecialOrder(..) | C::PreOpen(_) | C::PreOpenDay(_) | C::Scheduled(_) | C::SetMarketData(_)
+            C::SpecialOrder(..)
+                | C::PreOpen(_)
+                | C::PreOpenDay(_)
+                | C::Scheduled(_)
+                | C::SetMarketData(_)
+                | C::SetUnit(_)
         ) {
             ensure(!self.follows_first_rules(), Reason::Malformed)?;
         }
@@ -354,6 +363,9 @@ impl Engine {
             C::Affiliate(command) => self.affiliate(command),
             C::SetClass(command) => self.set_class(command),
             C::SetMarketData(command) => self.set_market_data(command),
+            C::SetUnit(command) => self.set_unit(command),
+            C::SetUnitAddress(command) => self.set_unit_address(command),
+            C::PlaceClass(command) => self.place_class(command),
             C::Disconnected(command) => self.disconnected(command.login),
             C::SetClock(command) => self.set_clock(command.offset_ns),
             C::SetRules(command) => self.set_rules(command.version),

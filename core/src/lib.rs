@@ -43,6 +43,7 @@ mod store;
 mod symbol;
 mod tally;
 mod time;
+mod unit;
 pub mod wire;
 
 pub use capacity::Capacity;

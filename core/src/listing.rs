@@ -36,6 +36,9 @@ pub struct Class {
     pub is_reopening: bool,
     #[serde(skip)]
     pub market_data: MarketData,
+    /// Whether another unit trades it now.
+    #[serde(skip)]
+    pub has_moved: bool,
     #[serde(skip)]
     pub ack_box: List<Order>,
     /// Where the last page of its ACK Box ended. It only saves a search.

@@ -51,7 +51,7 @@ impl Engine {
                 known(&self.classes, subject.try_into().unwrap_or(0))?;
             }
             Topic::Book => self.listed(subject).map(drop)?,
-            Topic::Venue | Topic::Classes | Topic::Listings | Topic::Market => {}
+            Topic::Venue | Topic::Classes | Topic::Listings | Topic::Market | Topic::Units => {}
         }
         let shows_auction_channel = topic == Topic::Venue && in_crowd();
         let own_firm = self.member(asker.map_or(0, |asker| asker.first_member)).terms.firm;
@@ -79,8 +79,10 @@ impl Engine {
                     info.auction_recovery = auction_recovery;
                 }
                 self.send(login, info);
+                self.show_units();
                 None
             }
+            Topic::Units => self.page(cursor, self.unit.places.len() + 1, Self::show_place),
             Topic::Members => self.page(cursor, self.members.len(), |engine, member| {
                 let SetMember { id, name, role, firm, login: owner, .. } = engine.members[member].terms;
                 // Other firms' customers are their own business.

@@ -174,6 +174,7 @@ class Topic(Enum):
     ACK_BOX = b"X"
     AUCTIONS = b"A"
     ORDERS = b"O"
+    UNITS = b"U"
 
 
 class Reason(Enum):
@@ -738,6 +739,30 @@ class SetMarketData(Message, code=172, layout="HQHc"):
 
 
 @dataclass
+class SetUnit(Message, code=184, layout="HQHH"):
+    member: int = 0
+    request: int = 0
+    unit: int = 0
+    units: int = 0
+
+
+@dataclass
+class SetUnitAddress(Message, code=185, layout="HQH240s"):
+    member: int = 0
+    request: int = 0
+    unit: int = 0
+    address: str = ""
+
+
+@dataclass
+class PlaceClass(Message, code=186, layout="HQ32sH"):
+    member: int = 0
+    request: int = 0
+    name: str = ""
+    unit: int = 0
+
+
+@dataclass
 class Accepted(Message, code=97, layout="QHQBQIcII"):
     time: int = 0
     member: int = 0
@@ -1060,6 +1085,21 @@ class FeedLevel(Message, code=229, layout="QHc"):
     time: int = 0
     class_id: int = 0
     level: MarketData = MarketData.DEPTH
+
+
+@dataclass
+class UnitInfo(Message, code=232, layout="QH?240s"):
+    time: int = 0
+    unit: int = 0
+    own: bool = False
+    address: str = ""
+
+
+@dataclass
+class ClassPlace(Message, code=233, layout="Q32sH"):
+    time: int = 0
+    name: str = ""
+    unit: int = 0
 
 
 @dataclass

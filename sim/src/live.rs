@@ -1,5 +1,6 @@
 //! The market on the real clock: the same participants, each on its own connection to a running venue.
 
+mod one_venue;
 mod opening;
 
 pub use opening::Opening;
@@ -14,14 +15,15 @@ use super::stock::StockMarket;
 use super::trader::Trader;
 use super::world::World;
 use super::{Desk, MILLISECOND, Outcome, SECOND, calibration, participants};
-use ante_client::{Client, FeedHealth, Subscriber};
+use ante_client::{Exchange, ExchangeFeed, FeedHealth};
 use ante_core::wire::*;
 use ante_input::builtin;
 use ante_link::Clock;
 use ante_report::latencies::Latencies;
 use ante_report::progress;
 use anyhow::{Context, ensure};
-use std::collections::VecDeque;
+use one_venue::{DeskIds, OneVenue};
+use std::collections::{BTreeMap, VecDeque};
 use std::fs::File;
 use std::rc::Rc;
 use std::time::Duration;
@@ -58,7 +60,7 @@ struct Login {
     /// The market data login has none.
     role: Option<Role>,
     member: u16,
-    client: Client,
+    client: Exchange,
 }
 
 /// A command that has not been answered.
@@ -69,7 +71,7 @@ struct InFlight {
 
 struct Seat<'a> {
     trader: Trader<'a>,
-    client: Client,
+    client: OneVenue,
     waiting: VecDeque<Vec<u8>>,
     waiting_bytes: usize,
     in_flight: VecDeque<InFlight>,
@@ -78,7 +80,7 @@ struct Seat<'a> {
 }
 
 impl<'a> Seat<'a> {
-    fn new(trader: Trader<'a>, client: Client) -> Self {
+    fn new(trader: Trader<'a>, client: OneVenue) -> Self {
         Self { trader, client, waiting: VecDeque::new(), waiting_bytes: 0, in_flight: VecDeque::new(), next_poll_at: 0 }
     }
 
@@ -111,7 +113,9 @@ struct Floor<'a> {
     seats: Vec<Seat<'a>>,
     world: World<'a>,
     stock_market: StockMarket,
-    feed: Subscriber,
+    feed: ExchangeFeed,
+    /// `None` at a venue without units.
+    ids: Option<Rc<DeskIds>>,
     clock: Clock,
     bytes_in_flight: usize,
     is_trading: bool,
@@ -123,15 +127,16 @@ struct Floor<'a> {
 }
 
 impl Live<'_> {
-    fn log_in(&self, user: &str) -> anyhow::Result<Client> {
-        let mut client = Client::connect(self.address, user, &(self.password_of)(user))
+    fn log_in(&self, user: &str) -> anyhow::Result<Exchange> {
+        let mut client = Exchange::connect(self.address, user, &(self.password_of)(user))
             .with_context(|| format!("cannot log in as {user}"))?;
+        client.require_all()?;
         client.set_patience(PATIENCE);
         Ok(client)
     }
 
     /// Logs every participant in, and learns from the venue who is who and what is listed.
-    fn log_everyone_in(&self, setting: &Setting) -> anyhow::Result<(Vec<Login>, Directory)> {
+    fn log_everyone_in(&self, setting: &Setting) -> anyhow::Result<(Vec<Login>, Directory, Option<Rc<DeskIds>>)> {
         let mut market_data = self.log_in(builtin::MARKET_DATA)?;
         let mut directory = Directory { classes: market_data.classes()?, ..Directory::default() };
         market_data.query_encoded(Topic::Listings, 0, |message| match Event::parse(message) {
@@ -139,9 +144,13 @@ impl Live<'_> {
                 directory.listings.push(*listing);
                 directory.expired.push(false.into());
             }
-            Some(Event::Expiry(expiry)) => directory.expire(expiry.series),
+            // It follows its series' listing.
+            Some(Event::Expiry(_)) => directory.expire(directory.listings.len() as u32),
             _ => {}
         })?;
+        market_data.require_all()?;
+        let has_units = market_data.numbering().units() > 1;
+        let ids = has_units.then(|| DeskIds::assign(&mut directory.classes, &mut directory.listings).into());
         ensure!(!directory.listings.is_empty(), "the venue lists no series");
         let can_trade = directory.listings.iter().any(|listing| !directory.is_expired(listing.series));
         ensure!(can_trade, "all the venue's series have expired");
@@ -157,7 +166,7 @@ impl Live<'_> {
             logins.push(Login { name, role: Some(role), member: own.member, client });
         }
         logins.push(Login { name: builtin::MARKET_DATA.into(), role: None, member: NO_MEMBER, client: market_data });
-        Ok((logins, directory))
+        Ok((logins, directory, ids))
     }
 
     pub fn run(
@@ -181,8 +190,11 @@ impl Live<'_> {
         fills: Option<File>,
         has_opening: bool,
     ) -> anyhow::Result<(LiveOutcome, Opening)> {
-        let (logins, directory) = self.log_everyone_in(setting)?;
-        let mut feed = Subscriber::public(self.address)?;
+        let (logins, directory, ids) = self.log_everyone_in(setting)?;
+        let mut feed = ExchangeFeed::public(self.address)?;
+        if let Some(fault) = feed.unreached().first() {
+            anyhow::bail!("cannot follow the feed: {fault}");
+        }
         feed.set_patience(PATIENCE);
 
         let directory = Rc::new(directory);
@@ -208,7 +220,7 @@ impl Live<'_> {
                 Some(user_strategy) => user_strategy.strategy,
                 None => participants::for_login(&name, role, setting, Pace::Steady, &desk),
             };
-            seats.push(Seat::new(Trader { strategy, desk }, client));
+            seats.push(Seat::new(Trader { strategy, desk }, OneVenue::new(client, ids.clone())));
         }
         let result =
             LiveOutcome { outcome, order_latencies: Latencies::default(), feed: FeedHealth::default(), feed_trades: 0 };
@@ -217,6 +229,7 @@ impl Live<'_> {
             world,
             stock_market: StockMarket::new(&setting.market),
             feed,
+            ids,
             clock,
             bytes_in_flight: 0,
             is_trading: true,
@@ -234,10 +247,11 @@ impl Live<'_> {
             self.open(&mut floor)?;
         }
         let bar = progress::bar("trading", setting.duration_ns / MILLISECOND);
-        floor.run_until(|floor| {
+        let traded = floor.run_until(|floor| {
             bar.set_position((floor.clock.now() - start) / MILLISECOND);
             floor.clock.now() >= end || (self.is_interrupted)()
-        })?;
+        });
+        traded.inspect_err(|_| floor.leave_other_units())?;
         floor.result.outcome.duration_ns = floor.clock.now() - start;
         self.wind_down(&mut floor)?;
         let Floor { mut ledger, mut result, feed, clock, opening, .. } = floor;
@@ -276,9 +290,22 @@ impl Live<'_> {
 }
 
 impl Floor<'_> {
+    /// When one unit has failed, the rest must not be left with quotes that nobody tends.
+    fn leave_other_units(&mut self) {
+        for seat in self.seats.iter_mut().filter(|seat| self.ids.is_some() && seat.trader.desk.member != NO_MEMBER) {
+            let is_market_maker = seat.is_market_maker();
+            let exchange = &mut seat.client.exchange;
+            exchange.set_patience(Duration::ZERO);
+            let _ = exchange.call(&CancelAll::default());
+            if is_market_maker {
+                let _ = exchange.call(&Purge::default());
+            }
+        }
+    }
+
     fn wait_for_auctions(&mut self, is_interrupted: &dyn Fn() -> bool) -> anyhow::Result<()> {
         let in_crowd = self.seats.iter_mut().find(|seat| seat.is_market_maker()).context("no market maker")?;
-        let running = in_crowd.client.query(Topic::Auctions, 0, |event| {
+        let running = in_crowd.client.exchange.query(Topic::Auctions, 0, |event| {
             if let Event::AuctionStart(start) = event { Some(start.ends) } else { None }
         })?;
         let last_end = running.into_iter().max().unwrap_or(0);
@@ -288,15 +315,17 @@ impl Floor<'_> {
 
     /// Reads all that the venue has sent so far, to the seats and on the feed.
     fn catch_up(&mut self) -> anyhow::Result<()> {
-        let mut published = 0;
+        let mut published = BTreeMap::new();
         for seat in &mut self.seats {
             // Whatever was sent before a query's answer has arrived by then.
-            published = seat.client.query(Topic::Venue, 0, |event| {
-                if let Event::QueryEnd(end) = event { Some(end.feed_sequence) } else { None }
-            })?[0];
+            seat.client.exchange.query_by_unit(Topic::Venue, 0, |unit, message| {
+                if let Some(Event::QueryEnd(end)) = Event::parse(message) {
+                    published.insert(unit, end.feed_sequence);
+                }
+            })?;
             seat.next_poll_at = 0;
         }
-        self.run_until(|floor| floor.feed.has_reached(published))
+        self.run_until(|floor| published.iter().all(|(&unit, &sequence)| floor.feed.has_reached(unit, sequence)))
     }
 
     fn is_answered(&self) -> bool {
@@ -376,11 +405,17 @@ impl Floor<'_> {
     fn read_feed(&mut self) -> anyhow::Result<usize> {
         let mut heard = 0;
         let mut room = Vec::new();
+        let mut renumbered = Vec::new();
         while heard < FEED_BURST
             && let Some(message) = self.feed.poll_encoded()?
         {
             heard += 1;
-            let message = refine(message, &mut room);
+            let mut message = refine(message, &mut room);
+            if let Some(ids) = &self.ids {
+                message.clone_into(&mut renumbered);
+                ids.to_desk(&mut renumbered);
+                message = &renumbered;
+            }
             match [Trade::TYPE, Expiry::TYPE].contains(&message[0]).then(|| Event::parse(message)).flatten() {
                 Some(Event::Trade(trade)) => {
                     self.result.feed_trades += 1;
@@ -448,13 +483,13 @@ impl Floor<'_> {
             .waiting
             .pop_front_if(|command| self.bytes_in_flight < MOST_BYTES_IN_FLIGHT || command.len() < SMALL_COMMAND_BYTES)
         {
-            seat.client.queue_encoded(&command)?;
+            seat.client.queue(&command)?;
             seat.in_flight.push_back(InFlight { sent_at: now, bytes: command.len() });
             seat.waiting_bytes -= command.len();
             self.bytes_in_flight += command.len();
             self.result.outcome.count(&command);
         }
-        seat.client.flush()?;
+        seat.client.exchange.flush()?;
         Ok(seat.in_flight.len() > before)
     }
 }

@@ -1,15 +1,15 @@
 //! `ante admin`
 
-use super::BadInput;
 use super::book::{Book, class_states};
 use super::shared::Remote;
-use ante_client::Client;
+use super::units::{finish_for_all, is_split, not_found};
+use ante_client::Exchange;
 use ante_core::wire::*;
 use ante_core::{Dollars, Symbol};
 use ante_input::{settings, units};
 use ante_report::table::{Cell, Table};
-use anyhow::Result;
-use std::collections::HashMap;
+use anyhow::{Context, Result};
+use std::collections::{BTreeMap, HashMap};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -64,6 +64,8 @@ enum Action {
     Moved { class: String },
     /// Show every class and its state
     Classes,
+    /// Show every unit of the exchange, and whether it is up
+    Units,
     /// Show every member
     Members,
     /// Show a series' book, and in pre-open what an opening would trade
@@ -74,19 +76,24 @@ enum Action {
     Auctions,
 }
 
-fn class_named(client: &mut Client, name: Option<&str>) -> Result<u16> {
+fn class_named(client: &mut Exchange, name: Option<&str>) -> Result<u16> {
     let Some(name) = name else { return Ok(0) };
     let found = client.classes()?.into_iter().find(|class| class.name.as_str().eq_ignore_ascii_case(name));
-    Ok(found.ok_or_else(|| BadInput(format!("the venue has no class {name:?}")))?.class)
+    Ok(found.ok_or_else(|| not_found(client, format!("the venue has no class {name:?}")))?.class)
 }
 
-pub fn series_named(listings: &[Listing], symbol: &Symbol) -> Result<u32> {
-    let found = listings.iter().find(|listing| listing.symbol() == *symbol);
-    Ok(found.ok_or_else(|| BadInput(format!("the venue does not list {symbol}")))?.series)
+/// Its place among the listings.
+pub fn series_named(client: &Exchange, listings: &[Listing], symbol: &Symbol) -> Result<usize> {
+    let found = listings.iter().position(|listing| listing.symbol() == *symbol);
+    found.ok_or_else(|| not_found(client, format!("the venue does not list {symbol}")))
+}
+
+pub fn listing_of(listings: &[Listing], series: u32) -> Option<&Listing> {
+    listings.binary_search_by_key(&series, |listing| listing.series).ok().map(|place| &listings[place])
 }
 
 fn symbol_cell(listings: &[Listing], series: u32) -> Cell {
-    listings.get(series as usize - 1).map_or(Cell::text(series), |listing| Cell::text(listing.symbol()))
+    listing_of(listings, series).map_or(Cell::text(series), |listing| Cell::text(listing.symbol()))
 }
 
 fn next_weekday(date: u32) -> Result<u32> {
@@ -107,9 +114,11 @@ impl Args {
         );
         let table = match &self.action {
             Action::Classes => classes(client)?,
+            Action::Units => super::units::table(client)?,
             Action::Members => members(client)?,
             Action::Book { symbol } => {
-                let series = series_named(&client.listings()?, symbol)?;
+                let listings = client.listings()?;
+                let series = listings[series_named(client, &listings, symbol)?].series;
                 let book = Book::fetch(client, series)?;
                 let text = format!("{}{}", book.notes(), book.table());
                 say!("{}", if self.json { book.to_json().to_string() } else { text.trim_end().into() });
@@ -126,7 +135,9 @@ impl Args {
                 return Ok(());
             }
         };
-        Ok(super::shared::print_table(&table, self.json)?)
+        super::shared::print_table(&table, self.json)?;
+        let is_of_one_class = matches!(self.action, Action::AckBox { class: Some(_) });
+        if is_of_one_class { Ok(()) } else { Ok(client.require_all()?) }
     }
 }
 
@@ -140,8 +151,38 @@ fn explain_closed_day(error: anyhow::Error) -> anyhow::Error {
     }
 }
 
+/// Units that an earlier try has opened on that day do not stand in the way of the rest.
+fn day_to_open(client: &mut Exchange, wanted: Option<u32>) -> Result<u32> {
+    const STILL_OPEN: &str = "the day is still open: close it first";
+    let (closed, open): (Vec<_>, Vec<_>) =
+        client.classes()?.into_iter().partition(|class| class.state == TradingState::Closed);
+    // Asked alone, a unit also shows the classes that have left it, which stay closed.
+    let has_stayed = |class: &&ClassStatus| is_split(client) || !open.iter().any(|open| open.date == class.date);
+    let last = closed.iter().filter(has_stayed).map(|class| class.date).max().context(STILL_OPEN)?;
+    let date = wanted.map_or_else(|| next_weekday(last), Ok)?;
+    if let Some(class) = open.iter().find(|class| class.date != date) {
+        let (unit, _) = client.numbering().split(class.class.into());
+        anyhow::bail!("in unit {unit}, {STILL_OPEN}");
+    }
+    anyhow::ensure!(date > last, "the next day must be after {}", units::show_date(last));
+    Ok(date)
+}
+
+/// No unit knows what another lists, so a symbol is looked for in all.
+fn class_to_list_in(client: &mut Exchange, symbol: &Symbol, name: Option<&str>) -> Result<u16> {
+    let listings = client.listings()?;
+    if is_split(client) && listings.iter().any(|listing| listing.symbol() == *symbol) {
+        return Err(ante_client::Error::Rejected(Reason::DuplicateId).into());
+    }
+    if let Some(sibling) = listings.iter().find(|listing| listing.root == symbol.root).filter(|_| name.is_none()) {
+        return Ok(sibling.class);
+    }
+    client.require_all().with_context(|| format!("{symbol} was not listed, since it may be already"))?;
+    class_named(client, Some(name.unwrap_or(settings::class_of_root(symbol.root.as_str()))))
+}
+
 /// Returns what was done.
-fn act(client: &mut Client, action: &Action) -> Result<String> {
+fn act(client: &mut Exchange, action: &Action) -> Result<String> {
     Ok(match action {
         Action::Halt { class: name } | Action::Resume { class: name } => {
             let (class, halted) = (class_named(client, name.as_deref())?, matches!(action, Action::Halt { .. }));
@@ -153,25 +194,22 @@ fn act(client: &mut Client, action: &Action) -> Result<String> {
             client.call(&PreOpen { class, ..Default::default() })?;
             format!("put {} in pre-open", name.as_deref().unwrap_or("every class"))
         }
-        Action::Close => client.call(&Close::default()).map(|_| "closed the day".into())?,
+        Action::Close => {
+            finish_for_all(client.call(&Close::default()), Reason::NotOpen)?;
+            "closed the day".into()
+        }
         Action::Open { date, pre_open } => {
-            let status = client.classes()?.first().copied().unwrap_or_default();
-            let date = date.map_or_else(|| next_weekday(status.date), Ok)?;
-            anyhow::ensure!(status.state == TradingState::Closed, "the day is still open: close it first");
-            anyhow::ensure!(date > status.date, "the next day must be after {}", units::show_date(status.date));
+            let date = day_to_open(client, *date)?;
             if *pre_open {
-                client.call(&PreOpenDay { date, ..Default::default() })?;
+                finish_for_all(client.call(&PreOpenDay { date, ..Default::default() }), Reason::WrongStep)?;
                 format!("started {} in pre-open", units::show_date(date))
             } else {
-                client.call(&OpenDay { date, ..Default::default() })?;
+                finish_for_all(client.call(&OpenDay { date, ..Default::default() }), Reason::WrongStep)?;
                 format!("opened {}", units::show_date(date))
             }
         }
         Action::List { symbol, class } => {
-            let sibling =
-                client.listings()?.into_iter().find(|listing| listing.root == symbol.root).filter(|_| class.is_none());
-            let name = class.as_deref().unwrap_or(settings::class_of_root(symbol.root.as_str()));
-            let class = sibling.map_or_else(|| class_named(client, Some(name)), |sibling| Ok(sibling.class))?;
+            let class = class_to_list_in(client, symbol, class.as_deref())?;
             let series = client.call(&ListSeries::of(class, symbol))?.series;
             if client.classes()?.iter().any(|status| status.date > symbol.expiry) {
                 tracing::warn!("the expiry of {symbol} has passed, and it trades only until the next day starts");
@@ -186,7 +224,9 @@ fn act(client: &mut Client, action: &Action) -> Result<String> {
         Action::Kill { firm: name, reset } => {
             let member = client.members()?.into_iter().find(|member| member.firm_name.as_str() == name);
             let firm = member
-                .ok_or_else(|| BadInput(format!("the venue has no firm {name:?}; `ante admin members` shows them")))?
+                .ok_or_else(|| {
+                    not_found(client, format!("the venue has no firm {name:?}; `ante admin members` shows them"))
+                })?
                 .firm;
             client.call(&Kill { firm, on: !reset, ..Default::default() })?;
             format!("{} the kill switch of {name}", if *reset { "reset" } else { "threw" })
@@ -208,7 +248,7 @@ struct SeriesTotals {
 }
 
 /// By class. Only the `market` topic has the indicatives, and it is much the longer.
-fn series_totals(client: &mut Client, has_pre_open: bool) -> Result<HashMap<u16, SeriesTotals>> {
+fn series_totals(client: &mut Exchange, has_pre_open: bool) -> Result<HashMap<u16, SeriesTotals>> {
     let (mut totals, mut class) = (HashMap::<u16, SeriesTotals>::new(), 0);
     let topic = if has_pre_open { Topic::Market } else { Topic::Listings };
     client.query_encoded(topic, 0, |message| match Event::parse(message) {
@@ -220,9 +260,10 @@ fn series_totals(client: &mut Client, has_pre_open: bool) -> Result<HashMap<u16,
     Ok(totals)
 }
 
-fn classes(client: &mut Client) -> Result<Table> {
+fn classes(client: &mut Exchange) -> Result<Table> {
     let states = class_states(client)?;
-    let classes: Vec<&ClassStatus> = (1..).map_while(|class| states.class(class)).collect();
+    let classes: Vec<&ClassStatus> = (1..=u16::MAX).filter_map(|class| states.class(class)).collect();
+    let numbering = is_split(client).then(|| client.numbering());
     let totals = series_totals(client, classes.iter().any(|class| states.is_pre_open(class.class)))?;
     let row = |class: &ClassStatus| {
         let texts = [
@@ -241,6 +282,7 @@ fn classes(client: &mut Client) -> Result<Table> {
             .chain(texts.map(Cell::text))
             .chain([Cell::number(Dollars::from(class.underlying)), Cell::text(phase)])
             .chain([totals.indicative_contracts, totals.expired].map(Cell::number))
+            .chain(numbering.map(|numbering| Cell::number(numbering.split(class.class.into()).0)))
             .collect()
     };
     let columns = [
@@ -256,26 +298,36 @@ fn classes(client: &mut Client) -> Result<Table> {
         "indicative_contracts",
         "expired_series",
     ];
-    Ok(Table { rows: classes.into_iter().map(row).collect(), ..Table::new(&columns) })
+    let mut table = Table { rows: classes.into_iter().map(row).collect(), ..Table::new(&columns) };
+    table.columns.extend(numbering.map(|_| "unit".into()));
+    Ok(table)
 }
 
-fn members(client: &mut Client) -> Result<Table> {
-    let row = |member: MemberInfo| {
-        let texts = [
-            member.name.as_str(),
-            member.role.word(),
-            member.firm_name.as_str(),
-            if member.killed { "killed" } else { "trading" },
-        ];
+fn members(client: &mut Exchange) -> Result<Table> {
+    let mut members = BTreeMap::<u16, (MemberInfo, Vec<String>)>::new();
+    client.query_by_unit(Topic::Members, 0, |unit, message| {
+        if let Some(Event::MemberInfo(member)) = Event::parse(message) {
+            let (_, killed_in) = members.entry(member.member).or_insert((*member, Vec::new()));
+            killed_in.extend(member.killed.then(|| unit.to_string()));
+        }
+    })?;
+    let reached = client.clients().len();
+    let row = |(member, killed_in): (MemberInfo, Vec<String>)| {
+        let state = match killed_in.len() {
+            0 => "trading".into(),
+            count if count >= reached => "killed".into(),
+            _ => format!("killed only in unit {}", killed_in.join(", ")),
+        };
+        let texts = [member.name.as_str(), member.role.word(), member.firm_name.as_str(), &state];
         [Cell::number(member.member)].into_iter().chain(texts.map(Cell::text)).collect()
     };
     Ok(Table {
-        rows: client.members()?.into_iter().map(row).collect(),
+        rows: members.into_values().map(row).collect(),
         ..Table::new(&["id", "member", "role", "firm", "state"])
     })
 }
 
-fn ack_box(client: &mut Client, class: Option<&str>) -> Result<Table> {
+fn ack_box(client: &mut Exchange, class: Option<&str>) -> Result<Table> {
     let (chosen, listings, members) = (class_named(client, class)?, client.listings()?, client.members()?);
     let mut table = Table::new(&["series", "member", "id", "side", "size", "price", "reason"]);
     for class in client
@@ -288,7 +340,8 @@ fn ack_box(client: &mut Client, class: Option<&str>) -> Result<Table> {
         })?;
         table.rows.extend(entries.into_iter().map(
             |AckBoxEntry { series, member, id, side, size, price, reason, .. }| {
-                let owner = Cell::text(members.get(usize::from(member) - 1).map_or("", |member| member.name.as_str()));
+                let owner = members.iter().find(|known| known.member == member);
+                let owner = Cell::text(owner.map_or("", |owner| owner.name.as_str()));
                 let price = if price == 0 { Cell::text("market") } else { Cell::number(Dollars::from(price)) };
                 vec![
                     symbol_cell(&listings, series),
@@ -305,7 +358,7 @@ fn ack_box(client: &mut Client, class: Option<&str>) -> Result<Table> {
     Ok(table)
 }
 
-pub fn auctions(client: &mut Client, listings: &[Listing]) -> Result<Table> {
+pub fn auctions(client: &mut Exchange, listings: &[Listing]) -> Result<Table> {
     let (mut table, mut start) =
         (Table::new(&["series", "side", "size", "start", "best", "ms_left"]), AuctionStart::default());
     client.query_encoded(Topic::Auctions, 0, |message| match Event::parse(message) {

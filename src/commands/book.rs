@@ -1,6 +1,6 @@
 //! One series as `ante admin book` and `ante top` show it.
 
-use ante_client::{Client, Error, Market};
+use ante_client::{Error, Exchange, Market};
 use ante_core::Dollars;
 use ante_core::wire::*;
 use ante_input::units::{show_count, show_date};
@@ -17,10 +17,11 @@ pub struct Book {
     is_pre_open: bool,
     indicative: Option<Indicative>,
     is_expired: bool,
+    is_unreached: bool,
 }
 
 /// Every class's state.
-pub fn class_states(client: &mut Client) -> Result<Market, Error> {
+pub fn class_states(client: &mut Exchange) -> Result<Market, Error> {
     let mut market = Market::default();
     client.query_encoded(Topic::Classes, 0, |message| {
         Event::parse(message).into_iter().for_each(|event| market.apply(event))
@@ -29,7 +30,7 @@ pub fn class_states(client: &mut Client) -> Result<Market, Error> {
 }
 
 impl Book {
-    pub fn fetch(client: &mut Client, series: u32) -> Result<Self, Error> {
+    pub fn fetch(client: &mut Exchange, series: u32) -> Result<Self, Error> {
         let mut book = Self::default();
         client.query_encoded(Topic::Book, series, |message| match Event::parse(message) {
             Some(Event::Listing(listing)) => book.listing = *listing,
@@ -45,9 +46,15 @@ impl Book {
         Ok(book)
     }
 
+    /// Of a series whose unit is down.
+    pub fn unreached(listing: Listing) -> Self {
+        Self { listing, is_unreached: true, ..Self::default() }
+    }
+
     /// What the levels do not show, in short lines. Usually there is nothing.
     pub fn notes(&self) -> String {
         match self.indicative {
+            _ if self.is_unreached => "its unit is not reached\n".into(),
             _ if self.is_expired => format!("expired after {}\n", show_date(self.listing.expiry)),
             Some(Indicative { price, size, imbalance, surplus, .. }) => format!(
                 "pre-open\nindicative {} at {}\nimbalance {}\n",

@@ -1,11 +1,13 @@
 //! `ante demo`
 
 use super::shared::{Tuning, seconds};
+use super::units;
 use ante_core::wire::TradeKind;
 use ante_input::builtin;
 use ante_input::chain::Chain;
 use ante_input::units::{show_count, show_ns};
 use ante_link::trace::Stage;
+use ante_report::table::Table;
 use ante_sim::interrupt;
 use ante_sim::live::{Live, LiveOutcome, Opening};
 use ante_sim::setting::Setting;
@@ -34,6 +36,9 @@ pub struct Args {
     seconds: f64,
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Split the classes among this many units, and trade on them all
+    #[arg(long, value_name = "N", value_parser = units::number())]
+    units: Option<u16>,
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -44,7 +49,8 @@ impl Args {
     pub fn run(self) -> anyhow::Result<()> {
         let mut config = self.tuning.private_config();
         SHORT_PERIODS.iter().for_each(|(key, period)| config.set_for_every_class(key, period));
-        let (venue, roster) = self.tuning.start(&config, 0, false)?;
+        let (venues, roster) = units::start_all(&self.tuning, config, self.units)?;
+        let venue = &venues[0];
         let chain = (!roster.is_demo_listing).then(|| Chain {
             date: Some(roster.date),
             classes: roster.classes.into_iter().map(|class| class.listing).collect(),
@@ -67,8 +73,13 @@ impl Args {
         };
         let (result, opening) = live.run_from_opening(&setting)?;
         let profile = Profile::fetch(venue.endpoints.metrics.as_str())?;
-        if self.json { print_json(&venue, &result, &opening) } else { print(&venue, &result, &opening, &profile) }?;
-        venue.stop()?;
+        let by_unit = self.units.map(|_| units::activity(&venues)).transpose()?;
+        if self.json {
+            print_json(venue, &result, &opening, by_unit)?;
+        } else {
+            print(venue, &result, &opening, &profile, by_unit)?;
+        }
+        venues.into_iter().try_for_each(|venue| venue.stop().map(drop))?;
         let LiveOutcome { outcome, feed, feed_trades, .. } = result;
         anyhow::ensure!(
             feed.gaps_lost > 0 || feed_trades == outcome.trades,
@@ -83,9 +94,10 @@ fn print_json(
     venue: &Venue,
     LiveOutcome { outcome, order_latencies: latencies, feed, .. }: &LiveOutcome,
     opening: &Opening,
+    by_unit: Option<Table>,
 ) -> std::io::Result<()> {
     let seconds = outcome.duration_ns as f64 / 1e9;
-    let summary = serde_json::json!({
+    let mut summary = serde_json::json!({
         "series": outcome.series,
         "classes": outcome.classes.len(),
         "seconds": seconds,
@@ -107,6 +119,10 @@ fn print_json(
         "backend": word(venue.backend),
         "threads": word(venue.threads),
     });
+    if let Some(by_unit) = by_unit {
+        summary["units"] = by_unit.rows.len().into();
+        summary["by_unit"] = by_unit.to_json();
+    }
     say!("{summary}");
     Ok(())
 }
@@ -116,6 +132,7 @@ fn print(
     LiveOutcome { outcome, order_latencies, feed, .. }: &LiveOutcome,
     opening: &Opening,
     profile: &Profile,
+    by_unit: Option<Table>,
 ) -> std::io::Result<()> {
     let rate = |count: u64| {
         format!("{} ({}/s)", show_count(count), show_count((count as f64 * 1e9 / outcome.duration_ns as f64) as u64))
@@ -134,6 +151,9 @@ fn print(
         word(venue.threads),
         show_ns(outcome.duration_ns)
     );
+    if let Some(by_unit) = by_unit {
+        say!("{by_unit}");
+    }
     say!("  pre-open      {} quotes and {} orders queued", show_count(opening.quotes), show_count(opening.orders));
     say!("  the opening   {} contracts traded in {} series", show_count(opening.contracts), opening.series_traded);
     say!("  commands      {}", rate(outcome.commands));

@@ -20,6 +20,9 @@ pub struct Args {
     /// Also print every series, with its class, bid and offer; with --json, its volume and open interest too
     #[arg(long)]
     series: bool,
+    /// Show where each class would go, if a new exchange shared them evenly among this many units
+    #[arg(long, value_name = "N", value_parser = super::units::number())]
+    units: Option<u16>,
     #[arg(long)]
     json: bool,
 }
@@ -50,7 +53,7 @@ impl Args {
                 "series": series,
                 "classes": classes,
                 "date": date,
-                "by_class": class_table(chain, true).to_json(),
+                "by_class": class_table(chain, true, self.units).to_json(),
                 "warnings": reading.warnings,
             });
             if self.series {
@@ -59,7 +62,7 @@ impl Args {
             say!("{summary}");
         } else {
             let has_activity = chain.series().any(|series| series.volume > 0 || series.open_interest > 0);
-            let table = class_table(chain, has_activity);
+            let table = class_table(chain, has_activity, self.units);
             let as_of = date.map_or(String::new(), |date| format!(", as of {date}"));
             say!("{table}\n{series} series in {classes} class{}{as_of}", if classes == 1 { "" } else { "es" });
         }
@@ -67,13 +70,21 @@ impl Args {
     }
 }
 
-fn class_table(chain: &Chain, shows_activity: bool) -> Table {
+fn class_table(chain: &Chain, shows_activity: bool, units: Option<u16>) -> Table {
     let activity_columns: &[&str] = if shows_activity { &ACTIVITY_COLUMNS } else { &[] };
     let mut table = Table::new(&[&CLASS_COLUMNS, activity_columns].concat());
     for class in &chain.classes {
         let mut row = class_row(class);
         row.truncate(table.columns.len());
         table.rows.push(row);
+    }
+    if let Some(units) = units {
+        let sizes = chain.classes.iter().map(|class| (class.name, class.series.len())).collect();
+        let places = ante_venue::deal_evenly(sizes, (1..=units).map(|unit| (unit, 0)).collect());
+        table.columns.push("unit".into());
+        for (row, class) in table.rows.iter_mut().zip(&chain.classes) {
+            row.push(Cell::number(places[&class.name]));
+        }
     }
     table
 }

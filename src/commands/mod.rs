@@ -23,7 +23,10 @@ mod run;
 mod serve;
 mod shared;
 mod tail;
+mod tapes;
 mod top;
+mod unit_rates;
+mod units;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::{self, Write};

@@ -1,19 +1,21 @@
 //! `ante replay`
 
 use super::BadInput;
+use super::tapes::{self, Tape, Tell};
 use ante_core::Engine;
 use ante_core::wire::{Event, mold};
 use ante_journal::{Folder, Progress, Replay, Start};
 use ante_report::messages;
+use serde_json::Value;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A venue's data folder. It is only read, and the venue may be running
-    #[arg(value_name = "DIR")]
-    folder: PathBuf,
+    /// A venue's data folder, or several units' to read as one. They are only read, and the venue may be running
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
     /// Print every command and its events
     #[arg(long)]
     events: bool,
@@ -85,20 +87,59 @@ fn order_id(message: &[u8]) -> Option<u64> {
     })
 }
 
+/// The sums, and a hash of the units' hashes.
+fn totals_of_units(each: &[Value]) -> Value {
+    let sum = |key: &str| each.iter().filter_map(|totals| totals[key].as_u64()).sum::<u64>();
+    let hashes: String = each.iter().filter_map(|totals| totals["state_hash"].as_str()).collect();
+    serde_json::json!({
+        "commands": sum("commands"),
+        "trades": sum("trades"),
+        "live_orders": sum("live_orders"),
+        "series": sum("series"),
+        "state_hash": ante_report::sha256(hashes.as_bytes()),
+        "units": each.len(),
+    })
+}
+
 impl Args {
     pub fn run(self) -> anyhow::Result<()> {
+        let tapes = tapes::find(&self.folders)?;
         let mut out = io::BufWriter::new(io::stdout());
-        let describe = |engine: &Engine, login, command: &[u8], text: &mut Vec<u8>| {
-            if self.events || self.order.is_some() {
-                self.print(text, engine, login, command).expect("a vector takes any text");
-            }
-        };
-        let engine = replay(&self.folder, self.order.is_some(), describe, |text| out.write_all(&text))?;
+        let each = tapes::merge(&tapes, |tape, tell| self.read(tape, tell), |text| out.write_all(&text))?;
         out.flush()?;
-        Ok(super::shared::print_figures(&totals(&engine), self.json)?)
+        let mut all = if tapes[0].unit.is_some() { totals_of_units(&each) } else { each[0].clone() };
+        if self.json && tapes[0].unit.is_some() {
+            all["by_unit"] = each.into();
+        }
+        Ok(super::shared::print_figures(&all, self.json)?)
     }
 
-    fn print(&self, out: &mut impl Write, engine: &Engine, login: u16, command: &[u8]) -> io::Result<()> {
+    /// Tells each command's lines, and returns the totals.
+    fn read(&self, tape: &Tape, tell: Tell<Vec<u8>>) -> anyhow::Result<Value> {
+        let describe = |engine: &Engine, login, command: &[u8], texts: &mut Vec<(u64, Vec<u8>)>| {
+            let mut text = Vec::new();
+            if self.events || self.order.is_some() {
+                self.print(&mut text, tape.unit, engine, login, command).expect("a vector takes any text");
+            }
+            if !text.is_empty() {
+                texts.push((engine.event_time(), text));
+            }
+        };
+        let mut totals = totals(&replay(&tape.folder, self.order.is_some(), describe, tell)?);
+        if let Some(unit) = tape.unit {
+            totals["unit"] = unit.into();
+        }
+        Ok(totals)
+    }
+
+    fn print(
+        &self,
+        out: &mut impl Write,
+        unit: Option<u16>,
+        engine: &Engine,
+        login: u16,
+        command: &[u8],
+    ) -> io::Result<()> {
         let user = |login: u16| {
             engine.logins().nth(usize::from(login).wrapping_sub(1)).map_or("venue".into(), |login| login.0.to_string())
         };
@@ -107,12 +148,16 @@ impl Args {
             if self.json {
                 let mut object = messages::json(message, symbol_of);
                 (object[route], object["command_number"]) = (party.into(), engine.commands().into());
+                if let Some(unit) = unit {
+                    object["from_unit"] = unit.into();
+                }
                 writeln!(out, "{object}")
             } else {
                 writeln!(
                     out,
-                    "{} {route:>4} {party:<7} {}",
+                    "{} {}{route:>4} {party:<7} {}",
                     messages::timestamp(engine.event_time()),
+                    unit.map(|unit| format!("unit {unit} ")).unwrap_or_default(),
                     messages::text(message, symbol_of)
                 )
             }

@@ -1,6 +1,7 @@
 //! `ante report`
 
 use super::replay::replay;
+use super::tapes::{self, Tape, Tell};
 use ante_core::wire::*;
 use ante_core::{Dollars, Engine, MULTIPLIER};
 use ante_input::units::show_date;
@@ -31,9 +32,9 @@ enum Format {
 #[derive(clap::Args)]
 pub struct Args {
     kind: Kind,
-    /// A venue's data folder
-    #[arg(value_name = "DIR")]
-    folder: std::path::PathBuf,
+    /// A venue's data folder, or several units' to read as one
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<std::path::PathBuf>,
     /// Only CSV is written as it goes, so use it for a long tape
     #[arg(long, default_value = "table")]
     format: Format,
@@ -67,11 +68,54 @@ struct Month {
     other_contracts: u64,
 }
 
+impl Month {
+    fn add(&mut self, other: &Month) {
+        for (auctions, more) in self.bands.iter_mut().zip(other.bands) {
+            auctions.orders += more.orders;
+            auctions.contracts += more.contracts;
+            auctions.improvement = auctions.improvement.saturating_add(more.improvement);
+            auctions.participants += more.participants;
+            auctions.contested += more.contested;
+            auctions.ended_early += more.ended_early;
+        }
+        self.other_trades += other.other_trades;
+        self.other_contracts += other.other_contracts;
+    }
+}
+
 #[derive(Default)]
 struct Reader {
     months: BTreeMap<u32, Month>,
-    /// Each member's violations, by date.
-    violations: BTreeMap<u16, Vec<u32>>,
+}
+
+/// A violation's fine depends on the specialist's earlier ones, in any unit.
+struct Offence {
+    specialist: String,
+    date: u32,
+    /// The first, the second, and any later.
+    fines: [u32; 3],
+}
+
+/// A row, but for an offence's last cells.
+struct Finding {
+    cells: Vec<Cell>,
+    offence: Option<Offence>,
+    unit: Option<u16>,
+}
+
+impl Finding {
+    /// `violations` has each specialist's, by date.
+    fn into_row(self, violations: &mut BTreeMap<String, Vec<u32>>) -> Vec<Cell> {
+        let mut row = self.cells;
+        if let Some(Offence { specialist, date, fines }) = self.offence {
+            let dates = violations.entry(specialist).or_default();
+            dates.retain(|earlier| earlier + 20_000 > date);
+            dates.push(date);
+            row.extend([Cell::number(dates.len()), Cell::number(fines[dates.len().min(3) - 1])]);
+        }
+        row.extend(self.unit.map(Cell::number));
+        row
+    }
 }
 
 fn name(engine: &Engine, member: u16) -> Cell {
@@ -144,8 +188,9 @@ impl Kind {
 }
 
 impl Reader {
-    /// The row that an event adds to a report, if any.
-    fn row(&mut self, kind: Kind, engine: &Engine, day: u32, event: Event) -> Option<Vec<Cell>> {
+    /// What an event adds to a report, if anything, and its time.
+    fn find(&mut self, kind: Kind, engine: &Engine, day: u32, event: Event) -> Option<(u64, Finding)> {
+        let mut offence = None;
         let (time, rest) = match (kind, event) {
             (Kind::Pia, _) => return self.count(day / 100, event).and(None),
             (Kind::Trades, Event::Match(trade)) => {
@@ -165,15 +210,11 @@ impl Reader {
                 (trade.time, row)
             }
             (Kind::Violations, Event::Violation(&Violation { time, member, class, date })) => {
-                let dates = self.violations.entry(member).or_default();
-                dates.retain(|earlier| earlier + 20_000 > date);
-                dates.push(date);
                 let class = engine.classes().nth(usize::from(class) - 1)?;
-                let fine = [class.first_fine, class.second_fine, class.later_fine][dates.len().min(3) - 1];
-                (
-                    time,
-                    vec![name(engine, member), Cell::text(class.name), Cell::number(dates.len()), Cell::number(fine)],
-                )
+                let specialist = name(engine, member);
+                let fines = [class.first_fine, class.second_fine, class.later_fine];
+                offence = Some(Offence { specialist: specialist.as_str().into(), date, fines });
+                (time, vec![specialist, Cell::text(class.name)])
             }
             (Kind::Surveillance, Event::AuctionRecord(record)) if record.ended_by_affiliate => {
                 let mut row = vec![
@@ -205,7 +246,8 @@ impl Reader {
             }
             _ => return None,
         };
-        Some([Cell::text(show_date(day)), Cell::text(timestamp(time))].into_iter().chain(rest).collect())
+        let cells = [Cell::text(show_date(day)), Cell::text(timestamp(time))].into_iter().chain(rest).collect();
+        Some((time, Finding { cells, offence, unit: None }))
     }
 
     fn count(&mut self, month: u32, event: Event) -> Option<()> {
@@ -263,9 +305,29 @@ impl Reader {
 }
 
 impl Args {
-    pub fn run(self) -> anyhow::Result<()> {
+    fn read(&self, tape: &Tape, tell: Tell<Finding>) -> anyhow::Result<Reader> {
         let mut reader = Reader::default();
+        let mut last_day = 0;
+        let read = |engine: &Engine, _, _: &[u8], findings: &mut Vec<(u64, Finding)>| {
+            let earlier = if [0, engine.date()].contains(&last_day) { 0 } else { events_of_closed_day(engine) };
+            for (index, event) in engine.output().audit_events().chain(own_events(engine)).enumerate() {
+                let day = if index < earlier { last_day } else { engine.date() };
+                if let Some((time, finding)) = reader.find(self.kind, engine, day, event) {
+                    findings.push((time, Finding { unit: tape.unit, ..finding }));
+                }
+            }
+            last_day = engine.date();
+        };
+        replay(&tape.folder, true, read, tell)?;
+        Ok(reader)
+    }
+
+    pub fn run(self) -> anyhow::Result<()> {
+        let tapes = tapes::find(&self.folders)?;
         let mut table = Table::new(self.kind.columns());
+        if tapes[0].unit.is_some() && self.kind != Kind::Pia {
+            table.columns.push("unit".into());
+        }
         let mut csv =
             (self.csv || self.format == Format::Csv).then(|| Csv::new(io::stdout(), &table.columns)).transpose()?;
         let mut add = |row: Vec<Cell>| match &mut csv {
@@ -275,17 +337,14 @@ impl Args {
                 Ok(())
             }
         };
-        let mut last_day = 0;
-        let read = |engine: &Engine, _, _: &[u8], rows: &mut Vec<Vec<Cell>>| {
-            let earlier = if [0, engine.date()].contains(&last_day) { 0 } else { events_of_closed_day(engine) };
-            for (index, event) in engine.output().audit_events().chain(own_events(engine)).enumerate() {
-                let day = if index < earlier { last_day } else { engine.date() };
-                rows.extend(reader.row(self.kind, engine, day, event));
-            }
-            last_day = engine.date();
-        };
-        replay(&self.folder, true, read, |rows| rows.into_iter().try_for_each(&mut add))?;
-        reader.pia_rows().into_iter().try_for_each(add)?;
+        let mut violations = BTreeMap::new();
+        let readers =
+            tapes::merge(&tapes, |tape, tell| self.read(tape, tell), |finding| add(finding.into_row(&mut violations)))?;
+        let mut all = Reader::default();
+        for (&number, month) in readers.iter().flat_map(|reader| &reader.months) {
+            all.months.entry(number).or_default().add(month);
+        }
+        all.pia_rows().into_iter().try_for_each(add)?;
         match csv {
             Some(csv) => csv.finish()?,
             None => super::shared::print_table(&table, self.json || self.format == Format::Json)?,

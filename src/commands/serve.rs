@@ -13,6 +13,9 @@ pub struct Args {
     /// Without one it runs the built-in venue, whose logins (CUST1, MM1, SPEC, OPS...) have the password `demo`
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Which of the configuration's [[unit]] tables to run, from 1
+    #[arg(long, value_name = "N", value_parser = super::units::number(), requires = "config")]
+    unit: Option<u16>,
     /// Where to take SoupBinTCP connections [default: 127.0.0.1:9100]
     #[arg(long, value_name = "ADDR", value_parser = address)]
     listen: Option<SocketAddr>,
@@ -74,7 +77,9 @@ impl Args {
             }
             tracing::warn!("{error}");
         }
+        config.choose_unit(self.unit)?;
         self.tuning.apply(&mut config);
+        config.share_cores(&ante_link::cores::allowed());
         let section = &mut config.venue;
         section.listen = self.listen.unwrap_or(section.listen);
         section.shm = self.shm.or(section.shm.take());
@@ -108,7 +113,11 @@ impl Args {
         venue.description.iter().for_each(|(aspect, how)| tracing::info!("{aspect}: {how}"));
         tracing::info!("listening on {}", venue.address);
         if self.json {
-            say!("{}", venue.to_json());
+            let mut ready = venue.to_json();
+            if let Some(unit) = self.unit {
+                ready["unit"] = unit.into();
+            }
+            say!("{ready}");
         }
         while !interrupted.load(Ordering::Relaxed) && !venue.has_failed() {
             std::thread::sleep(std::time::Duration::from_millis(50));

@@ -1,7 +1,7 @@
 //! Arguments and habits that several commands have in common.
 
 use super::BadInput;
-use ante_client::Client;
+use ante_client::{Client, Error, Exchange};
 use ante_input::builtin;
 use ante_input::units;
 use ante_link::trace::Stage;
@@ -89,6 +89,9 @@ pub struct Remote {
     /// The venue: HOST:PORT, or shm:PATH
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS, global = true)]
     pub connect: String,
+    /// Of an exchange with several units, only this one, in its own ids [default: all]
+    #[arg(long, value_name = "N", value_parser = super::units::number(), global = true)]
+    pub unit: Option<u16>,
     #[arg(long, default_value = builtin::OPERATOR, env = "ANTE_USER", global = true)]
     pub user: String,
     /// Prefer the environment: other users can see a command line
@@ -97,18 +100,38 @@ pub struct Remote {
 }
 
 impl Remote {
-    pub fn log_in(&self) -> Result<Client, ante_client::Error> {
-        let advise = |error| match error {
-            ante_client::Error::Refused(why) if self.password == builtin::DEMO_PASSWORD && why.contains("password") => {
-                ante_client::Error::Refused(format!(
-                    "{why}. For a venue with its own logins, set ANTE_USER and ANTE_PASSWORD"
-                ))
+    /// With --unit, that unit's.
+    pub fn address(&self) -> anyhow::Result<String> {
+        super::units::address_of(self.unit, &self.connect)
+    }
+
+    fn advise(&self, error: Error) -> Error {
+        match error {
+            Error::Refused(why) if self.password == builtin::DEMO_PASSWORD && why.contains("password") => {
+                Error::Refused(format!("{why}. For a venue with its own logins, set ANTE_USER and ANTE_PASSWORD"))
             }
             other => other,
+        }
+    }
+
+    /// At every unit, or with --unit at that one.
+    pub fn log_in(&self) -> anyhow::Result<Exchange> {
+        let Self { user, password, .. } = self;
+        let exchange = match self.unit {
+            Some(_) => Client::connect(&self.address()?, user, password).map(Exchange::from),
+            None => Exchange::connect(&self.connect, user, password),
         };
-        let mut client = Client::connect(&self.connect, &self.user, &self.password).map_err(advise)?;
-        client.set_patience(std::time::Duration::from_secs(2));
-        Ok(client)
+        let mut exchange = exchange.map_err(|error| self.advise(error))?;
+        exchange.set_patience(std::time::Duration::from_secs(2));
+        Ok(exchange)
+    }
+
+    /// As [`Remote::log_in`], with no login.
+    pub fn guest(&self) -> anyhow::Result<Exchange> {
+        Ok(match self.unit {
+            Some(_) => Client::guest(&self.address()?)?.into(),
+            None => Exchange::guest(&self.connect)?,
+        })
     }
 }
 

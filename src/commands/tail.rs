@@ -1,7 +1,8 @@
 //! `ante tail`
 
 use super::shared::{Remote, interruption, seconds};
-use ante_client::{Client, Error, Subscriber};
+use ante_client::{Error, ExchangeFeed, Subscriber};
+use ante_core::Symbol;
 use ante_core::wire::Event;
 use ante_report::messages;
 use std::collections::HashMap;
@@ -46,15 +47,31 @@ fn exit_soon_after(interrupted: Arc<AtomicBool>) {
 }
 
 impl Args {
+    fn subscribe(&self) -> anyhow::Result<ExchangeFeed> {
+        let Remote { user, password, unit, .. } = &self.remote;
+        let address = &self.remote.address()?;
+        Ok(match (self.auctions, unit) {
+            (false, None) => ExchangeFeed::public(address)?,
+            (true, None) => ExchangeFeed::auctions(address, user, password)?,
+            (false, Some(_)) => Subscriber::public(address)?.into(),
+            (true, Some(_)) => Subscriber::auctions(address, user, password)?.into(),
+        })
+    }
+
+    /// The auction channel has no listings.
+    fn symbols(&self) -> anyhow::Result<HashMap<u32, Symbol>> {
+        let listings = if self.auctions { self.remote.guest()?.listings()? } else { Vec::new() };
+        Ok(listings.into_iter().map(|listing| (listing.series, listing.symbol())).collect())
+    }
+
     pub fn run(self) -> anyhow::Result<()> {
-        let Remote { connect, user, password } = &self.remote;
-        let (mut feed, mut symbols) = if self.auctions {
-            let symbols =
-                Client::guest(connect)?.listings()?.into_iter().map(|listing| (listing.series, listing.symbol()));
-            (Subscriber::auctions(connect, user, password)?, symbols.collect())
-        } else {
-            (Subscriber::public(connect)?, HashMap::new())
-        };
+        let connect = &self.remote.connect;
+        let mut symbols = self.symbols()?;
+        let mut feed = self.subscribe()?;
+        let units = usize::from(feed.numbering().units());
+        for fault in feed.unreached() {
+            tracing::warn!("{fault}; carrying on without it");
+        }
         feed.set_patience(Duration::from_secs(5));
         tracing::info!("following the {} channel of {connect}", if self.auctions { "auction" } else { "public" });
         let interrupted = interruption()?;
@@ -67,14 +84,18 @@ impl Args {
             && !interrupted.load(Ordering::Relaxed)
             && self.seconds.is_none_or(|limit| start.elapsed().as_secs_f64() < limit)
         {
-            let message = match feed.poll_encoded() {
-                Ok(Some(message)) => message.to_vec(),
+            let message = match feed.poll_encoded().map(|message| message.map(<[u8]>::to_vec)) {
+                Ok(Some(message)) => message,
                 Ok(None) => {
                     out.flush()?;
                     feed.sleep(Duration::MAX);
                     continue;
                 }
                 Err(Error::Ended) => break,
+                Err(error @ Error::Units { .. }) if feed.unreached().len() < units => {
+                    tracing::warn!("{error}; carrying on without it");
+                    continue;
+                }
                 Err(error) => return Err(error.into()),
             };
             if feed.health().gaps_lost > gaps_lost {
@@ -84,13 +105,17 @@ impl Args {
             if let Some(Event::Listing(listing)) = Event::parse(&message) {
                 symbols.insert(listing.series, listing.symbol());
             }
-            if feed.sequence() == 0 && !self.snapshot {
+            let (unit, sequence) = feed.position();
+            if sequence == 0 && !self.snapshot {
                 continue;
             }
             let symbol_of = |series| symbols.get(&series).copied();
             let line = if self.json {
                 let mut object = messages::json(&message, symbol_of);
-                object["sequence"] = feed.sequence().into();
+                object["sequence"] = sequence.into();
+                if units > 1 {
+                    object["unit"] = unit.into();
+                }
                 object.to_string()
             } else {
                 messages::timed_text(&message, symbol_of)

@@ -1,10 +1,13 @@
 //! `ante top`
 
+use super::BadInput;
 use super::admin;
 use super::book::Book;
 use super::shared::Remote;
+use super::unit_rates::{UnitRates, rate};
+use super::units::is_split;
 use ante_bench::load::report::stage_table;
-use ante_client::{Client, Error};
+use ante_client::{Error, Exchange};
 use ante_core::wire::{self, Access, Listing, Side, Topic};
 use ante_core::{Dollars, Symbol};
 use ante_input::units::show_count;
@@ -58,8 +61,8 @@ pub struct Args {
 
 struct View {
     address: String,
-    metrics: String,
-    client: Client,
+    units: UnitRates,
+    client: Exchange,
     listings: Vec<Listing>,
     chosen: usize,
     latest: Profile,
@@ -78,10 +81,12 @@ fn figures(names: [&str; 6], heading: &str, value: impl Fn(&str) -> u64) -> Tabl
 
 impl View {
     fn refresh(&mut self) -> Result<()> {
-        let earlier = std::mem::replace(&mut self.latest, Profile::fetch(&self.metrics)?);
-        let seconds = self.latest.now_ns.saturating_sub(earlier.now_ns).max(1) as f64 / 1e9;
-        let rate =
-            |name: &str| (self.latest.counter(name).saturating_sub(earlier.counter(name)) as f64 / seconds) as u64;
+        if is_split(&self.client) {
+            self.look_for_units()?;
+        }
+        let (latest, earlier) = self.units.refresh(&mut self.client)?;
+        self.latest = latest;
+        let rate = |name: &str| rate(&self.latest, &earlier, name);
         self.rates = figures(RATES, "a second", rate);
         self.history.push_back(rate("commands"));
         self.history.drain(..self.history.len().saturating_sub(500));
@@ -95,6 +100,24 @@ impl View {
         Ok(())
     }
 
+    /// Finds the units that have gone, and takes in the series of those that have come back.
+    fn look_for_units(&mut self) -> Result<()> {
+        let unreached = self.client.unreached().len();
+        self.client.query_encoded(Topic::Venue, 0, |_| {})?;
+        if self.client.unreached().len() < unreached {
+            self.reload_listings()?;
+        }
+        Ok(())
+    }
+
+    fn reload_listings(&mut self) -> Result<()> {
+        let series = self.listings[self.chosen].series;
+        self.listings = self.client.listings()?;
+        anyhow::ensure!(!self.listings.is_empty(), "the venue lists no series");
+        self.chosen = self.listings.iter().position(|listing| listing.series == series).unwrap_or(0);
+        Ok(())
+    }
+
     /// An auction in a series that is past its expiry means that a new listing has taken the id.
     fn refresh_listings(&mut self) -> Result<()> {
         let is_past = |listing: &Listing| listing.expiry < self.book.date;
@@ -103,19 +126,23 @@ impl View {
         }
         let running = self.client.query(Topic::Auctions, 0, |event| {
             if let wire::Event::AuctionStart(start) = event {
-                self.listings.get(start.series as usize - 1)
+                admin::listing_of(&self.listings, start.series)
             } else {
                 None
             }
         })?;
         if running.into_iter().any(is_past) {
-            self.listings = self.client.listings()?;
+            self.reload_listings()?;
         }
         Ok(())
     }
 
     fn refresh_book(&mut self) -> Result<()> {
-        self.book = Book::fetch(&mut self.client, self.listings[self.chosen].series)?;
+        let listing = self.listings[self.chosen];
+        self.book = match Book::fetch(&mut self.client, listing.series) {
+            Err(Error::Units { .. }) => Book::unreached(listing),
+            other => other?,
+        };
         Ok(())
     }
 
@@ -132,24 +159,28 @@ impl View {
         format!("{}{table}", self.book.notes())
     }
 
-    fn panels(&self) -> [(String, String); 6] {
+    fn panels(&self) -> Vec<(String, String)> {
         let auctions = self
             .auctions
             .as_ref()
             .map_or("They are shown to an operator's login: use --user.".into(), Table::to_string);
-        [
+        let mut panels = vec![
             ("Rates".into(), self.rates.to_string()),
             ("Levels".into(), figures(GAUGES, "now", |name| self.latest.counter(name)).to_string()),
             ("Stalls and refusals".into(), figures(TROUBLES, "in all", |name| self.latest.counter(name)).to_string()),
             ("Latency by stage, last second".into(), stage_table(&self.recent).to_string()),
             (self.book.listing.symbol().to_string(), self.book_text()),
             ("Running auctions".into(), auctions),
-        ]
+        ];
+        panels.extend(self.units.table.as_ref().map(|table| ("Units".into(), table.to_string())));
+        panels
     }
 
     fn draw(&self, frame: &mut Frame) {
-        let rows = [Constraint::Length(1), Constraint::Length(9), Constraint::Length(10), Constraint::Fill(1)];
-        let [title, counts, speed, market] = Layout::vertical(rows).areas(frame.area());
+        let unit_lines = self.units.table.as_ref().map_or(0, |table| table.rows.len() as u16 + 3);
+        let [title, units, counts, speed] = [1, unit_lines, 9, 10].map(Constraint::Length);
+        let rows = [title, units, counts, speed, Constraint::Fill(1)];
+        let [title, units, counts, speed, market] = Layout::vertical(rows).areas(frame.area());
         let [rates, levels, troubles] = Layout::horizontal([Constraint::Fill(1); 3]).areas(counts);
         let [stages, trend] = Layout::horizontal([Constraint::Length(66), Constraint::Fill(1)]).areas(speed);
         let [book, auctions] = Layout::horizontal([Constraint::Length(34), Constraint::Fill(1)]).areas(market);
@@ -165,7 +196,7 @@ impl View {
         );
         let boxed =
             |title: &str| Block::bordered().border_style(Color::DarkGray).title(format!(" {title} ").bold().cyan());
-        let areas: [Rect; 6] = [rates, levels, troubles, stages, book, auctions];
+        let areas: [Rect; 7] = [rates, levels, troubles, stages, book, auctions, units];
         for ((title, text), area) in self.panels().into_iter().zip(areas) {
             let lines = text.lines().enumerate().map(|(index, line)| {
                 if index == 0 { Line::from(format!(" {line}")).dim() } else { Line::from(format!(" {line}")) }
@@ -254,19 +285,25 @@ impl Args {
     pub fn run(self) -> Result<()> {
         // With no login that works, it shows what is public.
         let mut client = match self.remote.log_in() {
-            Err(Error::Refused(_)) if self.remote.password == ante_input::builtin::DEMO_PASSWORD => {
-                Client::guest(&self.remote.connect)?
+            Err(error)
+                if matches!(error.downcast_ref(), Some(Error::Refused(_)))
+                    && self.remote.password == ante_input::builtin::DEMO_PASSWORD =>
+            {
+                self.remote.guest()?
             }
             other => other?,
         };
         let listings = client.listings()?;
         anyhow::ensure!(!listings.is_empty(), "the venue lists no series");
-        let chosen = self.series.map_or(Ok(1), |symbol| admin::series_named(&listings, &symbol))? as usize - 1;
-        let metrics = self.metrics.unwrap_or(client.venue().metrics.to_string());
-        let (latest, (recent, rates, history, book, auctions)) = (Profile::fetch(&metrics)?, Default::default());
+        let chosen = self.series.map_or(Ok(0), |symbol| admin::series_named(&client, &listings, &symbol))?;
+        let is_one_too_few = self.metrics.is_some() && is_split(&client);
+        anyhow::ensure!(!is_one_too_few, BadInput("--metrics is one unit's address: say which, with --unit".into()));
+        let mut units = UnitRates::new(self.metrics);
+        units.refresh(&mut client)?;
+        let (latest, recent, rates, history, book, auctions) = Default::default();
         let mut view = View {
             address: self.remote.connect,
-            metrics,
+            units,
             client,
             listings,
             chosen,

@@ -8,6 +8,7 @@ mod book_clock;
 pub mod config;
 pub mod host;
 pub mod housekeeping;
+pub mod metrics_addresses;
 mod monitor;
 pub mod parts;
 pub mod profile;
@@ -21,6 +22,7 @@ mod sockets;
 mod start;
 mod threads;
 
+pub use setup::deal_evenly;
 pub use sockets::private_socket;
 
 use crate::config::{Backend, Config, Durability, Threads, word};
@@ -93,6 +95,7 @@ impl Venue {
             ),
             None => "none: nothing is kept after this run (use --data DIR)".into(),
         };
+        self.description.extend(config.describe_unit().map(|unit| ("unit", unit)));
         self.description.extend([
             ("backend", word(self.backend)),
             (

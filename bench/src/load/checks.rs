@@ -1,7 +1,7 @@
 //! Holds our own fills against the feed's trades.
 
-use ante_core::wire::{Price, Trade};
-use std::collections::{HashMap, VecDeque};
+use ante_core::wire::{IDS_PER_UNIT, Price, Trade};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 
 /// The feed may run ahead of a connection by this many trades.
 const REMEMBERED: usize = 1 << 21;
@@ -16,12 +16,26 @@ pub struct OwnFill {
     pub terms: Terms,
 }
 
+/// Of one unit, whose match ids only grow, so these are in order.
 #[derive(Default)]
-pub struct FillCheck {
-    /// Match ids only grow, so these are in order.
+struct Matches {
     prints: VecDeque<(u64, Terms)>,
     waiting: VecDeque<(u64, Terms)>,
     disputed: u64,
+}
+
+impl Matches {
+    fn compare(&mut self) {
+        let newest = self.prints.back().map_or(0, |print| print.0);
+        while let Some(fill) = self.waiting.pop_front_if(|fill| fill.0 <= newest) {
+            self.disputed += u64::from(self.prints.binary_search(&fill).is_err());
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct FillCheck {
+    by_unit: BTreeMap<u64, Matches>,
     /// For fills with no match id: the sides that were printed on these terms, less our fills.
     unclaimed: Option<HashMap<Terms, i64>>,
     /// How many of those fills have no print yet.
@@ -41,11 +55,12 @@ impl FillCheck {
             *sides += 2;
             return;
         }
-        if self.prints.len() == REMEMBERED {
-            self.prints.pop_front();
+        let matches = self.by_unit.entry(trade.match_id / IDS_PER_UNIT).or_default();
+        if matches.prints.len() == REMEMBERED {
+            matches.prints.pop_front();
         }
-        self.prints.push_back((trade.match_id, terms));
-        self.compare();
+        matches.prints.push_back((trade.match_id, terms));
+        matches.compare();
     }
 
     pub fn fill(&mut self, fill: OwnFill) {
@@ -55,24 +70,20 @@ impl FillCheck {
             self.unprinted += u64::from(*sides < 0);
             return;
         }
-        self.waiting.push_back((fill.match_id.unwrap_or(0), fill.terms));
-        self.compare();
-    }
-
-    fn compare(&mut self) {
-        let newest = self.prints.back().map_or(0, |print| print.0);
-        while let Some(fill) = self.waiting.pop_front_if(|fill| fill.0 <= newest) {
-            self.disputed += u64::from(self.prints.binary_search(&fill).is_err());
-        }
+        let match_id = fill.match_id.unwrap_or(0);
+        let matches = self.by_unit.entry(match_id / IDS_PER_UNIT).or_default();
+        matches.waiting.push_back((match_id, fill.terms));
+        matches.compare();
     }
 
     pub fn is_settled(&self) -> bool {
-        self.waiting.is_empty() && self.unprinted == 0
+        self.by_unit.values().all(|matches| matches.waiting.is_empty()) && self.unprinted == 0
     }
 
     /// A fill that is still waiting for its print counts too.
     pub fn disputed(&self) -> u64 {
-        self.disputed + self.waiting.len() as u64 + self.unprinted
+        let by_id = self.by_unit.values().map(|matches| matches.disputed + matches.waiting.len() as u64);
+        by_id.sum::<u64>() + self.unprinted
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::checks::OwnFill;
 use crate::fix::{Heard, Refusal, Trader};
-use ante_client::{Client, Error};
+use ante_client::{Error, Exchange};
 use ante_core::wire::*;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
@@ -45,7 +45,7 @@ pub enum News {
 }
 
 pub enum Protocol {
-    Soup(Box<Client>),
+    Soup(Box<Exchange>),
     Fix(Box<Trader>),
 }
 
@@ -53,6 +53,8 @@ pub struct Connection {
     protocol: Protocol,
     /// In the order of their requests.
     pub in_flight: VecDeque<Flight>,
+    /// By unit: the last request that it answered. Each answers in turn, but one may overtake another.
+    last_answered: Vec<u64>,
     /// Whether the last read stopped before it had emptied the socket.
     pub has_more: bool,
     /// The members that its commands have named, as a recorded day's do, and whether each has quoted.
@@ -90,7 +92,13 @@ fn take_flight(in_flight: &mut VecDeque<Flight>, request: u64) -> Option<Flight>
     in_flight.remove(in_flight.binary_search_by_key(&request, |flight| flight.request).ok()?)
 }
 
-fn hear_soup(event: Event, in_flight: &mut VecDeque<Flight>, tell: &mut impl FnMut(News)) {
+/// `last_answered` is that of the event's unit, if there are several.
+fn hear_soup(
+    event: Event,
+    last_answered: Option<&mut u64>,
+    in_flight: &mut VecDeque<Flight>,
+    tell: &mut impl FnMut(News),
+) {
     let (request, rejected) = match event {
         Event::Accepted(accepted) => (accepted.request, None),
         Event::Rejected(rejected) => (rejected.request, Some(rejected)),
@@ -100,10 +108,18 @@ fn hear_soup(event: Event, in_flight: &mut VecDeque<Flight>, tell: &mut impl FnM
         _ => return,
     };
     // A query from another connection of this login has no request number.
-    if request != 0 && in_flight.front().is_none_or(|oldest| oldest.request != request) {
+    if request == 0 {
+        return;
+    }
+    let is_in_turn = match last_answered {
+        Some(last) => std::mem::replace(last, request) < request,
+        None => in_flight.front().is_some_and(|oldest| oldest.request == request),
+    };
+    let flight = take_flight(in_flight, request);
+    if !is_in_turn || flight.is_none() {
         tell(News::Misanswer);
     }
-    if let Some(flight) = take_flight(in_flight, request) {
+    if let Some(flight) = flight {
         let reject = |&Rejected { command, reason, .. }: &Rejected| Reject {
             reason: reason.word().into(),
             is_expected: lost_a_race(command, reason) || flight.recorded_reason == Some(reason),
@@ -128,21 +144,23 @@ fn hear_fix(heard: Heard, in_flight: &mut VecDeque<Flight>) -> News {
 
 impl Connection {
     pub fn new(protocol: Protocol) -> Self {
-        Self { protocol, in_flight: VecDeque::new(), has_more: false, named_members: BTreeMap::new() }
+        let units = if let Protocol::Soup(client) = &protocol { client.numbering().units() } else { 1 };
+        let last_answered = if units > 1 { vec![0; units.into()] } else { Vec::new() };
+        Self { protocol, in_flight: VecDeque::new(), last_answered, has_more: false, named_members: BTreeMap::new() }
     }
 
-    pub fn client(&mut self) -> Option<&mut Client> {
+    pub fn client(&mut self) -> Option<&mut Exchange> {
         match &mut self.protocol {
             Protocol::Soup(client) => Some(client),
             Protocol::Fix(_) => None,
         }
     }
 
-    /// Shared memory has none.
-    pub fn fd(&self) -> Option<BorrowedFd<'_>> {
+    /// One for each unit. Shared memory has none.
+    pub fn fds(&self) -> Option<Vec<BorrowedFd<'_>>> {
         match &self.protocol {
-            Protocol::Soup(client) => client.fd(),
-            Protocol::Fix(trader) => Some(trader.fd()),
+            Protocol::Soup(client) => client.fds(),
+            Protocol::Fix(trader) => Some(vec![trader.fd()]),
         }
     }
 
@@ -173,15 +191,15 @@ impl Connection {
     /// Tells what has come, and returns about how many events that was.
     #[inline]
     pub fn read(&mut self, mut tell: impl FnMut(News)) -> Result<usize, Error> {
-        let Self { protocol, in_flight, has_more, .. } = self;
+        let Self { protocol, in_flight, last_answered, has_more, .. } = self;
         let mut heard = 0;
         match protocol {
             Protocol::Soup(client) => {
                 while heard < READ_AT_ONCE
-                    && let Some(event) = client.poll()?
+                    && let Some((unit, event)) = client.poll_by_unit()?
                 {
                     heard += 1;
-                    hear_soup(event, in_flight, &mut tell);
+                    hear_soup(event, last_answered.get_mut(usize::from(unit) - 1), in_flight, &mut tell);
                 }
                 *has_more = heard == READ_AT_ONCE;
             }
@@ -215,18 +233,20 @@ impl Connection {
 
     /// Asks for its orders and quotes to be cancelled.
     pub fn start_withdrawing(&mut self, has_quotes: bool) -> Result<(), Error> {
+        let mut outcome = Ok(0);
         match &mut self.protocol {
             Protocol::Soup(client) => {
+                // A unit that has been lost must not keep the others from it.
                 for (&member, &has_quotes) in [(&FIRST_MEMBER, &has_quotes)].into_iter().chain(&self.named_members) {
-                    client.queue(&CancelAll { member, ..Default::default() }, &[])?;
+                    outcome = outcome.and(client.queue(&CancelAll { member, ..Default::default() }, &[]));
                     if has_quotes {
-                        client.queue(&Purge { member, ..Default::default() }, &[])?;
+                        outcome = outcome.and(client.queue(&Purge { member, ..Default::default() }, &[]));
                     }
                 }
             }
             Protocol::Fix(trader) => trader.cancel_all()?,
         }
-        self.flush()
+        outcome.and(self.flush())
     }
 
     /// Waits until that is done, and asks again if it was refused.
@@ -247,7 +267,7 @@ impl Connection {
 }
 
 /// False if it was over the login's rate.
-fn await_mass_cancel(client: &mut Client) -> Result<bool, Error> {
+fn await_mass_cancel(client: &mut Exchange) -> Result<bool, Error> {
     within_rate_limit(|| client.query_encoded(Topic::Venue, 0, |_| {}))?;
     let mut is_done = true;
     while let Some(event) = client.poll()? {

@@ -5,15 +5,16 @@ use super::connection::{Connection, Protocol};
 use super::lane::{Course, Fills, Lane, Log};
 use super::merge::merge;
 use super::schedule::Schedule;
-use super::{Listed, Opening, Operator, Run, Source, Step};
+use super::{Listed, Opening, Operator, Run, Scope, Source, Step};
 use crate::fix::{Instrument, Settings, Trader};
 use crate::workload::Workload;
-use ante_client::{Client, Error, Subscriber};
+use ante_client::{Error, ExchangeFeed};
 use ante_core::wire::*;
 use ante_input::units::show_count;
 use ante_link::{Clock, cores};
 use ante_report::progress;
 use ante_sim::interrupt;
+use ante_venue::metrics_addresses::MetricsAddresses;
 use ante_venue::profile::Profile;
 use anyhow::Context;
 use std::collections::HashMap;
@@ -38,17 +39,18 @@ pub struct Generator {
     /// A thread for each, pinned if it names a core. There must be no more than there are connections.
     pub threads: Vec<Option<usize>>,
     /// Where the venue gives its profile.
-    pub metrics: Option<String>,
+    pub metrics: Option<MetricsAddresses>,
     /// It gives up after this long with no answer.
     pub timeout_ns: u64,
     pub seed: u64,
     /// One for each thread.
     sources: Vec<Source>,
-    feed: Option<Subscriber>,
+    scope: Scope,
+    feed: Option<ExchangeFeed>,
 }
 
 impl Generator {
-    fn new() -> Self {
+    fn new(scope: Scope) -> Self {
         Self {
             connections: Vec::new(),
             roles: Vec::new(),
@@ -60,6 +62,7 @@ impl Generator {
             timeout_ns: 5_000_000_000,
             seed: 1,
             sources: Vec::new(),
+            scope,
             feed: None,
         }
     }
@@ -74,15 +77,18 @@ impl Generator {
     }
 
     pub fn connect(address: &str, logins: &[(String, String)]) -> anyhow::Result<Self> {
-        let mut generator = Self::new();
+        Self::connect_to(address, Scope::EveryUnit, logins)
+    }
+
+    pub fn connect_to(address: &str, scope: Scope, logins: &[(String, String)]) -> anyhow::Result<Self> {
+        let mut generator = Self::new(scope);
         let bar = progress::bar("logging in", logins.len() as u64);
         for (user, password) in logins {
-            let mut client =
-                Client::connect(address, user, password).with_context(|| format!("cannot log in as {user}"))?;
+            let mut client = scope.log_in(address, user, password)?;
             client.set_patience(Duration::ZERO);
             let members = client.members()?;
             generator.members.extend(members.iter().map(|member| (member.name, member.member)));
-            generator.metrics = Some(client.venue().metrics.to_string());
+            generator.metrics = Some(MetricsAddresses::of(&mut client));
             let role = members.iter().find(|member| member.own).map(|member| member.role);
             generator.add(Protocol::Soup(client.into()), role)?;
             bar.inc(1);
@@ -91,7 +97,7 @@ impl Generator {
     }
 
     pub fn connect_fix(address: &str, sessions: &[Settings], instruments: &[Instrument]) -> anyhow::Result<Self> {
-        let mut generator = Self::new();
+        let mut generator = Self::new(Scope::OneVenue);
         let instruments = Arc::<[Instrument]>::from(instruments);
         for settings in sessions {
             let trader = Trader::log_on(address, settings, instruments.clone())
@@ -158,7 +164,7 @@ impl Generator {
             return Ok(());
         }
         self.feed = feed_at
-            .map(Subscriber::public)
+            .map(|address| self.scope.follow_feed(address))
             .transpose()
             .context("cannot follow the feed; --no-feed-check runs without it")?;
         self.feed.iter_mut().for_each(|feed| feed.set_patience(Duration::ZERO));
@@ -197,7 +203,7 @@ impl Generator {
 
     /// Without queries, which are no part of a load, though each connection makes one before a run.
     fn profile(&self) -> Option<Profile> {
-        let mut profile = Profile::fetch(self.metrics.as_ref()?).ok()?;
+        let mut profile = self.metrics.as_ref()?.fetch().ok()?;
         let query = schema::name_of(Query::TYPE);
         profile.stages.remove(query);
         profile.slowest.retain(|slow| slow.command != query);
@@ -206,7 +212,7 @@ impl Generator {
 
     /// Leaves nothing to be read that came before the run. Such a fill has a print that the run may not see.
     fn catch_up(&mut self) -> Result<(), Error> {
-        while self.feed.as_mut().map(Subscriber::poll_encoded).transpose()?.flatten().is_some() {}
+        while self.feed.as_mut().map(ExchangeFeed::poll_encoded).transpose()?.flatten().is_some() {}
         self.settle()
     }
 
@@ -237,7 +243,7 @@ impl Generator {
         if run.failure.is_none() && is_interrupted() {
             run.failure = Some("it was interrupted".into());
         }
-        run.feed = self.feed.as_ref().map(Subscriber::health).unwrap_or_default();
+        run.feed = self.feed.as_ref().map(ExchangeFeed::health).unwrap_or_default();
         run.fills_disputed =
             (self.feed.is_some() && run.feed.gaps_lost == 0 && run.failure.is_none()).then(|| check.disputed());
         run.profile = before.filter(|_| is_answering).and_then(|before| Some(self.profile()?.since(&before)));

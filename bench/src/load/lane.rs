@@ -6,8 +6,8 @@ use super::connection::{Connection, Flight, News};
 use super::jitter::Gaps;
 use super::schedule::{Planned, Schedule, Step};
 use super::tally::Tally;
-use ante_client::{Error, Subscriber};
-use ante_core::wire::{Event, Message, Trade};
+use ante_client::{Error, ExchangeFeed};
+use ante_core::wire::{BulkQuote, Event, Message, QuoteEntry, Trade};
 use ante_input::units::show_ns;
 use ante_link::Clock;
 use ante_report::latencies::Latencies;
@@ -52,7 +52,7 @@ pub struct Course<'a> {
 /// Where a lane's fills are checked. One lane follows the feed for all.
 pub enum Fills<'a> {
     Unchecked,
-    Here { feed: &'a mut Subscriber, check: &'a mut FillCheck, others: Option<Receiver<OwnFill>> },
+    Here { feed: &'a mut ExchangeFeed, check: &'a mut FillCheck, others: Option<Receiver<OwnFill>> },
     Elsewhere(Sender<OwnFill>),
 }
 
@@ -183,12 +183,18 @@ pub struct Lane<'a> {
     clock: Clock,
 }
 
+#[inline]
+fn quote_sides(command: &[u8]) -> u64 {
+    let entries = command.len().saturating_sub(BulkQuote::encoded_len(0)) / size_of::<QuoteEntry>();
+    if command[0] == BulkQuote::TYPE { 2 * entries as u64 } else { 0 }
+}
+
 fn watch(connections: &[&mut Connection]) -> Option<(Poll, Events)> {
     let poll = Poll::new().ok().filter(|_| connections.len() > 1)?;
     for (index, connection) in connections.iter().enumerate() {
-        poll.registry()
-            .register(&mut SourceFd(&connection.fd()?.as_raw_fd()), Token(index), Interest::READABLE)
-            .ok()?;
+        for fd in connection.fds()? {
+            poll.registry().register(&mut SourceFd(&fd.as_raw_fd()), Token(index), Interest::READABLE).ok()?;
+        }
     }
     Some((poll, Events::with_capacity(1_024)))
 }
@@ -356,6 +362,7 @@ impl<'a> Lane<'a> {
             self.log.step = step;
             let tally = &mut self.log.steps[step].0;
             tally.sent += 1;
+            tally.quote_sides += quote_sides(&self.command);
             tally.lag.record(sent_ns - planned_ns);
             self.touched.push(index);
         }

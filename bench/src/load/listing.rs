@@ -2,7 +2,7 @@
 
 use crate::fix::Instrument;
 use crate::workload::{self, Contract};
-use ante_client::{Client, Market, SeriesMarket};
+use ante_client::{Exchange, Market, SeriesMarket};
 use ante_core::DOLLAR;
 use ante_core::wire::*;
 use ante_input::builtin;
@@ -25,7 +25,7 @@ pub struct Listed {
 
 impl Listed {
     /// Asks an ante venue. With `will_open`, classes in pre-open count as open.
-    pub fn ask(client: &mut Client, will_open: bool) -> anyhow::Result<Self> {
+    pub fn ask(client: &mut Exchange, will_open: bool) -> anyhow::Result<Self> {
         let all_classes = client.classes()?;
         let mut market = Market::default();
         for topic in [Topic::Classes, Topic::Market] {
@@ -55,7 +55,8 @@ impl Listed {
             if waits { ": `ante admin resume` ends its pre-open, as does --mix opening --operator" } else { "" };
         ensure!(!contracts.is_empty(), "the venue has no series that is open for trading{advice}");
         let mut instruments = Vec::new();
-        for listing in live().map(|series| series.listing) {
+        // FIX reaches one unit, in its own ids.
+        for listing in live().map(|series| series.listing).filter(|_| client.numbering().units() == 1) {
             instruments.resize(listing.series as usize - 1, Instrument::named(""));
             instruments.push(Instrument::named(listing.symbol()));
         }

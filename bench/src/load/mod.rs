@@ -17,6 +17,7 @@ mod recording;
 pub mod report;
 mod run;
 mod schedule;
+mod scope;
 mod tally;
 
 pub use generator::Generator;
@@ -27,3 +28,4 @@ pub use recorded_day::RecordedDay;
 pub use recording::Recording;
 pub use run::Run;
 pub use schedule::{Arrivals, Source, Step};
+pub use scope::Scope;

@@ -1,10 +1,11 @@
 //! The operator's part in a real opening, and what came of it.
 
-use ante_client::{Client, Error};
+use super::Scope;
+use ante_client::{Error, Exchange};
 use ante_core::wire::*;
 use ante_input::units::{show_count, show_ns};
 use ante_sim::interrupt;
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
@@ -56,7 +57,7 @@ impl Opening {
 }
 
 struct Session {
-    client: Client,
+    client: Exchange,
     /// The classes that it has put in pre-open, and not yet resumed.
     waiting: Vec<u16>,
 }
@@ -66,9 +67,8 @@ struct Session {
 pub struct Operator(Arc<Mutex<Session>>);
 
 impl Operator {
-    pub fn connect(address: &str, user: &str, password: &str) -> anyhow::Result<Self> {
-        let mut client =
-            Client::connect(address, user, password).with_context(|| format!("cannot log in as {user}"))?;
+    pub fn connect(address: &str, scope: Scope, user: &str, password: &str) -> anyhow::Result<Self> {
+        let mut client = scope.log_in(address, user, password)?;
         ensure!(client.venue().access == Access::Operator, "not-permitted: {user} is not an operator's login");
         client.set_patience(PATIENCE);
         let operator = Self(Arc::new(Mutex::new(Session { client, waiting: Vec::new() })));

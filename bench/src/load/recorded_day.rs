@@ -2,7 +2,7 @@
 
 use super::listing::Listed;
 use super::recording::Recording;
-use ante_core::wire::schema::{self, Layout};
+use ante_client::ids::{Id, renumber};
 use ante_core::wire::*;
 use ante_core::{Engine, Symbol};
 use ante_input::chain::{ChainClass, ChainSeries};
@@ -16,44 +16,6 @@ use std::path::Path;
 
 /// Commands from this type up are an operator's, or the venue's own.
 const FIRST_OPERATOR_COMMAND: u8 = Halt::TYPE;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Id {
-    Series,
-    Class,
-    Member,
-}
-
-impl Id {
-    fn of_field(name: &str) -> Option<Self> {
-        match name {
-            "series" => Some(Self::Series),
-            "class" => Some(Self::Class),
-            "member" | "owner" | "customer" | "firm_account" | "broker" | "counterparty" => Some(Self::Member),
-            _ => None,
-        }
-    }
-}
-
-/// Changes every id in a well-formed command but zero, which means none or all.
-fn renumber(command: &mut [u8], mut change: impl FnMut(Id, u32) -> u32) {
-    let Some(message) = schema::layout_of(command[0]) else { return };
-    let mut renumber_part = |layout: &Layout, bytes: &mut [u8]| {
-        for (field, kind) in layout.fields.iter().filter_map(|field| Some((field, Id::of_field(field.name)?))) {
-            let place = &mut bytes[field.offset..][..field.size];
-            let mut id = [0; 4];
-            id[..field.size].copy_from_slice(place);
-            if id != [0; 4] {
-                place.copy_from_slice(&change(kind, u32::from_le_bytes(id)).to_le_bytes()[..field.size]);
-            }
-        }
-    };
-    let (fixed, counted) = command[1..].split_at_mut(message.layout.size);
-    renumber_part(&message.layout, fixed);
-    if let Some((_, entry)) = &message.array {
-        counted[size_of::<u16>()..].chunks_exact_mut(entry.size).for_each(|bytes| renumber_part(entry, bytes));
-    }
-}
 
 #[derive(Default)]
 struct Day {
@@ -255,29 +217,16 @@ impl RecordedDay {
             ids.extend(members.get(&terms.name).map(|&same| ((Id::Member, id), u32::from(same))));
         }
         let mut recording = self.day.recording.clone();
-        recording.edit_each(|command| renumber(command, |kind, id| ids.get(&(kind, id)).copied().unwrap_or(u32::MAX)));
+        let in_venue = |kind, id| match kind {
+            Id::Firm => id,
+            Id::Login => ids.get(&(Id::Member, id)).copied().unwrap_or(u32::MAX),
+            _ => ids.get(&(kind, id)).copied().unwrap_or(u32::MAX),
+        };
+        recording.edit_each(|command| renumber(command, in_venue));
         Ok(recording)
     }
 }
 
 fn is_operator(engine: &Engine, login: u16) -> bool {
     engine.logins().nth(usize::from(login) - 1).is_some_and(|(_, access, _)| access == Access::Operator)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn ids_are_changed_in_a_command_and_its_entries_and_zero_stays() {
-        let encoded = |broker, series: [u32; 2]| {
-            let mut bytes = Vec::new();
-            let legs = series.map(|series| Leg { series, size: 3, ..Default::default() });
-            Package { counterparty: broker, id: 3, ..Default::default() }.encode(&legs, &mut bytes);
-            bytes
-        };
-        let mut command = encoded(3, [3, 4]);
-        renumber(&mut command, |kind, id| id + if kind == Id::Series { 70_000 } else { 10 });
-        assert_eq!(command, encoded(13, [70_003, 70_004]));
-    }
 }

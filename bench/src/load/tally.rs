@@ -47,6 +47,8 @@ impl Rejects {
 #[derive(Clone, Default)]
 pub struct Tally {
     pub sent: u64,
+    /// In the bulk quotes among those.
+    pub quote_sides: u64,
     /// Answered, whether accepted or rejected.
     pub acked: u64,
     /// Messages that were planned and never sent.
@@ -72,6 +74,7 @@ impl Tally {
     /// Takes in other messages of the same time.
     pub fn add(&mut self, other: &Self) {
         self.sent += other.sent;
+        self.quote_sides += other.quote_sides;
         self.acked += other.acked;
         self.unsent += other.unsent;
         self.expected_rejects.add(&other.expected_rejects);

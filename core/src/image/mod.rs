@@ -7,7 +7,7 @@
 //! | version | bytes | written by |
 //! |---|---|---|
 //! | 1 | the version, `Image` | an engine on the first rules, so that an old day keeps its state hash |
-//! | 2 | the version, `Image`, `Additions`, a CRC-32 of all that | any other |
+//! | 2 | the version, `Image`, `Additions`, `Unit` if it is one, a CRC-32 of all that | any other |
 
 mod check;
 mod day;
@@ -217,6 +217,9 @@ impl Engine {
             return postcard::to_extend(&self.first_image(), vec![FIRST_VERSION]).expect(FITS);
         }
         let mut bytes = postcard::to_extend(&(self.first_image(), self.additions()), vec![VERSION]).expect(FITS);
+        if self.unit().is_some() {
+            bytes = postcard::to_extend(&self.unit, bytes).expect(FITS);
+        }
         let checksum = crc32fast::hash(&bytes);
         bytes.extend_from_slice(&checksum.to_le_bytes());
         bytes

@@ -13,6 +13,7 @@ use crate::rules::risk::MAX_REMEMBERED;
 use crate::rules::version::CURRENT_RULES;
 use crate::store::orders::{Order, Place};
 use crate::store::pool::Handle;
+use crate::unit::Unit;
 use crate::wire::Side;
 use crate::{Capacity, Memory, footprint};
 use serde::de::DeserializeOwned;
@@ -28,17 +29,23 @@ fn decode_whole<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, ImageError> {
     }
 }
 
-fn decode(bytes: &[u8]) -> Result<(Image, Additions), ImageError> {
+fn decode_second_version(body: &[u8]) -> Result<(Image, Additions, Option<Unit>), ImageError> {
+    let ((image, additions), rest) = postcard::take_from_bytes(body).map_err(damaged)?;
+    let unit = if rest.is_empty() { None } else { Some(decode_whole(rest)?) };
+    Ok((image, additions, unit))
+}
+
+fn decode(bytes: &[u8]) -> Result<(Image, Additions, Option<Unit>), ImageError> {
     match bytes.first() {
         None => Err(damaged("it is empty")),
         Some(&FIRST_VERSION) => {
             let image = decode_whole(&bytes[1..])?;
             let additions = Additions::of_first_version(&image);
-            Ok((image, additions))
+            Ok((image, additions, None))
         }
         Some(&VERSION) => match bytes.split_last_chunk() {
             Some((checked @ [_, body @ ..], checksum)) if crc32fast::hash(checked) == u32::from_le_bytes(*checksum) => {
-                decode_whole(body)
+                decode_second_version(body)
             }
             _ => Err(damaged("it fails its checksum")),
         },
@@ -52,11 +59,12 @@ impl Engine {
     /// Any bytes will do: a damaged image is an error. An image of the first release has no checksum of its own, so
     /// damage that leaves it a possible state, such as another size for an order, cannot be seen.
     pub fn restore(bytes: &[u8], at_least: Option<Capacity>, memory: Memory) -> Result<Engine, ImageError> {
-        let (image, additions) = decode(bytes)?;
+        let (image, additions, unit) = decode(bytes)?;
         if additions.rules > CURRENT_RULES {
             return Err(ImageError::Rules(additions.rules));
         }
         check::image(&image, &additions).map_err(damaged)?;
+        check::require(unit.as_ref().is_none_or(Unit::is_possible), "its unit is impossible").map_err(damaged)?;
         let capacity = image.capacity.covering(at_least.unwrap_or(image.capacity));
         if !capacity.is_supported() {
             return Err(ImageError::Capacity);
@@ -66,6 +74,9 @@ impl Engine {
         }
         let mut engine = Engine::new(capacity, memory);
         engine.fill_from(image, additions);
+        if let Some(unit) = unit {
+            engine.restore_unit(unit);
+        }
         Ok(engine)
     }
 

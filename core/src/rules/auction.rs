@@ -110,7 +110,7 @@ impl Engine {
         let specialist = self.standard_terms(series).specialist;
         self.counts.auctions += 1;
         self.run_auction(Auction {
-            number: self.counts.auctions,
+            number: self.id_base() + self.counts.auctions,
             started: self.now,
             duration_ns,
             start_price: start.price(),

@@ -89,9 +89,9 @@ impl Engine {
     pub(crate) fn trade(&mut self, taker: &mut Taker, mut maker: Party, price: Price, size: u32) {
         taker.party.size -= size;
         maker.size -= size;
+        let match_id = self.next_match_id();
         self.counts.matches += 1;
         let time = self.event_time;
-        let match_id = self.counts.matches;
         let price = taker.matched_price.unwrap_or(price);
         let Taker { series, kind, group, .. } = *taker;
         let is_opening = kind == TradeKind::Opening;

@@ -47,7 +47,7 @@ impl Engine {
             return Ok(());
         }
         legs.iter().for_each(|leg| self.end_auction(leg.series, Reason::Floor));
-        let group = self.counts.matches + 1;
+        let group = self.next_match_id();
         for leg in legs {
             let mut taker = Taker { group, ..taker_of(self, leg) };
             let swept = self.sweep(&mut taker);

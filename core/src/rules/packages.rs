@@ -260,7 +260,7 @@ impl Engine {
     fn print_package(&mut self, index: usize, kind: TradeKind) {
         let package = self.packages[index];
         package.legs().iter().for_each(|leg| self.end_auction(leg.series, Reason::Floor));
-        let group = self.counts.matches + 1;
+        let group = self.next_match_id();
         for &Leg { series, side, size, price } in package.legs() {
             let parties = [package.terms.member, package.terms.counterparty];
             let [broker, counterparty] =

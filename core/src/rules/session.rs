@@ -46,9 +46,12 @@ impl Engine {
 
     pub(crate) fn halt(&mut self, command: &Halt) -> Verdict {
         let classes = self.chosen_classes(command.class)?;
-        ensure(!self.closed, Reason::NotOpen)?;
+        ensure(!self.closed && !self.has_moved(command.class), Reason::NotOpen)?;
         self.accept();
         for class in classes {
+            if self.has_moved(class) {
+                continue;
+            }
             if command.halted {
                 self.stop_trading(class);
                 self.suspend(class, TradingState::Halted, false);
@@ -75,9 +78,12 @@ impl Engine {
 
     pub(crate) fn pre_open(&mut self, class: u16) -> Verdict {
         let classes = self.chosen_classes(class)?;
-        ensure(!self.closed, Reason::NotOpen)?;
+        ensure(!self.closed && !self.has_moved(class), Reason::NotOpen)?;
         self.accept();
         for class in classes {
+            if self.has_moved(class) {
+                continue;
+            }
             if !self.class(class).is_pre_open {
                 self.stop_trading(class);
             }
@@ -150,6 +156,9 @@ impl Engine {
         for class in self.class_ids() {
             self.seats(class).for_each(|seat| self.clear_risk(class, seat));
             self.class_mut(class).violated_today = false;
+            if self.has_moved(class) {
+                continue;
+            }
             if is_pre_open { self.start_pre_open(class) } else { self.open_class(class) }
         }
     }

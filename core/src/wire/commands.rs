@@ -453,6 +453,25 @@ messages! {
         class: u16,
         level: MarketData,
     }
+
+    /// Makes the venue one unit of an exchange. The venue's own.
+    0xB8 SetUnit {
+        unit: u16,
+        /// How many there are.
+        units: u16,
+    }
+
+    /// Says where a unit takes connections. The venue's own.
+    0xB9 SetUnitAddress {
+        unit: u16,
+        address: Text<240>,
+    }
+
+    /// Says which unit trades a class. The venue's own.
+    0xBA PlaceClass {
+        name: Name,
+        unit: u16,
+    }
 }
 
 impl From<NewOrder> for SpecialOrder {

@@ -334,6 +334,21 @@ messages! {
         level: MarketData,
     }
 
+    /// At a unit of an exchange, one for each unit follows `VenueInfo`.
+    0xE8 UnitInfo {
+        unit: u16,
+        /// Whether it is the unit that answers.
+        own: bool,
+        /// `IP:PORT`, or for a cluster several between commas.
+        address: Text<240>,
+    }
+
+    /// Answers the `units` query: which unit trades a class.
+    0xE9 ClassPlace {
+        name: Name,
+        unit: u16,
+    }
+
     /// Audit only. A trade with both parties.
     0xF0 Match {
         match_id: u64,

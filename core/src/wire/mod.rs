@@ -35,6 +35,8 @@ pub type Price = u32;
 pub type Amount = i64;
 /// The name of a login, firm, member or class.
 pub type Name = Text<32>;
+/// Where a unit takes connections: `IP:PORT`, or for a cluster up to five of those between commas.
+pub type UnitAddress = Text<240>;
 
 /// The login of the venue itself: its configuration and its timers.
 pub const VENUE: u16 = 0;
@@ -45,6 +47,10 @@ pub const FIRST_GUEST: u16 = 0x8000;
 pub const MAX_ENTRIES: usize = 200;
 /// The most legs in a package or net order.
 pub const MAX_LEGS: usize = 16;
+/// The most units in one exchange.
+pub const MAX_UNITS: u16 = 64;
+/// A unit's match ids and auction numbers count on from its number times this. A spreadsheet keeps all their digits.
+pub const IDS_PER_UNIT: u64 = 10_000_000_000_000;
 /// The longest command, in bytes.
 pub const MAX_COMMAND_BYTES: usize = 8_000;
 

@@ -89,7 +89,7 @@ codes! {
     Topic {
         Venue = b'V' "venue", Members = b'M' "members", Classes = b'C' "classes", Listings = b'L' "listings",
         Market = b'K' "market", Book = b'B' "book", AckBox = b'X' "ack-box", Auctions = b'A' "auctions",
-        Orders = b'O' "orders",
+        Orders = b'O' "orders", Units = b'U' "units",
     }
     /// Why something was rejected, cancelled, held or ended.
     #[non_exhaustive]

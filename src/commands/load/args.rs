@@ -30,6 +30,9 @@ pub struct Args {
     /// A running venue: HOST:PORT, shm:PATH, or fix:HOST:PORT for any FIX acceptor [default: start one]
     #[arg(long, value_name = "ADDR", conflicts_with_all = ["transport", "chain", "root", "threads", "idle", "backend", "cores", "data", "durability", "plant_delay"])]
     pub connect: Option<String>,
+    /// Of an exchange with several units, load only this one [default: all]
+    #[arg(long, value_name = "N", value_parser = crate::commands::units::number(), requires = "connect")]
+    pub unit: Option<u16>,
     /// How to reach the venue that it starts
     #[arg(long, default_value = "tcp")]
     pub transport: Transport,
@@ -171,6 +174,10 @@ impl Args {
         let faults = [
             (self.operator.is_some() && self.mix() != Mix::Opening, "--operator is for --mix opening"),
             (self.is_fix() && self.mix() != Mix::Orders, "over FIX, only --mix orders is sent"),
+            (
+                self.is_fix() && self.unit.is_some(),
+                "FIX reaches only the unit whose address is given: leave out --unit",
+            ),
             (self.is_fix() && self.journal.is_some(), "a journal has commands that FIX cannot carry"),
             (
                 !self.is_fix() && self.fix != FixArgs::default(),

@@ -4,16 +4,17 @@ use super::Args;
 use super::args::Transport;
 use super::logins::{Login, credentials};
 use super::plan::{Plan, plan};
-use crate::commands::BadInput;
+use crate::commands::{BadInput, units};
 use ante_bench::fix::Settings;
-use ante_bench::load::{self, Generator, Listed, Opening, Operator, RecordedDay, Run, Step};
+use ante_bench::load::{self, Generator, Listed, Opening, Operator, RecordedDay, Run, Scope, Step};
 use ante_bench::lobster::Flow;
-use ante_client::Client;
+use ante_client::{Client, Exchange};
 use ante_input::builtin;
 use ante_input::units::show_ns;
 use ante_link::cores;
 use ante_sim::interrupt;
 use ante_venue::config::{Roster, word};
+use ante_venue::metrics_addresses::MetricsAddresses;
 use ante_venue::{Extras, Venue, private_socket};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
@@ -89,7 +90,7 @@ fn native_address(args: &Args, own: Option<&Venue>) -> Option<String> {
 }
 
 fn connect_fix(args: &Args, inputs: &Inputs, own: Option<&Venue>) -> Result<(Generator, Listed)> {
-    let mut guest = native_address(args, own).as_deref().map(Client::guest).transpose()?;
+    let mut guest = native_address(args, own).as_deref().map(Client::guest).transpose()?.map(Exchange::from);
     let listed = match &mut guest {
         Some(guest) => Listed::ask(guest, false)?,
         None if args.fix.instruments.is_empty() => Listed::of_instruments(Listed::builtin_instruments()),
@@ -100,14 +101,15 @@ fn connect_fix(args: &Args, inputs: &Inputs, own: Option<&Venue>) -> Result<(Gen
     let mut generator = Generator::connect_fix(address, &inputs.fix_sessions, &listed.instruments)
         .map_err(|error| args.advise(error))?;
     let metrics = guest.map(|guest| guest.venue().metrics).or(own.map(|venue| venue.endpoints.metrics));
-    generator.metrics = metrics.map(|address| address.to_string());
+    generator.metrics = metrics.map(MetricsAddresses::only);
     Ok((generator, listed))
 }
 
 fn connect_natively(args: &Args, inputs: &Inputs, address: &str) -> Result<(Generator, Listed)> {
-    let mut generator = Generator::connect(address, &inputs.logins).map_err(|error| args.advise(error))?;
+    let scope = if args.unit.is_some() { Scope::OneVenue } else { Scope::EveryUnit };
+    let mut generator = Generator::connect_to(address, scope, &inputs.logins).map_err(|error| args.advise(error))?;
     if let Some((user, password)) = args.operator.as_deref().map(credentials) {
-        generator.operator = Some(Operator::connect(address, &user, &password)?);
+        generator.operator = Some(Operator::connect(address, scope, &user, &password)?);
     }
     let listed = generator.learn_listing()?;
     Ok((generator, listed))
@@ -152,7 +154,8 @@ pub struct Trial {
 impl Trial {
     pub fn start(args: &Args, inputs: &Inputs) -> Result<Self> {
         let own = args.connect.is_none().then(|| start_venue(args, inputs)).transpose()?;
-        let address = native_address(args, own.as_ref());
+        let address =
+            native_address(args, own.as_ref()).map(|known| units::address_of(args.unit, &known)).transpose()?;
         let (mut generator, listed) = match &address {
             Some(address) if !args.is_fix() => connect_natively(args, inputs, address)?,
             _ => connect_fix(args, inputs, own.as_ref())?,
@@ -182,8 +185,12 @@ impl Trial {
         workload["transport"] = word(transport).into();
         workload["connections"] = connections.into();
         workload["generator_threads"] = args.generator_threads.into();
+        if let Some(unit) = args.unit {
+            workload["unit"] = unit.into();
+        }
         workload["feed_check"] = feed_at.is_some().into();
         let place = args.connect.clone().unwrap_or(format!("its own venue over {}", word(transport)));
+        let place = args.unit.map_or(place.clone(), |unit| format!("unit {unit} of the exchange at {place}"));
         let subject =
             format!("{subject}; {connections} connection{} to {place}", if connections == 1 { "" } else { "s" });
         let venues = own.iter().flat_map(|venue| &venue.cores);

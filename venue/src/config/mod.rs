@@ -5,11 +5,14 @@ mod feed;
 mod people;
 mod resolve;
 mod schedule;
+mod unit_hosts;
+mod units;
 
 pub use classes::{ClassSpec, UnlistedClass};
 pub use feed::FeedSection;
 pub use people::builtin_people;
 pub use resolve::{LoginSpec, MemberSpec, Roster};
+pub use units::{UnitSpec, unit_folder};
 
 use ante_core::wire::{Access, Name, OnDisconnect, Role, Stp, Text};
 use ante_input::{FileError, text};
@@ -213,6 +216,10 @@ pub struct Config {
     /// Settings for every class.
     classes: Settings,
     class: BTreeMap<String, Settings>,
+    unit: Vec<units::UnitEntry>,
+    /// Which of those this venue is, from 1.
+    #[serde(skip)]
+    own_unit: Option<u16>,
     #[serde(skip)]
     source: Source,
 }
@@ -235,7 +242,8 @@ impl Config {
         let mut config = Self::parse(path, text::read(path)?)?;
         let paths = [&mut config.venue.chain, &mut config.journal.data, &mut config.venue.shm];
         let folder = path.parent().unwrap_or(Path::new(""));
-        for inner in paths.into_iter().flatten().filter(|inner| !is_abstract(inner)) {
+        let of_units = config.unit.iter_mut().flat_map(|unit| [&mut unit.data, &mut unit.shm]);
+        for inner in paths.into_iter().chain(of_units).flatten().filter(|inner| !is_abstract(inner)) {
             *inner = folder.join(&inner);
         }
         Ok(config)

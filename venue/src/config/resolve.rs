@@ -1,6 +1,6 @@
 //! From the configuration's tables and its chain to everything that the venue is to hold.
 
-use super::{ClassSpec, Config, LoginEntry, UnlistedClass, builtin_people};
+use super::{ClassSpec, Config, LoginEntry, UnitSpec, UnlistedClass, builtin_people};
 use crate::schedule::Schedule;
 use ante_core::wire::*;
 use ante_gateway::passwords::{self, Cost};
@@ -36,6 +36,8 @@ pub struct Roster {
     pub is_demo: bool,
     /// Whether the classes are the built-in ones.
     pub is_demo_listing: bool,
+    /// With this, `classes` are those of the whole exchange.
+    pub unit: Option<UnitSpec>,
 }
 
 impl Roster {
@@ -69,7 +71,8 @@ impl Roster {
         let (classes, unlisted) = config.classes(chain, &members, is_demo_listing)?;
         let affiliates = config.venue.affiliates.iter().map(|group| group.get_ref().clone()).collect();
         let schedule = config.schedule()?;
-        Ok(Self { logins, members, affiliates, classes, unlisted, date, schedule, is_demo, is_demo_listing })
+        let unit = config.unit_spec()?;
+        Ok(Self { logins, members, affiliates, classes, unlisted, date, schedule, is_demo, is_demo_listing, unit })
     }
 }
 

@@ -1,5 +1,6 @@
 //! How large an engine the configuration needs.
 
+use super::placement::own_classes;
 use super::{as_name, has_gone};
 use crate::config::{CapacitySection, Roster};
 use ante_core::wire::*;
@@ -22,9 +23,10 @@ pub fn capacity(roster: &Roster, wanted: &CapacitySection, old: Option<&Engine>)
     let people = count_names(names, old.map(|old| old.members().map(|terms| terms.name))).max(logins).max(firms);
     let quoter = |terms: &SetMember| terms.role.is_market_maker().then_some(terms.name);
     let quoters = count_names(members().filter_map(quoter), old.map(|old| old.members().filter_map(quoter)));
-    let names = roster.classes.iter().map(|class| class.settings.name);
+    let own = own_classes(roster, old);
+    let names = own.iter().map(|class| class.settings.name);
     let classes = count_names(names, old.map(|old| old.classes().map(|class| class.name)));
-    let symbols = roster.classes.iter().flat_map(|class| &class.listing.series).map(|series| series.symbol);
+    let symbols = own.iter().flat_map(|class| &class.listing.series).map(|series| series.symbol);
     let is_new = |symbol: &Symbol| old.is_none_or(|old| old.find_series(symbol).is_none() && !has_gone(old, symbol));
     let expired = old.map_or(0, |old| old.expired_series().0);
     let new_series = symbols.filter(is_new).count().saturating_sub(expired as usize);

@@ -3,9 +3,12 @@
 
 mod builtin_logins;
 mod capacity;
+mod placement;
+mod unit;
 
 pub use builtin_logins::check_logins;
 pub use capacity::capacity;
+pub use placement::deal_evenly;
 
 use crate::config::{ClassSpec, Config, Roster};
 use ante_core::wire::*;
@@ -89,6 +92,7 @@ pub fn plan(
     planner.set_firms();
     planner.set_logins();
     planner.set_members();
+    planner.set_unit()?;
     planner.set_classes(step.map_or(0, |step| step.date))?;
     if let Some(step) = step {
         if !is_step_first {
@@ -207,17 +211,19 @@ impl Planner<'_> {
         let Self { config, roster, engine, .. } = *self;
         let stored: Vec<&SetClass> = engine.classes().collect();
         let mut classes = Ids::of(stored.iter().map(|class| class.name));
-        if let Some(class) = roster.unlisted.iter().find(|class| !classes.0.contains_key(&class.name)) {
+        let is_known = |name: Name| classes.0.contains_key(&name) || engine.unit_of(name).is_some();
+        if let Some(class) = roster.unlisted.iter().find(|class| !is_known(class.name)) {
             return Err(config.error_of(class));
         }
         let named: HashSet<Name> = roster.classes.iter().map(|spec| spec.settings.name).collect();
         for class in stored.iter().filter(|class| !named.contains(&class.name)) {
             self.set_class(class.class, &config.spec_of_stored(class, &roster.members)?, Some(class));
         }
-        for spec in &roster.classes {
+        for spec in placement::own_classes(roster, Some(engine)) {
             let name = spec.settings.name;
             // A day that was started on a chain is not to gain the built-in listing because the chain is no longer named.
-            if roster.is_demo_listing && engine.series_count() > 0 && !classes.0.contains_key(&name) {
+            let is_new = !classes.0.contains_key(&name) && engine.unit_of(name).is_none();
+            if roster.is_demo_listing && engine.series_count() > 0 && is_new {
                 continue;
             }
             let class = classes.id(name);
@@ -314,6 +320,8 @@ pub fn explain(command: &[u8], reason: Reason) -> String {
         Some(Command::SetMarketData(_)) => {
             "a class can change its market-data only after the close, with no lasting order left".into()
         }
+        Some(Command::SetUnit(command)) => unit::explain_count(command),
+        Some(Command::PlaceClass(command)) => unit::explain_move(command),
         _ => format!("{} was refused: {reason}", ante_report::messages::text(command, |_| None)),
     }
 }

@@ -22,6 +22,7 @@ fn figures(tally: &Tally) -> Value {
     let counts = json!({
         "sent": tally.sent, "acked": tally.acked, "achieved_rate": tally.per_second(tally.acked),
         "accepted": tally.accepted(), "accepted_rate": tally.per_second(tally.accepted()),
+        "quote_sides_per_second": tally.per_second(tally.quote_sides),
     });
     let losses = json!({
         "accepted_latency": percentiles(&tally.accepted_latencies), "rejected": tally.rejected(),

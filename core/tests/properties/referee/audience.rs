@@ -191,7 +191,7 @@ pub fn check_sender(turn: &Turn) {
         }
         C::PreOpen(_) | C::PreOpenDay(_) => is_operator(login),
         C::Query(query) => match query.topic {
-            Topic::Venue | Topic::Classes | Topic::Listings | Topic::Market | Topic::Book => true,
+            Topic::Venue | Topic::Classes | Topic::Listings | Topic::Market | Topic::Book | Topic::Units => true,
             Topic::Members | Topic::Orders => login < FIRST_GUEST,
             _ => is_in_crowd(login),
         },
