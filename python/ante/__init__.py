@@ -6,7 +6,9 @@ In messages, prices are integers, in 1/10,000 dollar, and times are nanoseconds.
 from . import messages
 from .client import Client
 from .command_line import main
-from .errors import EventsMissed, SimulationError, VenueError
+from .errors import EventsMissed, SimulationError, UnitError, VenueError
+from .exchange import Exchange
+from .exchange_feed import ExchangeFeed
 from .figures import Greeks, StockFill, Valuation
 from .intervals import Estimate
 from .locate import program
@@ -25,12 +27,15 @@ __all__ = [
     "Desk",
     "Estimate",
     "EventsMissed",
+    "Exchange",
+    "ExchangeFeed",
     "Greeks",
     "Message",
     "Results",
     "SimulationError",
     "StockFill",
     "Strategy",
+    "UnitError",
     "Valuation",
     "VenueError",
     "main",

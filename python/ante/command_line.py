@@ -13,8 +13,8 @@ import threading
 from collections.abc import Callable
 from typing import NoReturn
 
-from .client import Client
 from .errors import SimulationError, VenueError
+from .exchange import Exchange
 from .locate import program
 from .lock_step import run_in_lock_step
 from .runner import run_live
@@ -68,7 +68,7 @@ def _trade_live(strategy: Strategy, args: argparse.Namespace) -> None:
     if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Client(args.connect, args.user, os.environ.get("ANTE_PASSWORD", "demo")) as client:
+        with Exchange(args.connect, args.user, os.environ.get("ANTE_PASSWORD", "demo")) as client:
             print(f"{run_live(strategy, client, args.seconds)} fills")
     except VenueError as error:
         sys.exit(str(error))

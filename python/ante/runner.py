@@ -7,9 +7,11 @@ import time
 import warnings
 
 from .client import Client
-from .errors import EventsMissed, VenueError
+from .errors import EventsMissed, UnitError, VenueError
+from .exchange import Exchange
 from .feed import Feed
 from .messages import BulkQuote, CancelAll, Executed, Purge, Topic
+from .one_venue import OneFeed, OneVenue, for_desk
 from .strategy import Desk, Strategy, takes_moments
 from .venue_figures import VenueFigures
 from .wire import Message
@@ -19,7 +21,7 @@ _WITHDRAWAL_TIMEOUT = 30.0
 _HURRIED_TIMEOUT = 1.0
 
 
-def _private_events(client: Client) -> list[Message]:
+def _private_events(client: Client | OneVenue) -> list[Message]:
     events: list[Message] = []
     while True:
         try:
@@ -37,12 +39,20 @@ def _private_events(client: Client) -> list[Message]:
         events.append(event)
 
 
-def _withdraw(client: Client, is_hurried: bool) -> None:
+def _sockets(client: Client | OneVenue, feed: Feed | OneFeed) -> list[int]:
+    if isinstance(client, Client) and isinstance(feed, Feed):
+        return [client.fileno(), feed.socket.fileno()]
+    return feed.filenos() if isinstance(feed, OneFeed) else []
+
+
+def _withdraw(client: Client | OneVenue, is_hurried: bool) -> None:
     patience = client.patience
     if is_hurried:
         client.patience = min(patience, _HURRIED_TIMEOUT)
     try:
-        client.send(Purge())
+        # A unit that is down must not keep the others from the cancel, which will meet it too.
+        with contextlib.suppress(UnitError):
+            client.send(Purge())
         client.send(CancelAll())
         # Its answer comes after theirs.
         client.query(Topic.VENUE, timeout=_HURRIED_TIMEOUT if is_hurried else _WITHDRAWAL_TIMEOUT)
@@ -52,11 +62,18 @@ def _withdraw(client: Client, is_hurried: bool) -> None:
         client.patience = patience
 
 
-def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> int:
-    """Trades on a running venue, then withdraws its quotes and orders. Returns how many fills it had."""
+def run_live(strategy: Strategy, client: Client | Exchange, seconds: float = math.inf) -> int:
+    """Trades on a running venue, then withdraws its quotes and orders. Returns how many fills it had.
+
+    With an `Exchange` it trades in every unit, and stops if one is lost.
+    """
+    venue, feed = for_desk(client)
+    return _trade(strategy, venue, feed, seconds)
+
+
+def _trade(strategy: Strategy, client: Client | OneVenue, feed: Feed | OneFeed, seconds: float) -> int:
     desk = Desk()
     figures = desk._figures = VenueFigures(desk)
-    feed = Feed(client)
     for topic in (Topic.CLASSES, Topic.LISTINGS, Topic.MEMBERS):
         for message in client.query(topic):
             desk._learn(message)
@@ -105,7 +122,7 @@ def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> i
                     raise
             if not events and not feed.is_behind:
                 pause = (min(wake_at, end) - time.time_ns()) / 1e9
-                select.select([client.fileno(), feed.socket.fileno()], [], [], max(0.0, min(pause, 0.5)))
+                select.select(_sockets(client, feed), [], [], max(0.0, min(pause, 0.5)))
             desk.now = time.time_ns()
             if desk.now >= wake_at:
                 wake_at = math.inf

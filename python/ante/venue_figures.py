@@ -176,7 +176,9 @@ class VenueFigures:
             self._quotes[event.series] = quote
         elif isinstance(event, Purged):
             # It names only the class, even when one series was purged.
-            only = self._purging if event.reason is Reason.USER else 0
+            # A purge of every unit has effects before its answer, so `_purging` may be an earlier one's.
+            may_be_it = event.quotes <= 1 and self._class_id(self._purging) in (0, event.class_id)
+            only = self._purging if event.reason is Reason.USER and may_be_it else 0
             for series in [only] if only else [one for one in self._quotes if self._class_id(one) == event.class_id]:
                 self._quotes.pop(series, None)
 

@@ -23,3 +23,4 @@ mod signals;
 mod stored;
 mod support;
 mod trading;
+mod units;

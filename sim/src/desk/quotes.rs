@@ -60,10 +60,15 @@ impl LiveQuotes {
             Event::Cancelled(&Cancelled { interest: Interest::Quote, series, side, .. }) => {
                 self.resize(series, side, 0)
             }
-            Event::Purged(&Purged { class, reason, .. }) => match self.purging.take() {
-                Some(series) if reason == Reason::User => drop(self.quotes.remove(&series)),
-                _ => self.quotes.retain(|&series, _| !model.has_series(series) || model.class_of(series).id != class),
-            },
+            Event::Purged(&Purged { class, reason, quotes, .. }) => {
+                let is_in_class = |series: u32| model.has_series(series) && model.class_of(series).id == class;
+                // A purge of every unit has effects before its answer, so `purging` may be an earlier one's.
+                let may_be_of = |&series: &u32| quotes <= 1 && (is_in_class(series) || !model.has_series(series));
+                match self.purging.take().filter(may_be_of) {
+                    Some(series) if reason == Reason::User => drop(self.quotes.remove(&series)),
+                    _ => self.quotes.retain(|&series, _| !is_in_class(series)),
+                }
+            }
             Event::TicketUpdate(&TicketUpdate { broker, id, stage, series, .. }) => {
                 if matches!(stage, TicketStage::Crossed | TicketStage::Withdrawn) {
                     self.tickets.remove(&(broker, id));
