@@ -3,6 +3,7 @@
 use crate::Error;
 use crate::connection::{Connection, LOGIN_TIMEOUT};
 use crate::outbox::Outbox;
+use crate::subscriber::SHORTEST_LOGIN;
 use ante_core::wire::soup::{self, Login};
 use ante_core::wire::*;
 use ante_link::Clock;
@@ -105,7 +106,7 @@ impl Client {
 
     /// Makes `sequence` the next event, to read the login's stream again from there. The first is 1.
     pub fn rewind(&mut self, sequence: u64) -> Result<(), Error> {
-        let connection = self.log_in_at(sequence.max(1))?;
+        let connection = self.log_in_at(sequence.max(1), LOGIN_TIMEOUT)?;
         if connection.sequence > sequence.max(1) {
             return Err(gone_before(connection.sequence));
         }
@@ -116,7 +117,7 @@ impl Client {
     /// As [`Client::rewind`], but if the venue no longer has that event, it starts from the oldest that it has. Returns
     /// the sequence of the next event.
     pub fn rewind_or_oldest(&mut self, sequence: u64) -> Result<u64, Error> {
-        let connection = self.log_in_at(sequence.max(1))?;
+        let connection = self.log_in_at(sequence.max(1), LOGIN_TIMEOUT)?;
         self.start_again_on(connection);
         Ok(self.connection.sequence)
     }
@@ -335,9 +336,9 @@ impl Client {
         }
     }
 
-    fn log_in_at(&self, sequence: u64) -> Result<Connection, Error> {
+    fn log_in_at(&self, sequence: u64, timeout: Duration) -> Result<Connection, Error> {
         let login = Login { session: self.connection.session, sequence, ..self.login };
-        Connection::open(&self.address, &login, LOGIN_TIMEOUT)
+        Connection::open(&self.address, &login, timeout)
     }
 
     fn carry_on(&mut self, connection: Connection) {
@@ -350,7 +351,8 @@ impl Client {
     fn reconnect(&mut self, cause: std::io::Error) -> Result<(), Error> {
         let (start, cause) = (Instant::now(), self.last_words.take().unwrap_or(cause.to_string()));
         while start.elapsed() < self.patience {
-            match self.log_in_at(self.connection.sequence) {
+            let timeout = self.patience.clamp(SHORTEST_LOGIN, LOGIN_TIMEOUT);
+            match self.log_in_at(self.connection.sequence, timeout) {
                 Err(Error::Unreachable(..) | Error::Lost(_)) => std::thread::sleep(Duration::from_millis(20)),
                 Err(Error::Refused(why)) if why.starts_with("too many") || why.contains("stopping") => {
                     std::thread::sleep(Duration::from_millis(200))

@@ -4,8 +4,8 @@ use crate::{Client, Error};
 use ante_core::wire::*;
 use std::time::{Duration, Instant};
 
-const ANSWER_TIMEOUT: Duration = Duration::from_secs(30);
-const MAX_SET_ASIDE: usize = 4_000_000;
+pub const ANSWER_TIMEOUT: Duration = Duration::from_secs(30);
+pub const MAX_SET_ASIDE: usize = 4_000_000;
 
 impl Client {
     fn next_by(&mut self, deadline: Instant) -> Result<(u64, Vec<u8>), Error> {
@@ -16,7 +16,7 @@ impl Client {
     }
 
     /// Reads up to the answer that `is_ours` picks, given its request number, command type and id.
-    pub(crate) fn await_answer(&mut self, is_ours: impl Fn(u64, u8, u64) -> bool) -> Result<Accepted, Error> {
+    fn await_answer(&mut self, is_ours: impl Fn(u64, u8, u64) -> bool) -> Result<Accepted, Error> {
         let deadline = Instant::now() + ANSWER_TIMEOUT;
         loop {
             let event = self.next_by(deadline)?;

@@ -20,7 +20,7 @@ const REQUEST_BYTES: usize = 1_452;
 
 const RETRY: Duration = Duration::from_millis(100);
 /// A venue has this long to answer a login, even when there is no patience left.
-const SHORTEST_LOGIN: Duration = Duration::from_secs(2);
+pub const SHORTEST_LOGIN: Duration = Duration::from_secs(2);
 
 enum Source {
     Multicast(UdpSocket),

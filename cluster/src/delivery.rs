@@ -105,7 +105,9 @@ impl Delivery {
     #[inline]
     pub fn review(&mut self, leading: Option<u64>) {
         let Some(book) = &self.book else { return };
-        if book.tether.signals.must_rebuild.load(Ordering::Acquire) || (book.mandate.is_some() && book.mandate != leading) {
+        if book.tether.signals.must_rebuild.load(Ordering::Acquire)
+            || (book.mandate.is_some() && book.mandate != leading)
+        {
             self.dismiss();
         }
     }

@@ -123,9 +123,17 @@ mod tests {
     #[test]
     fn only_the_same_key_size_and_order_make_a_link() {
         assert_eq!(meet(node(1, 3, "key"), 2, node(2, 3, "key")), [Ok(2), Ok(1)]);
-        for (called, cause) in [(node(2, 3, "other"), "key"), (node(2, 3, ""), "key"), (node(2, 5, "key"), "size"), (node(3, 3, "key"), "order")] {
+        for (called, cause) in [
+            (node(2, 3, "other"), "key"),
+            (node(2, 3, ""), "key"),
+            (node(2, 5, "key"), "size"),
+            (node(3, 3, "key"), "order"),
+        ] {
             let outcomes = meet(node(1, 3, "key"), 2, called);
-            assert!(outcomes.iter().all(|outcome| outcome.as_ref().is_err_and(|why| why.contains(cause))), "{outcomes:?}");
+            assert!(
+                outcomes.iter().all(|outcome| outcome.as_ref().is_err_and(|why| why.contains(cause))),
+                "{outcomes:?}"
+            );
         }
     }
 }

@@ -172,7 +172,8 @@ impl Links {
             let mut is_broken = self.attended_ns - link.heard_at > self.silence_ns || outbox.len() > MOST_UNSENT_BYTES;
             if !outbox.is_empty() {
                 let outcome = rustix::net::send(&link.stream, &outbox[link.sent..], SendFlags::NOSIGNAL);
-                is_broken |= outcome.is_err_and(|error| !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted));
+                is_broken |=
+                    outcome.is_err_and(|error| !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted));
                 work += outcome.unwrap_or(0);
                 link.sent += outcome.unwrap_or(0);
                 if 2 * link.sent >= outbox.len() {

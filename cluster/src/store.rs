@@ -80,7 +80,8 @@ impl Store {
     }
 
     fn in_memory(&self, index: u64) -> Option<&Entry> {
-        let in_fetched = || self.fetched.iter().find_map(|run| run.get(index.checked_sub(run.first()?.index)? as usize));
+        let in_fetched =
+            || self.fetched.iter().find_map(|run| run.get(index.checked_sub(run.first()?.index)? as usize));
         self.in_recent(index).or_else(in_fetched)
     }
 
@@ -107,7 +108,12 @@ impl Store {
         Some(*stretch)
     }
 
-    pub fn take_fetched(&mut self, edition: u64, stretch: Stretch, entries: Result<Vec<Entry>, Error>) -> Result<(), Error> {
+    pub fn take_fetched(
+        &mut self,
+        edition: u64,
+        stretch: Stretch,
+        entries: Result<Vec<Entry>, Error>,
+    ) -> Result<(), Error> {
         if edition != self.edition {
             return Ok(());
         }

@@ -61,7 +61,10 @@ pub enum Received<'a> {
     Status(Status),
     /// The files of a snapshot follow, and then Raft's message for it.
     Begin,
-    Piece { name: &'a str, bytes: &'a [u8] },
+    Piece {
+        name: &'a str,
+        bytes: &'a [u8],
+    },
 }
 
 #[inline]
@@ -120,7 +123,8 @@ pub fn entry(term: u64, index: u64, data: &[u8]) -> eraftpb::Entry {
 
 fn read_raft(body: &[u8]) -> Option<Message> {
     let (header, rest) = RaftHeader::read_from_prefix(body).ok()?;
-    let RaftHeader { kind, is_rejection, context_bytes, term, log_term, index, commit, commit_term, reject_hint } = header;
+    let RaftHeader { kind, is_rejection, context_bytes, term, log_term, index, commit, commit_term, reject_hint } =
+        header;
     // Raft takes a term of zero for a message from its own node, and adds to the others.
     if term == 0 || [term, index, reject_hint].iter().any(|&number| number > u64::MAX / 2) {
         return None;
@@ -192,7 +196,9 @@ mod tests {
         let mut bytes = Vec::new();
         write_raft(&mut bytes, &append());
         assert!((0..bytes.len()).all(|length| matches!(read(&bytes[..length]), Ok(None))));
-        assert!(matches!(read(&bytes), Ok(Some((Received::Raft(read), length))) if read == append() && length == bytes.len()));
+        assert!(
+            matches!(read(&bytes), Ok(Some((Received::Raft(read), length))) if read == append() && length == bytes.len())
+        );
     }
 
     #[test]

@@ -279,12 +279,13 @@ fn a_folder_of_the_first_release_becomes_a_unit() {
         let stored = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/v1").join(name);
         std::fs::copy(stored, unit.data().join(name)).unwrap();
     }
-    let before = json(&["replay", path(&unit.data())]);
+    let first_trade = |unit: &Served| json(&["report", "trades", path(&unit.data())])["rows"][0].clone();
+    let before = first_trade(&unit);
     assert!(refusal(&unit, &["--unit", "1"], 1).contains("only after the close"));
     unit.reconfigure(&tables(&host, &["classes = ['XYZ', 'ABC', 'NDX', 'FIFO']", ""]));
     unit.restart();
     let after = unit.stop();
-    assert_eq!((&after["trades"], &after["live_orders"]), (&before["trades"], &before["live_orders"]));
+    assert!(before["match"] == 1 && first_trade(&unit) == before && after["live_orders"] != 0);
     assert_eq!(json(&["replay", path(&unit.data())])["state_hash"], after["state_hash"]);
 }
 

@@ -108,9 +108,9 @@ def test_a_strategy_sees_one_venue_and_withdraws_from_both_units(start):
 def test_to_a_released_client_a_unit_is_an_ordinary_venue(start):
     start(2)
     script = f"""
-import released_ante as ante
+from released_ante.client import Client
 from released_ante.messages import *
-client = ante.Client("{ADDRESSES[2]}", "BD1", "demo")
+client = Client("{ADDRESSES[2]}", "BD1", "demo")
 assert [event.name for event in client.query(Topic.CLASSES)[:-1]] == ["XYZ", "FIFO"]
 client.send(NewOrder(id=1, series={CALL}, price=10_000, size=3))
 assert isinstance(client.poll(30), Accepted)

@@ -4,43 +4,68 @@ use super::answers::weight;
 use super::link::UnitFault;
 use super::moved::MovedClasses;
 use super::numbering::UnitSet;
-use super::router::{Dispatch, Router};
+use super::router::{Dispatch, Ready, Router};
 use super::{Exchange, Reach};
 use crate::Error;
 use crate::ids::Id;
+use crate::queries::{ANSWER_TIMEOUT, MAX_SET_ASIDE};
 use ante_core::wire::*;
 use std::collections::BTreeMap;
+use std::time::Instant;
+
+enum Heard {
+    Nothing,
+    Other,
+    Answer(Result<Accepted, Reason>),
+}
 
 fn rejection(fault: &UnitFault) -> Option<Reason> {
     if let Error::Rejected(reason) = *fault.error { Some(reason) } else { None }
 }
 
 impl Router {
-    fn await_answer(&mut self, unit: u16, request: u64) -> Result<Accepted, UnitFault> {
-        let numbering = self.numbering;
-        let joined = self.reach(unit)?;
-        let mut bytes = Vec::new();
-        match joined.client.await_answer(|answered, _, _| answered == request) {
-            Ok(accepted) => accepted.encode(&[], &mut bytes),
-            Err(Error::Rejected(reason)) => {
-                self.note_rejection(unit, reason);
-                return Err(UnitFault::new(unit, Error::Rejected(reason)));
-            }
-            Err(error) => return Err(self.lose(unit, error)),
+    /// Reads one event of a unit. If it is not the answer to `request`, it is kept for later.
+    fn hear(&mut self, unit: u16, request: u64) -> Heard {
+        let mut message = Vec::new();
+        if !self.read(unit, &mut message) {
+            return Heard::Nothing;
         }
-        joined.translation.export(unit, numbering, &mut bytes);
-        let Some(event @ Event::Accepted(accepted)) = Event::parse(&bytes) else { unreachable!("it was just encoded") };
-        self.routes.note_event(unit, event);
-        Ok(*accepted)
+        let answer = match Event::parse(&message) {
+            Some(Event::Accepted(accepted)) if accepted.request == request => Some(Ok(*accepted)),
+            Some(Event::Rejected(rejected)) if rejected.request == request => Some(Err(rejected.reason)),
+            _ => None,
+        };
+        if self.take_in(unit, &mut message) && answer.is_none() {
+            self.ready.push_back(Ready::Event(unit, message));
+        }
+        answer.map_or(Heard::Other, Heard::Answer)
     }
 
-    fn note_rejection(&mut self, unit: u16, reason: Reason) {
-        if let Some(Command::NewOrder(&NewOrder { id, .. }) | Command::SpecialOrder(&SpecialOrder { id, .. }, _)) =
-            Command::parse(&self.command)
-        {
-            let rejected = Rejected { command: NewOrder::TYPE, id, reason, ..Default::default() };
-            self.routes.note_event(unit, Event::Rejected(&rejected));
+    /// It reads every unit meanwhile, or one that has frozen would cost the others their heartbeats.
+    fn await_answers(&mut self, request: u64, mut awaited: UnitSet) -> BTreeMap<u16, Result<Accepted, UnitFault>> {
+        let start = Instant::now();
+        let mut answers = BTreeMap::new();
+        while !awaited.is_empty() {
+            let mut is_quiet = true;
+            let is_late = start.elapsed() > ANSWER_TIMEOUT || self.ready.len() >= MAX_SET_ASIDE;
+            for unit in 1..=self.numbering.units() {
+                let heard = self.hear(unit, request);
+                is_quiet &= matches!(heard, Heard::Nothing);
+                let answer = match (heard, self.links[usize::from(unit) - 1].fault()) {
+                    _ if !awaited.contains(unit) => continue,
+                    (Heard::Answer(answer), _) => answer.map_err(|why| UnitFault::new(unit, Error::Rejected(why))),
+                    (_, Some(fault)) => Err(fault),
+                    _ if is_late => Err(self.lose(unit, Error::Lost("no answer came in time".into()))),
+                    _ => continue,
+                };
+                awaited.remove(unit);
+                answers.insert(unit, answer);
+            }
+            if is_quiet && !awaited.is_empty() {
+                self.sleep(ANSWER_TIMEOUT);
+            }
         }
+        answers
     }
 
     fn call(&mut self) -> Result<Accepted, Error> {
@@ -48,8 +73,8 @@ impl Router {
         self.flush();
         let mut done = Vec::new();
         let mut answer = None;
-        for unit in route.units.iter() {
-            match self.await_answer(unit, request) {
+        for (unit, outcome) in self.await_answers(request, route.units) {
+            match outcome {
                 Ok(accepted) => {
                     done.push(unit);
                     answer.get_or_insert(accepted);

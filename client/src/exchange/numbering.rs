@@ -49,6 +49,10 @@ impl UnitSet {
         self.0 |= Self::only(unit).0;
     }
 
+    pub fn contains(self, unit: u16) -> bool {
+        self.0 & Self::only(unit).0 != 0
+    }
+
     /// Says whether it was there.
     pub fn remove(&mut self, unit: u16) -> bool {
         let before = self.0;

@@ -68,7 +68,7 @@ impl Joined {
     }
 }
 
-enum Ready {
+pub enum Ready {
     Event(u16, Vec<u8>),
     Fault(UnitFault),
 }
@@ -86,12 +86,12 @@ pub struct Router {
     pub numbering: Numbering,
     /// What the first unit to be reached said.
     pub venue: VenueInfo,
-    pub routes: Routes,
+    routes: Routes,
     addresses: Vec<String>,
     dial: Dial,
     people: People,
     answers: Answers,
-    ready: VecDeque<Ready>,
+    pub ready: VecDeque<Ready>,
     /// The last event, and its unit.
     pub event: Vec<u8>,
     pub last_unit: u16,
@@ -272,7 +272,7 @@ impl Router {
 
     /// Whether an event, in the exchange's ids, is to be returned.
     #[inline]
-    fn take_in(&mut self, unit: u16, message: &mut Vec<u8>) -> bool {
+    pub fn take_in(&mut self, unit: u16, message: &mut Vec<u8>) -> bool {
         if let Some(event) = Event::parse(message) {
             self.routes.note_event(unit, event);
         }
@@ -311,7 +311,7 @@ impl Router {
     }
 
     #[inline]
-    fn read(&mut self, unit: u16, event: &mut Vec<u8>) -> bool {
+    pub fn read(&mut self, unit: u16, event: &mut Vec<u8>) -> bool {
         let numbering = self.numbering;
         let Ok(joined) = self.reach(unit) else { return false };
         match joined.client.poll_encoded() {

@@ -68,7 +68,8 @@ impl Replica {
     }
 
     fn take_status(&mut self, node: u8, status: Status) -> Result<(), Error> {
-        if let Some((theirs, own)) = status.session.as_ref().zip(self.session()).filter(|(theirs, own)| *theirs != own) {
+        if let Some((theirs, own)) = status.session.as_ref().zip(self.session()).filter(|(theirs, own)| *theirs != own)
+        {
             let theirs = theirs.escape_debug();
             return Err(Error::Peer(format!("its folder is of session {theirs}, and this node's of session {own}")));
         }

@@ -67,7 +67,8 @@ impl Replica {
     fn note_durable(&mut self) -> usize {
         let durable = self.raft.store().durable();
         let mut work = 0;
-        while let Some(Unsynced { number, messages, .. }) = self.unsynced.pop_front_if(|own| own.last_index <= durable) {
+        while let Some(Unsynced { number, messages, .. }) = self.unsynced.pop_front_if(|own| own.last_index <= durable)
+        {
             self.raft.on_persist_ready(number);
             messages.into_iter().for_each(|message| self.send(message));
             work += 1;

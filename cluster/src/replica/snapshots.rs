@@ -1,10 +1,10 @@
 //! What the librarian is asked for, and a snapshot's way from the leader to a node that is too far behind.
 
 use super::Replica;
+use crate::Error;
 use crate::librarian::{Answer, Parcel, Request};
 use crate::store::snapshot_at;
 use crate::wire::{self, PIECE_BYTES};
-use crate::Error;
 use ante_journal::node::{Incoming, Log, Position};
 use raft::eraftpb::{Message, Snapshot};
 use raft::{ProgressState, SnapshotStatus};
@@ -73,7 +73,8 @@ impl Replica {
         tracing::info!("sending snapshot {} to node {node}", newest.number);
         self.parcels += 1;
         let serial = self.parcels;
-        self.peer(node).departure = Some(Departure { serial, message, parcel: Some(Parcel::new(node, serial, newest.number)) });
+        self.peer(node).departure =
+            Some(Departure { serial, message, parcel: Some(Parcel::new(node, serial, newest.number)) });
     }
 
     fn send_piece(&mut self, parcel: Parcel, piece: std::io::Result<Vec<u8>>) {

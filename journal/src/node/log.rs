@@ -77,7 +77,13 @@ pub(super) fn sync_segments(folder: &Folder, first: u64) -> Result<(), Error> {
 
 impl Log {
     /// Cuts the folder where the scan ended, and carries on from there.
-    pub fn resume(folder: &Folder, scan: Scan, settings: Settings, disk: &Disk, writer: &Doorbell) -> Result<Self, Error> {
+    pub fn resume(
+        folder: &Folder,
+        scan: Scan,
+        settings: Settings,
+        disk: &Disk,
+        writer: &Doorbell,
+    ) -> Result<Self, Error> {
         let Scan { header, snapshot, mut contents, end, .. } = scan;
         let next_segment = end.map_or(snapshot.number, |end| end.segment + 1);
         let resumption = Resumption { next_segment, end, commands: contents.last.index, time: 1 };
