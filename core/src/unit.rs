@@ -26,6 +26,10 @@ impl Unit {
         self.places.binary_search_by_key(&class, |place| place.0)
     }
 
+    pub fn is_elsewhere(&self, class: Name) -> bool {
+        self.find(class).is_ok_and(|index| self.places[index].1 != self.number)
+    }
+
     /// Whether an image could hold this.
     pub fn is_possible(&self) -> bool {
         let count = self.addresses.len();
@@ -141,8 +145,7 @@ impl Engine {
         self.unit = unit;
         self.unit.make_room();
         for class in self.class_ids() {
-            let place = self.unit_of(self.class(class).settings.name);
-            self.class_mut(class).has_moved = place.is_some_and(|unit| unit != self.unit.number);
+            self.class_mut(class).has_moved = self.unit.is_elsewhere(self.class(class).settings.name);
         }
     }
 }

@@ -103,7 +103,7 @@ class Exchange:
             raise
 
     def _join_all(self, home: UnitLink, client: Client) -> None:
-        self._welcome(home, home.survey(client))
+        self._welcome(home, home.survey(client) if self._has_units else Joined(client, [], []))
         others = [link for link in self._links.values() if link is not home]
         for link in others:
             link.start_mending()

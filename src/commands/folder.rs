@@ -1,6 +1,7 @@
 //! `ante prune` and `ante verify`
 
 use super::BadInput;
+use super::tapes::require_one_folder;
 use ante_journal::{Folder, prune, verify};
 use ante_venue::housekeeping::days;
 use anyhow::{Context, ensure};
@@ -59,6 +60,7 @@ impl PruneArgs {
     }
 
     pub fn run(self) -> anyhow::Result<()> {
+        require_one_folder(&self.folder)?;
         let folder = Folder::inspect(&self.folder);
         let planned = prune::plan(&folder, days(self.keep_days)).map_err(unusable)?;
         let prune::Pruning { segments, snapshots, bytes, first_kept } =
@@ -86,6 +88,7 @@ impl PruneArgs {
 
 impl VerifyArgs {
     pub fn run(self) -> anyhow::Result<()> {
+        require_one_folder(&self.folder)?;
         let folder = Folder::inspect(&self.folder);
         let verify::Findings { segments, snapshots, end, mut faults, mut notes } =
             verify::run(&folder).map_err(unusable)?;

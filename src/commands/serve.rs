@@ -86,7 +86,8 @@ impl Args {
         section.xdp = self.xdp.or(section.xdp.take());
         section.fix = self.fix.or(section.fix);
         section.metrics = self.metrics.or(section.metrics);
-        if config.journal.data.is_some() {
+        if let Some(folder) = &config.journal.data {
+            super::tapes::require_one_folder(folder)?;
             guard_against_disk_faults()?;
         }
         if self.check {

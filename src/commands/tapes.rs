@@ -29,6 +29,16 @@ fn folders_in(path: &Path) -> Vec<PathBuf> {
     Some(Vec::from_iter(of_units)).filter(|found| !found.is_empty()).unwrap_or_else(|| vec![path.into()])
 }
 
+/// For what works on one unit's folder at a time.
+pub fn require_one_folder(path: &Path) -> Result<(), BadInput> {
+    match &folders_in(path)[0] {
+        inner if inner == path => Ok(()),
+        inner => {
+            Err(BadInput(format!("{} holds units' folders: give one, such as {}", path.display(), inner.display())))
+        }
+    }
+}
+
 /// Its number, and how many there are.
 fn unit_of(path: &Path) -> Result<(u16, u16), BadInput> {
     let folder = Folder::inspect(path);

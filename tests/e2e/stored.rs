@@ -13,11 +13,11 @@ use std::path::{Path, PathBuf};
 /// Of every event that the release sent while it wrote `v1-killed`.
 const KILLED_EVENTS_SHA256: &str = "5aaf02f9a82cf933618898b2321ef28350d99abe743d39b5497704af2c835e86";
 
-fn stored(name: &str) -> PathBuf {
+pub fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored").join(name)
 }
 
-fn expected(name: &str) -> Value {
+pub fn expected(name: &str) -> Value {
     serde_json::from_slice(&std::fs::read(stored(name).join("expected.json")).unwrap()).unwrap()
 }
 

@@ -1,5 +1,6 @@
 //! Several units as one exchange.
 
+use crate::stored::{expected, stored};
 use crate::support::*;
 use ante_client::{Error, Exchange, ExchangeFeed, Market};
 use ante_core::wire::*;
@@ -233,6 +234,9 @@ fn a_class_moves_only_after_the_close_and_a_folder_keeps_its_unit() {
     dealer.call(&bid(1, series)).unwrap();
     let left_behind = log_in(&second.tcp, "BD1").call(&order(2, Side::Buy, 1, 10_000));
     assert!(matches!(left_behind, Err(Error::Rejected(Reason::NotOpen))));
+    second.stop();
+    second.restart();
+    assert_eq!(column(&second.admin(&["classes", "--unit", "2"]), "state"), ["closed", "open"]);
 }
 
 #[test]
@@ -276,8 +280,7 @@ fn a_folder_of_the_first_release_becomes_a_unit() {
     std::fs::remove_dir_all(unit.data()).unwrap();
     std::fs::create_dir(unit.data()).unwrap();
     for name in ["00000001.journal", "00000002.snapshot"] {
-        let stored = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/v1").join(name);
-        std::fs::copy(stored, unit.data().join(name)).unwrap();
+        std::fs::copy(stored("v1").join(name), unit.data().join(name)).unwrap();
     }
     let first_trade = |unit: &Served| json(&["report", "trades", path(&unit.data())])["rows"][0].clone();
     let before = first_trade(&unit);
@@ -290,6 +293,13 @@ fn a_folder_of_the_first_release_becomes_a_unit() {
 }
 
 #[test]
+fn a_stored_unit_opens_from_its_journal_and_from_its_snapshots() {
+    let folder = stored("v2-unit");
+    assert_eq!(json(&["replay", path(&folder)]), expected("v2-unit"));
+    assert_eq!(json(&["verify", path(&folder)])["snapshots"], 2);
+}
+
+#[test]
 fn the_demo_trades_on_every_unit() {
     let folder = tempfile::tempdir().unwrap();
     let demo = json(&["demo", "--units", "2", "--seconds", "0.5", "--data", path(folder.path())]);
@@ -297,4 +307,5 @@ fn the_demo_trades_on_every_unit() {
         demo["by_unit"].as_array().unwrap().iter().map(|unit| unit["trades"].as_u64().unwrap()).collect();
     assert!(demo["units"] == 2 && trades.iter().all(|&count| count > 0), "{demo}");
     assert_eq!(json(&["replay", path(folder.path())])["trades"], demo["trades"]);
+    assert!(failure(&["verify", path(folder.path())], 2).contains("holds units' folders"));
 }

@@ -13,6 +13,7 @@ use crate::rules::stock_option;
 use crate::rules::version::FIRST_RULES;
 use crate::store::orders::{Order, Place};
 use crate::store::quotes::QuoteSide;
+use crate::unit::Unit;
 use crate::wire::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -51,13 +52,15 @@ fn ids<T>(table: &[T]) -> Range<u16> {
 
 struct Checker<'a> {
     image: &'a Image,
+    unit: Option<&'a Unit>,
     orders: BTreeMap<(u16, u64), &'a OrderImage>,
 }
 
 /// Each step relies on those before it.
-pub fn image(image: &Image, additions: &Additions) -> Checked {
+pub fn image(image: &Image, additions: &Additions, unit: Option<&Unit>) -> Checked {
+    require(unit.is_none_or(Unit::is_possible), "its unit is impossible")?;
     let orders = image.orders.iter().map(|order| ((order.login, order.id), order)).collect();
-    let checker = Checker { image, orders };
+    let checker = Checker { image, unit, orders };
     checker.sizes()?;
     checker.people()?;
     checker.classes()?;
@@ -71,6 +74,7 @@ pub fn image(image: &Image, additions: &Additions) -> Checked {
     checker.holds()?;
     image.packages.iter().try_for_each(|package| checker.package(package))?;
     checker.owners()?;
+    checker.moved_classes()?;
     checker.additions(additions)?;
     additions.day.check(image)
 }
@@ -152,7 +156,8 @@ impl Checker<'_> {
             require(image.class.first_series <= image.class.last_series && is_listed, "a class's range is impossible")?;
             // Only a closed class may change its model, which its orders' queues depend on.
             let is_closed = image.class.state == TradingState::Closed;
-            require(is_closed == self.image.closed, "a class is out of step with the day")?;
+            let has_moved = self.unit.is_some_and(|unit| unit.is_elsewhere(settings.name));
+            require(is_closed == (self.image.closed || has_moved), "a class is out of step with the day")?;
             if settings.specialist != 0 {
                 self.member(settings.specialist)?;
             }
@@ -328,6 +333,15 @@ impl Checker<'_> {
             Printed | Cancelled => false,
         };
         require(stage_fits, IMPOSSIBLE)
+    }
+
+    fn moved_classes(&self) -> Checked {
+        let Some(unit) = self.unit else { return Ok(()) };
+        let Image { classes, orders, quotes, .. } = self.image;
+        let in_use = orders.iter().map(|order| order.series).chain(quotes.iter().map(|quote| quote.series));
+        let mut in_use = in_use.filter_map(|series| self.class_of(series).ok());
+        let has_moved = |class: usize| unit.is_elsewhere(classes[class].class.settings.name);
+        require(!in_use.any(has_moved), "a class that has moved has orders or quotes")
     }
 
     fn additions(&self, additions: &Additions) -> Checked {

@@ -63,8 +63,7 @@ impl Engine {
         if additions.rules > CURRENT_RULES {
             return Err(ImageError::Rules(additions.rules));
         }
-        check::image(&image, &additions).map_err(damaged)?;
-        check::require(unit.as_ref().is_none_or(Unit::is_possible), "its unit is impossible").map_err(damaged)?;
+        check::image(&image, &additions, unit.as_ref()).map_err(damaged)?;
         let capacity = image.capacity.covering(at_least.unwrap_or(image.capacity));
         if !capacity.is_supported() {
             return Err(ImageError::Capacity);

@@ -96,7 +96,8 @@ impl Config {
         venue.listen = entry.listen.unwrap_or(venue.listen);
         venue.fix = entry.fix.or(later_address(venue.fix, steps)?);
         venue.metrics = entry.metrics.or(later_address(venue.metrics, steps)?);
-        if nodes.iter().flatten().any(|node| node.port() == USUAL_METRICS_PORT) {
+        // The usual port goes to the host's first unit, whichever starts first.
+        if steps > 0 || nodes.iter().flatten().any(|node| node.port() == USUAL_METRICS_PORT) {
             venue.metrics.get_or_insert((Ipv4Addr::LOCALHOST, 0).into());
         }
         venue.xdp = entry.xdp.or(venue.xdp.take());
