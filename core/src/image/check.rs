@@ -337,11 +337,10 @@ impl Checker<'_> {
 
     fn moved_classes(&self) -> Checked {
         let Some(unit) = self.unit else { return Ok(()) };
-        let Image { classes, orders, quotes, .. } = self.image;
-        let in_use = orders.iter().map(|order| order.series).chain(quotes.iter().map(|quote| quote.series));
-        let mut in_use = in_use.filter_map(|series| self.class_of(series).ok());
+        let Image { classes, orders, .. } = self.image;
+        let mut in_use = orders.iter().filter_map(|order| self.class_of(order.series).ok());
         let has_moved = |class: usize| unit.is_elsewhere(classes[class].class.settings.name);
-        require(!in_use.any(has_moved), "a class that has moved has orders or quotes")
+        require(!in_use.any(has_moved), "a class that has moved has orders")
     }
 
     fn additions(&self, additions: &Additions) -> Checked {
