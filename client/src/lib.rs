@@ -1,7 +1,8 @@
 //! Trade on an ante venue, and follow its feed.
 //!
-//! An address is `HOST:PORT` for TCP, or `shm:PATH` for shared memory. Nothing else differs between them. For a
-//! venue that is split into units, [`Exchange`] and [`ExchangeFeed`] reach them all.
+//! An address is `HOST:PORT` for TCP, or `shm:PATH` for shared memory. Nothing else differs between them.
+//! `A,B,C` names the nodes of a cluster: the client finds the leader, and finds the next one when that fails.
+//! For a venue that is split into units, [`Exchange`] and [`ExchangeFeed`] reach them all.
 //!
 //! ```no_run
 //! use ante_client::{Client, wire::*};
@@ -22,6 +23,7 @@ mod exchange;
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub mod ids;
+mod leader;
 mod market;
 #[doc(hidden)]
 pub mod outbox;

@@ -1,9 +1,8 @@
 //! Every unit's feed, as one tape.
 
-use super::link::{self, Link, Turn, UnitFault};
+use super::link::{self, Dial, Link, Turn, UnitFault};
 use super::moved::MovedClasses;
 use super::numbering::{Numbering, is_listed};
-use super::router::Dial;
 use crate::ids::renumber;
 use crate::{Client, Error, FeedHealth, Subscriber};
 use ante_core::wire::*;
@@ -163,7 +162,8 @@ impl ExchangeFeed {
     }
 
     fn start(address: &str, number: usize, dial: Dial) -> Result<Self, Error> {
-        let client = dial(address)?;
+        let (client, address) = link::dial_first(&dial, address)?;
+        let address = address.as_str();
         let Some(home) = client.unit() else { return Ok(Subscriber::start(address, number, client)?.into()) };
         let (addresses, numbering) = link::addresses(&client, address)?;
         let channel = Channel { number, dial, numbering };

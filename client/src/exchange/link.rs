@@ -1,7 +1,7 @@
 //! A connection to one unit. While it is down a thread mends it, so that the other units are not kept waiting.
 
 use super::numbering::Numbering;
-use crate::{Client, Error};
+use crate::{Client, Error, leader};
 use ante_core::wire::MAX_UNITS;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
@@ -14,6 +14,9 @@ const JOINING_PATIENCE: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(200);
 /// Wrong passwords are held against the host.
 const RETRY_AFTER_REFUSAL: Duration = Duration::from_secs(3);
+
+/// Logs in at an address.
+pub type Dial = Arc<dyn Fn(&str) -> Result<Client, Error> + Send + Sync>;
 
 /// Why one unit did not do its part.
 #[derive(Clone, Debug)]
@@ -137,6 +140,17 @@ impl<T: Send + 'static> Link<T> {
     pub fn take(&mut self, fault: UnitFault) -> Option<T> {
         let unmended = Self::Down { fault, attempts: mpsc::sync_channel(0).1 };
         if let Self::Up(made) = std::mem::replace(self, unmended) { Some(made) } else { None }
+    }
+}
+
+/// Logs in at the address that was given, and returns where. If that is one node of a unit that is a cluster, it logs
+/// in again with them all, so as to follow a failover.
+pub fn dial_first(dial: &Dial, address: &str) -> Result<(Client, String), Error> {
+    let client = dial(address)?;
+    let nodes = client.units().iter().find(|unit| unit.own).map(|unit| unit.address.to_string());
+    match nodes.filter(|nodes| leader::is_list(nodes) && !leader::is_list(address) && !address.starts_with("shm:")) {
+        Some(nodes) => Ok((dial(&nodes)?, nodes)),
+        None => Ok((client, address.into())),
     }
 }
 

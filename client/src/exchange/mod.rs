@@ -17,8 +17,8 @@ pub use numbering::Numbering;
 use crate::connection::{NAP, sleep};
 use crate::{Client, Error};
 use ante_core::wire::*;
-use link::Link;
-use router::{Dial, Router};
+use link::{Dial, Link};
+use router::Router;
 use rustix::event::PollFlags;
 use std::os::fd::BorrowedFd;
 use std::sync::Arc;
@@ -81,9 +81,9 @@ impl Exchange {
     }
 
     fn start(address: &str, dial: Dial) -> Result<Self, Error> {
-        let client = dial(address)?;
+        let (client, address) = link::dial_first(&dial, address)?;
         let Some(home) = client.unit() else { return Ok(client.into()) };
-        Ok(Self { reach: Reach::Units(Router::new(client, home, address, dial)?.into()), refined: Vec::new() })
+        Ok(Self { reach: Reach::Units(Router::new(client, home, &address, dial)?.into()), refined: Vec::new() })
     }
 
     /// How many units there are, and how their ids become the exchange's.

@@ -1,7 +1,7 @@
 //! A login's connections to every unit: commands in, and events out.
 
 use super::answers::Answers;
-use super::link::{self, Link, Turn, UnitFault};
+use super::link::{self, Dial, Link, Turn, UnitFault};
 use super::numbering::{Numbering, UnitSet, is_listed};
 use super::people::{People, Translation};
 use super::routes::{Route, Routes};
@@ -12,11 +12,7 @@ use crate::{Client, Error};
 use ante_core::wire::*;
 use ante_link::Clock;
 use std::collections::VecDeque;
-use std::sync::Arc;
 use std::time::Duration;
-
-/// Logs in at an address.
-pub type Dial = Arc<dyn Fn(&str) -> Result<Client, Error> + Send + Sync>;
 
 /// A unit that has been reached, and what it said then.
 pub struct Joined {

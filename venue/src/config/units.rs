@@ -1,6 +1,7 @@
 //! The `[[unit]]` tables, which split an exchange's classes among venues.
 
 use super::Config;
+use super::cluster::socket_address;
 use super::resolve::upper;
 use ante_client::Client;
 use ante_core::wire::{MAX_UNITS, Name, UnitAddress};
@@ -52,7 +53,7 @@ pub fn unit_folder(shared: &Path, unit: u16) -> PathBuf {
 }
 
 fn parse_nodes(address: &str) -> Result<Vec<SocketAddr>, String> {
-    let parse = |text: &str| match text.trim().replacen("localhost:", "127.0.0.1:", 1).parse::<SocketAddr>() {
+    let parse = |text: &str| match socket_address(text.trim()) {
         Ok(node) if node.port() != 0 && !node.ip().is_unspecified() => Ok(node),
         _ => Err(format!("{text:?} is not an IP address and a port that clients can connect to, as in 10.0.0.5:9100")),
     };
