@@ -155,6 +155,7 @@ impl Ready {
             ("metrics", format!("http://{metrics}/metrics")),
             ("connections", self.connections.description.clone()),
         ];
+        description.extend(config.describe_unit().map(|unit| ("unit", unit)));
         description.extend(config.venue.shm.as_ref().map(|path| ("shared memory", format!("shm:{}", path.display()))));
         description
             .extend(self.fix_address().map(|address| ("FIX 4.4", format!("{address}, CompID {}", ante_fix::COMP_ID))));
