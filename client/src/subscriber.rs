@@ -20,7 +20,7 @@ const REQUEST_BYTES: usize = 1_452;
 
 const RETRY: Duration = Duration::from_millis(100);
 /// A venue has this long to answer a login, even when there is no patience left.
-const SHORTEST_LOGIN: Duration = Duration::from_secs(2);
+pub const SHORTEST_LOGIN: Duration = Duration::from_secs(2);
 
 enum Source {
     Multicast(UdpSocket),
@@ -131,7 +131,7 @@ impl Subscriber {
         Self::start(address, AUCTION, Client::connect(address, user, password)?)
     }
 
-    fn start(address: &str, channel: usize, client: Client) -> Result<Self, Error> {
+    pub(crate) fn start(address: &str, channel: usize, client: Client) -> Result<Self, Error> {
         let (source, recovery) = join(&client, channel)?;
         let mut subscriber = Self {
             address: address.into(),

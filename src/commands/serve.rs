@@ -13,6 +13,9 @@ pub struct Args {
     /// Without one it runs the built-in venue, whose logins (CUST1, MM1, SPEC, OPS...) have the password `demo`
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Which of the configuration's [[unit]] tables to run, from 1
+    #[arg(long, value_name = "N", value_parser = super::units::number(), requires = "config")]
+    unit: Option<u16>,
     /// Where to take SoupBinTCP connections [default: 127.0.0.1:9100]
     #[arg(long, value_name = "ADDR", value_parser = address)]
     listen: Option<SocketAddr>,
@@ -70,7 +73,9 @@ impl Args {
             }
             tracing::warn!("{error}");
         }
+        config.choose_unit(self.unit)?;
         self.tuning.apply(&mut config);
+        config.share_cores(&ante_link::cores::allowed());
         self.membership.apply(&mut config);
         let section = &mut config.venue;
         section.listen = self.listen.unwrap_or(section.listen);
@@ -78,7 +83,8 @@ impl Args {
         section.xdp = self.xdp.or(section.xdp.take());
         section.fix = self.fix.or(section.fix);
         section.metrics = self.metrics.or(section.metrics);
-        if config.journal.data.is_some() {
+        if let Some(folder) = &config.journal.data {
+            super::tapes::require_one_folder(folder)?;
             guard_against_disk_faults()?;
         }
         if self.check {
@@ -116,7 +122,11 @@ impl Args {
         venue.description.iter().for_each(|(aspect, how)| tracing::info!("{aspect}: {how}"));
         tracing::info!("listening on {}", venue.address);
         if self.json {
-            say!("{}", venue.to_json());
+            let mut ready = venue.to_json();
+            if let Some(unit) = self.unit {
+                ready["unit"] = unit.into();
+            }
+            say!("{ready}");
         }
         while !interrupted.load(Ordering::Relaxed) && !venue.has_failed() {
             std::thread::sleep(std::time::Duration::from_millis(50));

@@ -27,3 +27,4 @@ mod signals;
 mod stored;
 mod support;
 mod trading;
+mod units;
