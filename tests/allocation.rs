@@ -10,6 +10,7 @@ use ante_input::builtin;
 use ante_sim::live::Live;
 use ante_sim::setting::Setting;
 use ante_venue::config::{Config, Roster};
+use ante_venue::node::Node;
 use ante_venue::{Extras, Venue, private_socket};
 use std::time::Duration;
 
@@ -52,6 +53,33 @@ fn play_days_that_open_and_expire(address: &str) {
     }
 }
 
+/// With dedicated threads, neither the leader's nor the followers' allocate. Raft does, on a thread of its own.
+fn count_in_a_cluster() -> usize {
+    let folder = tempfile::tempdir().unwrap();
+    let free =
+        |node| std::net::TcpListener::bind(format!("127.0.41.{node}:0")).unwrap().local_addr().unwrap().to_string();
+    let peers = [1, 2, 3].map(free);
+    let nodes = [1, 2, 3].map(|node| {
+        let text = format!(
+            "venue = {{ metrics = '127.0.0.1:0', threads = 'dedicated' }}\nfeed = {{ public = '239.255.41.1:0', auction = '239.255.41.2:0' }}\n\
+            cluster = {{ node = {node}, peers = {peers:?}, election = '3s' }}\njournal.data = {:?}\ncapacity.orders = 300000",
+            folder.path().join(node.to_string())
+        );
+        let mut config = Config::parse("test".as_ref(), text).unwrap();
+        config.use_own_peer_address();
+        let roster = Roster::new(&config, 0).unwrap();
+        Node::start(config, roster, Extras::default()).unwrap()
+    });
+    let address = peers.join(",");
+    drop(Client::guest(&address).unwrap());
+    let is_running = |node: &Node| node.view().own().is_some_and(|own| own.commands > 0);
+    assert!((0..3_000).any(|_| {
+        std::thread::sleep(Duration::from_millis(10));
+        nodes.iter().all(is_running)
+    }));
+    counting::on_hot_threads(|| play_days_that_open_and_expire(&address)) as usize
+}
+
 #[test]
 fn the_hot_threads_allocate_nothing_after_start_up() {
     let canary = || drop(std::thread::Builder::new().name("hot-canary".into()).spawn(|| vec![0u8; 64]).unwrap().join());
@@ -92,4 +120,5 @@ fn the_hot_threads_allocate_nothing_after_start_up() {
         assert_eq!(allocations, 0, "later days: {threads}, {backend}");
         assert!(std::fs::read_dir(folder.path()).unwrap().count() > 3, "the journal has rolled");
     }
+    assert_eq!(count_in_a_cluster(), 0);
 }

@@ -112,6 +112,10 @@ impl LocalCluster {
         Ok(cluster)
     }
 
+    pub fn nodes(&self) -> u8 {
+        self.addresses.len() as u8
+    }
+
     /// For clients.
     pub fn address(&self) -> String {
         self.addresses.join(",")
@@ -136,7 +140,7 @@ impl LocalCluster {
         let start = Instant::now();
         while start.elapsed() < PATIENCE {
             let mut views = Vec::new();
-            for node in 1..=self.processes.len() as u8 {
+            for node in 1..=self.nodes() {
                 let Some(process) = &mut self.processes[usize::from(node) - 1] else { continue };
                 if process.child.try_wait()?.is_some() {
                     bail!("node {node} has stopped: {}", process.last_words());

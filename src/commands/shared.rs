@@ -83,6 +83,27 @@ impl Tuning {
     }
 }
 
+/// Holds all of a command's journals, so that if it is interrupted there is one folder to remove.
+pub struct Scratch {
+    /// With that folder as its `data`.
+    pub tuning: Tuning,
+    _folder: tempfile::TempDir,
+}
+
+impl Scratch {
+    pub fn new(tuning: &Tuning) -> anyhow::Result<Self> {
+        let parent = tuning.data.clone().unwrap_or_else(std::env::temp_dir);
+        let folder = tempfile::tempdir_in(parent)?;
+        let path = folder.path().to_owned();
+        let tuning = Tuning { data: Some(path.clone()), ..tuning.clone() };
+        ante_sim::interrupt::before_exit(move || {
+            // The venue is still running, and may add a file meanwhile.
+            while std::fs::remove_dir_all(&path).is_err() && path.exists() {}
+        })?;
+        Ok(Self { tuning, _folder: folder })
+    }
+}
+
 /// A running venue, and a login there.
 #[derive(Clone, clap::Args)]
 pub struct Remote {

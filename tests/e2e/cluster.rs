@@ -181,3 +181,34 @@ fn a_membership_that_cannot_work_is_refused() {
     assert!(failure(&["serve", "--peers", three, "--node", "1"], 2).contains("needs a data folder"));
     assert!(!data.exists());
 }
+
+#[test]
+fn the_demo_kills_its_leader_and_the_benchmarks_run_through_a_cluster() {
+    let demo = json(&["demo", "--nodes", "3", "--seconds", "1"]);
+    assert_eq!([&demo["nodes"], &demo["lost"], &demo["feed_gaps"]], [3, 0, 0]);
+    assert!(demo["failover_ns"].as_u64() > Some(0) && demo["trades"].as_u64() > Some(0), "{demo}");
+    let latency = json(&["bench", "latency", "--nodes", "3", "--rounds", "1", "--samples", "20"]);
+    assert!(latency["p50_ns"].as_u64() > Some(0) && latency["floor_p50_ns"].as_u64() > Some(0), "{latency}");
+    let throughput = json(&["bench", "throughput", "--nodes", "3", "--rounds", "1", "--messages", "50000"]);
+    assert!(throughput["ratio"].as_f64() > Some(0.0), "{throughput}");
+}
+
+#[test]
+fn a_unit_with_three_addresses_is_a_cluster() {
+    let mut nodes = Nodes::new(3, "", &["--unit", "1"]);
+    let lone = Nodes::new(1, "", &[]).all;
+    let file = nodes.folder.path().join("venue.toml");
+    let units = format!("[[unit]]\naddress = '{}'\nclasses = ['XYZ']\n[[unit]]\naddress = '{lone}'", nodes.all);
+    std::fs::write(&file, config_text(&format!("[cluster]\nelection = '600ms'\n{units}"))).unwrap();
+    nodes.start_all();
+    let mut serve = command(&["serve", "--config", path(&file), "--unit", "2"]);
+    let _second = Process(serve.stderr(std::process::Stdio::null()).spawn().unwrap());
+    let mut exchange = eventually("unit 2 listens", || ante_client::Exchange::connect(&lone, "BD1", "demo").ok());
+    exchange.set_patience(PATIENCE);
+    let listings = exchange.listings().unwrap();
+    nodes.kill(nodes.level());
+    for (id, listing) in (1..).zip(&listings) {
+        exchange.call(&NewOrder { series: listing.series, ..order(id, Side::Buy, 1, 500) }).unwrap();
+    }
+    assert_eq!((listings.len(), exchange.orders(0).unwrap().len()), (112, 112));
+}

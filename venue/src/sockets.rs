@@ -258,6 +258,12 @@ fn tcp_transport(
     Ok((Box::new(Epoll::new(entrance, connections)?), Backend::Epoll))
 }
 
+/// The one that a gateway would settle on.
+pub fn try_backend(backend: Backend) -> anyhow::Result<Backend> {
+    let (_, lobby) = transport::lobby((Ipv4Addr::LOCALHOST, 0).into())?;
+    Ok(tcp_transport(Entrance::Lobby(lobby), backend, 1)?.1)
+}
+
 impl Listeners {
     /// It must be called on the gateway's thread. That sleeps in the TCP transport, which also wakes for `watched`.
     pub fn open(

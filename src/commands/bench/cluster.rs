@@ -56,8 +56,8 @@ impl ClusterRound {
     }
 
     fn setup(&self) -> Value {
-        let threads = &self.cluster.info(1)["threads"];
-        json!({ "transport": word(Transport::Tcp), "threads": threads, "nodes": self.cores.len(), "node_cores": self.cores })
+        let info = self.cluster.info(1);
+        json!({ "transport": word(Transport::Tcp), "backend": info["backend"], "threads": info["threads"], "nodes": self.cores.len(), "node_cores": self.cores })
     }
 }
 

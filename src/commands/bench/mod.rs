@@ -4,7 +4,7 @@ mod cluster;
 mod venue;
 
 use super::local_cluster;
-use super::shared::{Tuning, seconds};
+use super::shared::{Scratch, Tuning, seconds};
 use ante_bench::benchmarks::flow::Flow;
 use ante_bench::benchmarks::{book, extremes, opening};
 use ante_bench::lobster;
@@ -13,7 +13,7 @@ use anyhow::Result;
 use clap::value_parser;
 use serde_json::json;
 use std::path::PathBuf;
-use venue::{Scratch, Transport, latency, run_fairness, throughput};
+use venue::{Transport, latency, run_fairness, throughput};
 
 #[derive(clap::Args)]
 pub struct Args {

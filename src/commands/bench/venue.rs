@@ -10,7 +10,6 @@ use ante_core::{Engine, Memory};
 use ante_input::builtin;
 use ante_link::cores;
 use ante_report::latencies::Latencies;
-use ante_sim::interrupt;
 use ante_venue::Venue;
 use ante_venue::config::{Idle, word};
 use ante_venue::profile::Profile;
@@ -25,27 +24,6 @@ pub enum Transport {
     Shm,
     /// FIX 4.4 over TCP
     Fix,
-}
-
-/// Holds every round's journal, so that an interrupted benchmark has one folder to remove.
-pub struct Scratch {
-    /// With that folder as its `data`.
-    pub tuning: Tuning,
-    _folder: tempfile::TempDir,
-}
-
-impl Scratch {
-    pub fn new(tuning: &Tuning) -> Result<Self> {
-        let parent = tuning.data.clone().unwrap_or_else(std::env::temp_dir);
-        let folder = tempfile::tempdir_in(parent)?;
-        let path = folder.path().to_owned();
-        let tuning = Tuning { data: Some(path.clone()), ..tuning.clone() };
-        interrupt::before_exit(move || {
-            // The venue is still running, and may add a file meanwhile.
-            while std::fs::remove_dir_all(&path).is_err() && path.exists() {}
-        })?;
-        Ok(Self { tuning, _folder: folder })
-    }
 }
 
 /// A new venue for one round. It spins, so it must be gone before the floor is measured.

@@ -105,18 +105,37 @@ impl Config {
         Ok(Membership { node, peers, key, election_ns })
     }
 
+    /// A unit with several addresses is a cluster of them. One with a single address is a lone venue, though the file may
+    /// have a `[cluster]` table for the others.
+    fn take_units_nodes(&mut self) {
+        match self.unit_nodes() {
+            Some(nodes) if nodes.len() > 1 => {
+                self.cluster.peers.get_or_insert(nodes.iter().map(SocketAddr::to_string).collect());
+            }
+            Some(_) if self.cluster.node.is_none() && self.cluster.peers.is_none() => {
+                self.cluster = ClusterSection::default()
+            }
+            _ => {}
+        }
+    }
+
     /// So that one file serves every node, each takes clients, and sends a feed that leaves its host, at its own place
     /// among the peers, unless the file names another.
     pub fn use_own_peer_address(&mut self) {
+        self.take_units_nodes();
         let Ok(own) = self.membership().map(|membership| membership.own_address()) else { return };
         let file = self.source.text.parse::<toml::Table>().unwrap_or_default();
         let is_named = |table: &str, key: &str| file.get(table).and_then(|table| table.get(key)).is_some();
-        if !is_named("venue", "listen") {
-            self.venue.listen = own;
+        let as_unit = self.unit_nodes().and_then(|nodes| nodes.get(usize::from(self.cluster.node?) - 1).copied());
+        match self.own_entry() {
+            Some(entry) => self.venue.listen = entry.listen.or(as_unit).unwrap_or(own),
+            None if !is_named("venue", "listen") => self.venue.listen = own,
+            None => {}
         }
         if let SocketAddr::V4(own) = own
             && self.feed.ttl.is_some_and(|ttl| ttl > 0)
             && !is_named("feed", "interface")
+            && self.feed.interface.is_loopback()
         {
             self.feed.interface = *own.ip();
         }

@@ -15,7 +15,7 @@ pub(crate) use succession::Step;
 pub use succession::Succession;
 
 use crate::Control;
-use crate::config::{Membership, Threads, word};
+use crate::config::{Backend, Membership, Threads, word};
 use crate::recovery::Recovered;
 use ante_cluster::View;
 use ante_core::Engine;
@@ -38,6 +38,8 @@ pub struct Node {
     pub fix_address: Option<SocketAddr>,
     /// But for the ports for re-requests, which change with each stint unless they are configured.
     pub endpoints: SetEndpoints,
+    backend: Backend,
+    unit: Option<u16>,
     pub threads: Threads,
     pub cores: Vec<usize>,
     /// How it is set up, a line for each aspect.
@@ -72,18 +74,23 @@ impl Node {
     }
 
     pub fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({
+        let mut facts = serde_json::json!({
             "listen": self.address,
             "fix": self.fix_address,
             "node": self.membership.node,
             "peers": self.membership.peers,
             "session": self.driver.wheel().replica.status().session,
+            "backend": word(self.backend),
             "threads": word(self.threads),
             "cores": self.cores,
             "public": self.endpoints.public_group,
             "auction": self.endpoints.auction_group,
             "metrics": self.endpoints.metrics,
-        })
+        });
+        if let Some(unit) = self.unit {
+            facts["unit"] = unit.into();
+        }
+        facts
     }
 
     /// Whether it has stopped by itself.

@@ -5,7 +5,7 @@ use super::doorman::{Door, Doorman, Errands};
 use super::driver::{Driver, Wheel};
 use super::stint::Builder;
 use super::{Node, Succession};
-use crate::config::{Config, Durability, Membership, Roster, Threads, word};
+use crate::config::{Backend, Config, Durability, Membership, Roster, Threads, word};
 use crate::host::{self, Connections};
 use crate::monitor::Monitor;
 use crate::parts::journal_settings;
@@ -79,6 +79,7 @@ pub fn seed(config: &Config, roster: &Roster, folder: &Folder) -> anyhow::Result
 struct Ready {
     membership: Membership,
     settings: Settings,
+    backend: Backend,
     layout: Layout,
     connections: Connections,
     doors: Vec<(TcpListener, Door)>,
@@ -116,7 +117,10 @@ impl Ready {
         let folder = Folder::lock(config.journal.data.as_deref().context("a node needs a data folder")?)?;
         let own = membership.own_address();
         if config.venue.listen.ip().is_loopback() && !own.ip().is_loopback() {
-            tracing::warn!("clients on other hosts cannot reach {}; without `listen`, they are taken at {own}", config.venue.listen);
+            tracing::warn!(
+                "clients on other hosts cannot reach {}; without `listen`, they are taken at {own}",
+                config.venue.listen
+            );
         }
         let Ports { orders, fix, metrics } = Ports::bind(config).map_err(|error| advise_on_port(error, config, own))?;
         let mut address = orders.local_addr()?;
@@ -142,11 +146,14 @@ impl Ready {
         };
         setup::check_logins(roster, &folder, None)?;
         let is_lone = settings.check_ballot(&folder)?.is_none();
-        if is_lone && !(folder.segments()?.is_empty() && folder.snapshots()?.is_empty()) {
+        // A file may name a class that only the cluster's state has, and an empty node has yet to get that.
+        let is_empty = folder.segments()?.is_empty() && folder.snapshots()?.is_empty();
+        if is_lone && (!is_empty || roster.unlisted.is_empty()) {
             check_against_folder(config, roster, folder.path())?;
         }
+        let backend = sockets::try_backend(config.venue.backend)?;
         let doors = open_doors(orders, own)?;
-        Ok(Self { membership, settings, layout, connections, doors, address, fix, metrics, endpoints, folder })
+        Ok(Self { membership, settings, backend, layout, connections, doors, address, fix, metrics, endpoints, folder })
     }
 
     fn describe(&self, config: &Config) -> Vec<(&'static str, String)> {
@@ -159,6 +166,7 @@ impl Ready {
         let feed = format!("public {public_group}, auction {auction_group}, while it leads");
         let mut description = vec![
             ("cluster", format!("node {node} of {peers}, with {key}; an election after {election} of silence")),
+            ("backend", word(self.backend)),
             ("threads", self.layout.describe()),
             ("feed", if config.feed.multicast { feed } else { "in shared memory only".into() }),
             ("journal", format!("{}, durability {durability}", self.folder.path().display())),
@@ -197,10 +205,12 @@ impl Node {
         config.feed.public = sockets::with_port(config.feed.public)?;
         config.feed.auction = sockets::with_port(config.feed.auction)?;
         let ready = Ready::new(&config, &roster)?;
+        config.venue.backend = ready.backend;
         let description = ready.describe(&config);
         let fix_address = ready.fix_address();
-        let Ready { membership, settings, layout, connections, doors, address, fix, metrics, endpoints, folder } =
-            ready;
+        let Ready {
+            membership, settings, layout, connections, doors, address, fix, metrics, endpoints, folder, ..
+        } = ready;
         let tick_ns = settings.tick_ns;
         let office = Arc::<Office>::default();
         let telemetry = Arc::<Telemetry>::default();
@@ -225,6 +235,8 @@ impl Node {
             address,
             fix_address,
             endpoints,
+            backend: config.venue.backend,
+            unit: roster.unit.as_ref().map(|unit| unit.number),
             threads: layout.threads,
             cores: layout.cores.clone(),
             description,

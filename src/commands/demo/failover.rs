@@ -1,6 +1,6 @@
 //! The part of `ante demo --nodes` that kills the leader, and finds out what that cost.
 
-use super::local_cluster::LocalCluster;
+use crate::commands::local_cluster::LocalCluster;
 use ante_client::Client;
 use ante_core::wire::{Access, CancelAll, CommandHeader, Event, Reason, VENUE};
 use ante_input::builtin;
@@ -12,7 +12,9 @@ use std::time::{Duration, Instant};
 /// Before the kill, and between looks at whether the trading has ended early.
 const PROBE_EVERY: Duration = Duration::from_millis(5);
 
+#[derive(Clone, Copy)]
 pub struct Failover {
+    pub nodes: u8,
     pub killed: u8,
     pub leader: u8,
     /// From the kill until a client had an answer from the next leader.
@@ -21,11 +23,11 @@ pub struct Failover {
     pub lost: u64,
 }
 
-/// Runs `trade`, which returns how many commands its members had answered, and kills the leader `after` its start.
+/// Runs `trade`, which also returns how many of its members' commands were answered, and kills the leader `after` its start.
 pub fn during<T: Send>(
     cluster: &mut LocalCluster,
     after: Duration,
-    trade: impl FnOnce() -> Result<(T, u64)> + Send,
+    trade: impl FnOnce() -> Result<(u64, T)> + Send,
 ) -> Result<(T, Failover)> {
     let (_, before) = cluster.wait_until_level()?;
     let mut probe = Client::connect(&cluster.address(), &builtin::load_login(1), builtin::DEMO_PASSWORD)?;
@@ -46,19 +48,25 @@ pub fn during<T: Send>(
         drop(probe);
         anyhow::Ok((trading.join().expect("a panic has been reported")?, killed, gap, probes))
     })?;
-    let (outcome, answered) = traded;
+    let (answered, outcome) = traded;
     let (leader, _) = cluster.wait_until_level()?;
     let journalled = count_commands(&Folder::inspect(&cluster.data(leader)), before.commands)?;
     ensure!(journalled <= answered + probes, "{} commands ran twice", journalled - answered - probes);
-    Ok((outcome, Failover { killed, leader, gap_ns: gap.as_nanos() as u64, lost: answered + probes - journalled }))
+    let nodes = cluster.nodes();
+    Ok((
+        outcome,
+        Failover { nodes, killed, leader, gap_ns: gap.as_nanos() as u64, lost: answered + probes - journalled },
+    ))
 }
 
 /// The members' numbered commands that ran, after the first so many.
 fn count_commands(folder: &Folder, earlier: u64) -> Result<u64> {
     let mut count = 0;
     Replay::new(folder, Start::Beginning).run(|engine, login, command| {
-        let is_resent = |(_, event)| matches!(event, Event::Rejected(rejected) if rejected.reason == Reason::DuplicateRequest);
-        let is_members = || engine.logins().nth(usize::from(login) - 1).is_some_and(|(_, access, _)| access != Access::Operator);
+        let is_resent =
+            |(_, event)| matches!(event, Event::Rejected(rejected) if rejected.reason == Reason::DuplicateRequest);
+        let is_members =
+            || engine.logins().nth(usize::from(login) - 1).is_some_and(|(_, access, _)| access != Access::Operator);
         let is_new = engine.commands() > earlier && login != VENUE && CommandHeader::of(command).request != 0;
         count += u64::from(is_new && is_members() && !engine.output().private_events().any(is_resent));
         ControlFlow::Continue(())
