@@ -181,9 +181,15 @@ fn a_changed_file_applies_when_its_node_leads_and_one_that_is_refused_stops_noth
 #[test]
 fn a_nodes_folder_of_version_3_opens_and_fills_two_empty_ones() {
     assert_eq!(json(&["replay", path(&stored("v3"))]), expected("v3"));
-    let mut nodes = Nodes::new(3, "", &[]);
+    let mut nodes = Nodes::new(3, "", &["--fix", "127.0.0.1:0"]);
     copy_folder(&stored("v3"), &nodes.data(2));
     nodes.start_all();
     nodes.make_leader(3);
+    let log = nodes.log(3);
+    let (address, _) = log.split_once("FIX 4.4: ").and_then(|(_, rest)| rest.split_once(',')).unwrap();
+    let mut session = crate::fix::Initiator::at(address, 8);
+    assert_eq!(session.ask("A", "98=0|108=30|553=BD1|554=demo", &[34]), "A|34=9");
+    assert_eq!(session.ask("2", "7=8|16=8", &[43, 11]), "8|43=Y|11=clustered");
+    drop(session);
     assert_eq!(nodes.finish()["live_orders"], expected("v3")["live_orders"]);
 }

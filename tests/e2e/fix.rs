@@ -16,7 +16,11 @@ pub struct Initiator {
 
 impl Initiator {
     pub fn connect(venue: &Served, sequence: u64) -> Self {
-        Self { raw: Raw::connect(venue.info["fix"].as_str().unwrap()), inbox: Vec::new(), sequence }
+        Self::at(venue.info["fix"].as_str().unwrap(), sequence)
+    }
+
+    pub fn at(address: &str, sequence: u64) -> Self {
+        Self { raw: Raw::connect(address), inbox: Vec::new(), sequence }
     }
 
     pub fn log_on(venue: &Served, user: &str, sequence: u64) -> Self {
