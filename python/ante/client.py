@@ -4,10 +4,11 @@ import secrets
 import time
 import warnings
 from collections import deque
-from typing import Self
+from typing import NoReturn, Self
 
-from .connection import Broken, Connection
+from .connection import HEARTBEAT, Broken, Connection
 from .errors import EventsMissed, VenueError
+from .leader import Cluster, nodes_of
 from .messages import Accepted, Access, Query, QueryEnd, Rejected, Topic, VenueInfo
 from .outbox import Outbox
 from .wire import Message, decode, frame
@@ -28,18 +29,22 @@ class Client:
     for up to `patience` seconds; zero never reconnects. If it fails, or the venue has stopped or has a new session,
     `poll` returns the events that had arrived, and from then on every call raises `VenueError`.
 
+    Given the nodes of a cluster, as `A,B,C`, it carries on in the same way with each new leader. It has threads only
+    while it is looking for one.
+
     `sequence` is the first event wanted, and zero is from now. If the venue no longer has it, there is an
     `EventsMissed` warning, and the events start where it says.
     """
 
     def __init__(self, address: str, user: str, password: str, sequence: int = 0, patience: float = 30.0) -> None:
-        port = address.rpartition(":")[2]
-        if len(user) > 6 or len(password) > 10 or not port.isdigit():
-            raise ValueError("expected HOST:PORT, a user of at most 6 characters, and a password of at most 10")
+        nodes = nodes_of(address)
+        if len(user) > 6 or len(password) > 10:
+            raise ValueError("expected a user of at most 6 characters, and a password of at most 10")
         if not patience >= 0:
             raise ValueError("patience is a number of seconds, from zero up")
         self.patience = patience
         self._address = address
+        self._cluster = Cluster(nodes) if "," in address else None
         self._credentials = f"{user:<6}{password:<10}"
         self._is_guest = user.strip().upper() == _GUEST
         self._outbox = Outbox()
@@ -57,7 +62,7 @@ class Client:
         self._page: list[Message] | None = None
         self._has_caught_up = False
 
-        self._connection = self._log_in("", sequence, _ANSWER_TIMEOUT)
+        self._connection = self._log_in(self._login("", sequence), _ANSWER_TIMEOUT, is_first=True)
         self._received = self._connection.start - 1
         self.session = self._connection.session
         self.sequence = self._received
@@ -83,6 +88,13 @@ class Client:
     def close(self) -> None:
         self._ending = self._ending or "the client is closed"
         self._connection.socket.close()
+        if self._cluster is not None:
+            self._cluster.stop_searching()
+
+    @property
+    def longest_sleep(self) -> float:
+        """How many seconds an event loop may wait on `fileno` before it calls `poll`. A silent leader wakes nobody."""
+        return HEARTBEAT / 2 if self._cluster is None else self._cluster.look_every
 
     def fileno(self) -> int:
         """It keeps its number across a break, which suits `select` and `poll`. With epoll, register it again."""
@@ -168,7 +180,7 @@ class Client:
     def _read(self, timeout: float) -> None:
         self._check_open()
         try:
-            frames = self._connection.read(timeout)
+            frames = self._connection.read(min(timeout, self.longest_sleep))
         except Broken as cause:
             self._reconnect(str(cause))
             return
@@ -180,6 +192,28 @@ class Client:
                 self._received += 1
                 if (event := decode(block[1:])) is not None:
                     self._take(event)
+        if self._cluster is not None and not self._ending:
+            self._mind_cluster(self._cluster)
+
+    def _mind_cluster(self, cluster: Cluster) -> None:
+        is_owed = self._outbox.awaits_answer or (self._query is not None and self._answer is None)
+        try:
+            connection = cluster.successor(self._connection, is_owed, self._next_login)
+        except VenueError as refusal:
+            self._end(f"the leader went silent, and the next refused a new login: {refusal}")
+        if connection is None:
+            return
+        if not self.patience:
+            connection.socket.close()
+            self._end("another node is the leader now")
+        self._resume(connection)
+
+    def _end(self, cause: str) -> NoReturn:
+        self._connection.shut_down()
+        if self._cluster is not None:
+            self._cluster.stop_searching()
+        self._ending = cause
+        raise VenueError(cause) from None
 
     def _take(self, event: Message) -> None:
         """Sorts an event: into the page of a query, or into the queue for `poll`."""
@@ -214,34 +248,39 @@ class Client:
         if self._query is not None and self._query.id == query_id and self._answer is None:
             self._answer = answer
 
-    def _log_in(self, session: str, sequence: int, timeout: float) -> Connection:
-        login = f"{self._credentials}{session:>10}{sequence:>20}"
-        return Connection(self._address, login.encode("ascii"), timeout)
+    def _login(self, session: str, sequence: int) -> bytes:
+        return f"{self._credentials}{session:>10}{sequence:>20}".encode("ascii")
+
+    def _next_login(self) -> bytes:
+        """A guest has no stream to come back to."""
+        return self._login("", 0) if self._is_guest else self._login(self.session, self._received + 1)
+
+    def _log_in(self, login: bytes, timeout: float, is_first: bool = False) -> Connection:
+        if self._cluster is not None:
+            return self._cluster.log_in(login, timeout, is_first)
+        return Connection(self._address, login, timeout)
 
     def _reconnect(self, cause: str) -> None:
         self._connection.shut_down()
         if self._broke_at is None:
             self._broke_at = time.monotonic()
         else:
-            time.sleep(_RETRY)
+            time.sleep(min(_RETRY, self.longest_sleep))
         deadline = self._broke_at + self.patience
-        # A guest has no stream to come back to.
-        session = "" if self._is_guest else self.session
-        sequence = 0 if self._is_guest else self._received + 1
+        last_failure = ""
         while (left := deadline - time.monotonic()) > 0:
             timeout = min(max(left, _LEAST_LOGIN_TIMEOUT), _ANSWER_TIMEOUT)
             try:
-                connection = self._log_in(session, sequence, timeout)
-            except Broken:
+                connection = self._log_in(self._next_login(), timeout)
+            except Broken as failure:
+                last_failure = "" if self._cluster is None else f"; {failure}"
                 time.sleep(_RETRY)
             except VenueError as refusal:
-                cause = f"{cause}, and refused a new login: {refusal}"
-                break
+                self._end(f"{cause}, and refused a new login: {refusal}")
             else:
                 self._resume(connection)
                 return
-        self._ending = cause
-        raise VenueError(cause) from None
+        self._end(cause + last_failure)
 
     def _resume(self, connection: Connection) -> None:
         connection.take_descriptor_of(self._connection)

@@ -11,11 +11,45 @@ from .wire import frame, take_blocks
 
 HEARTBEAT = 1.0
 SILENCE = 15.0
-_CONNECT_TIMEOUT = 5.0
+CONNECT_TIMEOUT = 5.0
+NOT_THE_LEADER = "not the leader"
+_REFERRAL = f"{NOT_THE_LEADER}; the leader is "
+
+Peer = tuple[str, int]
 
 
 class Broken(VenueError):
     """A failure that a new connection may mend."""
+
+
+class Unreachable(Broken):
+    """Nothing took the connection."""
+
+
+class Referred(VenueError):
+    """A node of a cluster refused the login, and named its leader."""
+
+    @property
+    def leader(self) -> str:
+        return str(self).removeprefix(_REFERRAL)
+
+
+def _dial(address: str, timeout: float, avoided: Peer | None) -> tuple[socket.socket, Peer]:
+    host, _, port = address.rpartition(":")
+    failure: Exception = OSError("it is the node that has gone silent")
+    try:
+        candidates = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_STREAM)
+    except (OSError, ValueError) as error:
+        candidates = []
+        failure = error
+    for *_, place in candidates:
+        peer = str(place[0]), int(place[1])
+        try:
+            if peer != avoided:
+                return socket.create_connection(peer, timeout), peer
+        except OSError as error:
+            failure = error
+    raise Unreachable(f"cannot reach a venue at {address}: {failure}")
 
 
 def replace_socket(old: socket.socket, new: socket.socket) -> None:
@@ -25,13 +59,16 @@ def replace_socket(old: socket.socket, new: socket.socket) -> None:
 
 
 class Connection:
-    def __init__(self, address: str, login: bytes, timeout: float) -> None:
+    def __init__(
+        self,
+        address: str,
+        login: bytes,
+        timeout: float,
+        connect_timeout: float = CONNECT_TIMEOUT,
+        avoided: Peer | None = None,
+    ) -> None:
         deadline = time.monotonic() + timeout
-        host, _, port = address.rpartition(":")
-        try:
-            self.socket = socket.create_connection((host.strip("[]"), int(port)), min(timeout, _CONNECT_TIMEOUT))
-        except OSError as error:
-            raise Broken(f"cannot reach a venue at {address}: {error}") from None
+        self.socket, self.peer = _dial(address, min(timeout, connect_timeout), avoided)
         self.unwritten = bytearray()
         self.last_words = ""
         """Why the venue said that it was closing the connection."""
@@ -39,7 +76,7 @@ class Connection:
         self._frames: list[bytes] = []
         self._can_write = True
         self._sent_at = time.monotonic()
-        self._heard_at = time.monotonic()
+        self.heard_at = time.monotonic()
         try:
             self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self.socket.setblocking(False)
@@ -72,7 +109,9 @@ class Connection:
                 break
         if not is_refused:
             raise Broken("the login was not answered")
-        if self.last_words.startswith("too many") or "stopping" in self.last_words:
+        if self.last_words.startswith(_REFERRAL):
+            raise Referred(self.last_words)
+        if self.last_words.startswith(("too many", NOT_THE_LEADER)) or "stopping" in self.last_words:
             raise Broken(self.last_words)
         raise VenueError(self.last_words or "the venue refused the login")
 
@@ -101,7 +140,7 @@ class Connection:
         if not self._frames:
             self._receive(min(timeout, HEARTBEAT))
             # Only after a read, so that a caller who was away for a while does not blame the venue.
-            if time.monotonic() >= self._heard_at + SILENCE:
+            if time.monotonic() >= self.heard_at + SILENCE:
                 raise Broken(f"the venue was silent for {SILENCE:g} seconds")
         frames = self._frames
         self._frames = []
@@ -121,7 +160,7 @@ class Connection:
             data = b""
         if not data:
             raise Broken(self.last_words or "the venue closed the connection")
-        self._heard_at = time.monotonic()
+        self.heard_at = time.monotonic()
         self._inbox += data
         for block in take_blocks(self._inbox):
             if block[:1] == b"+":

@@ -85,6 +85,7 @@ class Feed:
         self.gaps_lost = 0
         """Gaps that took a snapshot."""
         self._client = client
+        self._is_with_cluster = client._cluster is not None
         self._group = client.venue.public_group
         self._recovery = client.venue.public_recovery
         self.socket, self._requests = _join(self._group, self._recovery)
@@ -165,14 +166,20 @@ class Feed:
         return events + [event for event in answer if isinstance(event, Bbo | AwayMarket | Indicative | Expiry)]
 
     def _receive(self) -> None:
+        latest_sender = None
         for _ in range(_BURST):
             try:
-                packet = self.socket.recv(65_536)
+                packet, sender = self.socket.recvfrom(65_536)
             except BlockingIOError:
                 break
             if self._sequencer.accept(packet, is_reply=False):
                 self._heard_at = time.monotonic()
+                latest_sender = sender
         self._release()
+        # A new leader carries the feed on, and answers re-requests where its packets come from.
+        if self._is_with_cluster and latest_sender is not None and self._sequencer.has_gap:
+            with contextlib.suppress(OSError):
+                self._requests.connect(latest_sender)
 
     def _release(self) -> None:
         for sequence, message in self._sequencer.release():
@@ -218,7 +225,10 @@ class Feed:
             try:
                 self._request()
             except OSError:
-                return False
+                if not self._is_with_cluster:
+                    return False
+                # The next leader's first packet will say where to ask.
+                select.select([self.socket], [], [], _RETRY)
             # The packet may only have been late.
             self._receive()
         return True

@@ -12,6 +12,10 @@ class Outbox:
         self._unanswered: deque[tuple[int, bytes]] = deque()
         self._resent: set[int] = set()
 
+    @property
+    def awaits_answer(self) -> bool:
+        return bool(self._unanswered)
+
     def push(self, command: Message) -> bytes:
         """Numbers a command, and returns its frame."""
         data = command.encode()

@@ -105,7 +105,7 @@ def run_live(strategy: Strategy, client: Client, seconds: float = math.inf) -> i
                     raise
             if not events and not feed.is_behind:
                 pause = (min(wake_at, end) - time.time_ns()) / 1e9
-                select.select([client.fileno(), feed.socket.fileno()], [], [], max(0.0, min(pause, 0.5)))
+                select.select([client.fileno(), feed.socket.fileno()], [], [], max(0.0, min(pause, client.longest_sleep)))
             desk.now = time.time_ns()
             if desk.now >= wake_at:
                 wake_at = math.inf
