@@ -49,8 +49,12 @@ pub fn serve(caller: &Caller, shared: &Shared, empty_at: u64) -> Result<(), End>
     let target = logon.value(tag::SENDER_COMP_ID);
     let user = logon.text(tag::USERNAME).trim().to_ascii_uppercase();
     let waited_ns = Clock::system().now().saturating_sub(wire.empty_at);
-    let admitted = check_logon(logon, checked, waited_ns).and_then(|()| admit(logon, &user, shared));
-    let (link, mut store) = admitted.inspect_err(|text| refuse(socket, target, text))?;
+    check_logon(logon, checked, waited_ns).inspect_err(|text| refuse(socket, target, text))?;
+    let (link, mut store) = admit(logon, &user, shared).inspect_err(|text| {
+        if !must_refuse_silently(logon, text, &shared.acceptor) {
+            refuse(socket, target, text);
+        }
+    })?;
     let (ending, is_sound) = Session::new(shared, wire, link, &mut store, target, &user).serve(logon);
     // After a failed write the file is the truth, and is read again.
     let mut stores = shared.stores.lock().expect("no holder panics");
@@ -60,6 +64,12 @@ pub fn serve(caller: &Caller, shared: &Shared, empty_at: u64) -> Result<(), End>
         stores.remove(&user);
     }
     if ending.is_empty() { Ok(()) } else { Err(ending) }
+}
+
+/// QuickFIX counts a refusal's Logout as the session's next message, and so never asks for the report that has that
+/// number. An initiator that tries a cluster's nodes in turn is refused as a matter of course, and must lose nothing.
+fn must_refuse_silently(logon: Fields, why: &str, acceptor: &Acceptor) -> bool {
+    acceptor.replicate.is_some() && !logon.is_set(tag::RESET_SEQ_NUM_FLAG) && !why.contains("password")
 }
 
 /// What any Logon must have.

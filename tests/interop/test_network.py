@@ -17,6 +17,7 @@ from pathlib import Path
 import pytest
 from ante import messages, wire
 from conftest import ANTE, CALL, eventually, freeze, needs_root, run
+from namespaces import Namespace
 
 pytestmark = needs_root
 VENUE_HOST = "192.0.2.1"
@@ -30,29 +31,17 @@ SO_RCVBUFFORCE = 33
 SYN = 0x02
 SYN_ACK = 0x12
 RESET = 0x14
-LIBC = ctypes.CDLL(None)
 
 
-class Host:
+class Host(Namespace):
     def __init__(self, spawn):
-        self.pid = spawn("unshare", "--net", "sleep", "600").pid
-        self.namespace = f"/proc/{self.pid}/ns/net"
-        eventually("it exists", lambda: os.readlink(self.namespace) != os.readlink("/proc/self/ns/net"))
-        self.prefix = ["nsenter", f"--net={self.namespace}"]
+        super().__init__(spawn)
         self.sockets = []
-        self.run("ip link set lo up")
-
-    def run(self, command):
-        return run(*self.prefix, *command.split())
 
     def socket(self, kind=socket.SOCK_STREAM, family=socket.AF_INET, protocol=0):
         """A socket stays in the namespace in which it was made."""
-        with open("/proc/thread-self/ns/net") as home, open(self.namespace) as there:
-            assert LIBC.setns(there.fileno(), 0) == 0
-            try:
-                made = socket.socket(family, kind, protocol)
-            finally:
-                assert LIBC.setns(home.fileno(), 0) == 0
+        with self.entered():
+            made = socket.socket(family, kind, protocol)
         made.settimeout(30)
         self.sockets.append(made)
         return made

@@ -38,10 +38,11 @@ def fields(message):
 
 
 class Oms(fix.Application):
-    def __init__(self, user, port, folder, dictionary=STANDARD_DICTIONARY):
+    def __init__(self, user, port, folder, dictionary=STANDARD_DICTIONARY, more_settings=""):
         super().__init__()
         self.user, self.received, self.rejects, self.is_up = user, queue.Queue(), [], False
-        (folder / user).write_text(SETTINGS.format(folder=folder, dictionary=dictionary, port=port, user=user))
+        settings = SETTINGS.format(folder=folder, dictionary=dictionary, port=port, user=user)
+        (folder / user).write_text(settings + more_settings)
         self.settings = fix.SessionSettings(str(folder / user))
         self.store = fix.FileStoreFactory(self.settings)
         self.initiator = fix.SocketInitiator(self, self.store, self.settings)
