@@ -4,6 +4,7 @@ use crate::Error;
 use crate::connection::{Connection, LOGIN_TIMEOUT};
 use crate::leader::{self, Search};
 use crate::outbox::Outbox;
+use crate::subscriber::SHORTEST_LOGIN;
 use ante_core::wire::soup::{self, Login};
 use ante_core::wire::*;
 use ante_link::Clock;
@@ -20,7 +21,7 @@ const SEARCHING_LIVENESS_NS: u64 = 2_000_000;
 /// It asks the other nodes when the leader has owed an answer for this long, or a heartbeat.
 const OVERDUE_ANSWER_NS: u64 = 40_000_000;
 const OVERDUE_HEARTBEAT_NS: u64 = HEARTBEAT_NS + HEARTBEAT_NS / 5;
-const MAX_BACKLOG_BYTES: usize = 64 << 20;
+pub(crate) const MAX_BACKLOG_BYTES: usize = 64 << 20;
 
 /// A connection to a venue.
 ///
@@ -44,6 +45,7 @@ pub struct Client {
     refined: Vec<u8>,
     last_sequence: u64,
     pub(crate) venue: VenueInfo,
+    pub(crate) units: Vec<UnitInfo>,
     pub(crate) clock: Clock,
     sent_at: u64,
     heard_at: u64,
@@ -95,6 +97,7 @@ impl Client {
             current: Vec::new(),
             refined: Vec::new(),
             venue: VenueInfo::default(),
+            units: Vec::new(),
             clock,
             sent_at: now,
             heard_at: now,
@@ -127,7 +130,7 @@ impl Client {
 
     /// Makes `sequence` the next event, to read the login's stream again from there. The first is 1.
     pub fn rewind(&mut self, sequence: u64) -> Result<(), Error> {
-        let connection = self.log_in_at(sequence.max(1))?;
+        let connection = self.log_in_at(sequence.max(1), LOGIN_TIMEOUT)?;
         if connection.sequence > sequence.max(1) {
             return Err(gone_before(connection.sequence));
         }
@@ -138,7 +141,7 @@ impl Client {
     /// As [`Client::rewind`], but if the venue no longer has that event, it starts from the oldest that it has. Returns
     /// the sequence of the next event.
     pub fn rewind_or_oldest(&mut self, sequence: u64) -> Result<u64, Error> {
-        let connection = self.log_in_at(sequence.max(1))?;
+        let connection = self.log_in_at(sequence.max(1), LOGIN_TIMEOUT)?;
         self.start_again_on(connection);
         Ok(self.connection.sequence)
     }
@@ -400,8 +403,8 @@ impl Client {
         Login { session: self.connection.session, sequence, ..self.login }
     }
 
-    fn log_in_at(&self, sequence: u64) -> Result<Connection, Error> {
-        Connection::open(&self.address, &self.login_at(sequence), LOGIN_TIMEOUT)
+    fn log_in_at(&self, sequence: u64, timeout: Duration) -> Result<Connection, Error> {
+        Connection::open(&self.address, &self.login_at(sequence), timeout)
     }
 
     fn resume_on(&mut self, connection: Connection) -> Result<(), Error> {
@@ -429,7 +432,8 @@ impl Client {
             return self.resume_on(outcome.ok_or_else(|| Error::Lost(format!("{cause}; {}", search.give_up())))??);
         }
         while start.elapsed() < self.patience {
-            match self.log_in_at(self.connection.sequence) {
+            let timeout = self.patience.clamp(SHORTEST_LOGIN, LOGIN_TIMEOUT);
+            match self.log_in_at(self.connection.sequence, timeout) {
                 Err(Error::Unreachable(..) | Error::Lost(_)) => std::thread::sleep(Duration::from_millis(20)),
                 Err(error) if leader::is_passing(&error) && leader::referral(&error).is_none() => {
                     std::thread::sleep(Duration::from_millis(200))

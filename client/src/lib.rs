@@ -2,6 +2,7 @@
 //!
 //! An address is `HOST:PORT` for TCP, or `shm:PATH` for shared memory. Nothing else differs between them.
 //! `A,B,C` names the nodes of a cluster: the client finds the leader, and finds the next one when that fails.
+//! For a venue that is split into units, [`Exchange`] and [`ExchangeFeed`] reach them all.
 //!
 //! ```no_run
 //! use ante_client::{Client, wire::*};
@@ -18,6 +19,10 @@
 
 mod client;
 mod connection;
+mod exchange;
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod ids;
 mod leader;
 mod market;
 #[doc(hidden)]
@@ -29,6 +34,7 @@ mod subscriber;
 
 pub use ante_core::wire;
 pub use client::Client;
+pub use exchange::{Exchange, ExchangeFeed, Numbering, UnitFault};
 pub use market::{Market, SeriesMarket};
 pub use subscriber::{FeedHealth, Subscriber};
 
@@ -57,6 +63,14 @@ pub enum Error {
     /// An argument cannot go on the wire.
     #[error("{0}")]
     Invalid(&'static str),
+    /// Some units of an exchange were not reached, or did not answer as the others did.
+    #[error("{}", exchange::link::describe(done, faults))]
+    Units {
+        /// The units that took the command.
+        done: Vec<u16>,
+        /// Those that did not.
+        faults: Vec<UnitFault>,
+    },
 }
 
 impl From<std::io::Error> for Error {

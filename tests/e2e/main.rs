@@ -24,3 +24,4 @@ mod signals;
 mod stored;
 mod support;
 mod trading;
+mod units;

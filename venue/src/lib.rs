@@ -9,6 +9,7 @@ pub mod config;
 mod fix_thread;
 pub mod host;
 pub mod housekeeping;
+pub mod metrics_addresses;
 mod monitor;
 pub mod node;
 pub mod parts;
@@ -24,6 +25,7 @@ mod start;
 mod threads;
 
 pub use runner::Control;
+pub use setup::deal_evenly;
 pub use sockets::private_socket;
 
 use crate::config::{Backend, Config, Durability, Threads, word};
@@ -90,6 +92,7 @@ impl Venue {
             ),
             None => "none: nothing is kept after this run (use --data DIR)".into(),
         };
+        self.description.extend(config.describe_unit().map(|unit| ("unit", unit)));
         self.description.extend([
             ("backend", word(self.backend)),
             ("threads", layout.describe()),
