@@ -9,6 +9,7 @@ use ante_core::wire::soup::{self, Login};
 use ante_core::wire::*;
 use ante_link::Clock;
 use std::collections::VecDeque;
+use std::net::SocketAddr;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
@@ -51,8 +52,10 @@ pub struct Client {
     heard_at: u64,
     checked_at: u64,
     check_every_ns: u64,
-    /// When it was last seen to be owed nothing, or to have heard something.
-    content_at: u64,
+    /// When it was first seen that an answer was owed, with nothing heard since.
+    owed_since: Option<u64>,
+    /// The leader that it last moved to, until that is asked for.
+    new_leader: Option<SocketAddr>,
     /// Among a cluster's other nodes, while this one is silent. The mutex only keeps the client `Sync`.
     search: Option<Box<Mutex<Search>>>,
     pub(crate) awaits_query: bool,
@@ -103,7 +106,8 @@ impl Client {
             heard_at: now,
             checked_at: now,
             check_every_ns: if leader::is_list(address) { CLUSTER_LIVENESS_NS } else { LIVENESS_NS },
-            content_at: now,
+            owed_since: None,
+            new_leader: None,
             search: None,
             awaits_query: false,
             reconnects: 0,
@@ -124,7 +128,7 @@ impl Client {
 
     pub(crate) fn guest_within(address: &str, timeout: Duration) -> Result<Self, Error> {
         let mut client = Self::connect_within(address, soup::GUEST, "", timeout)?;
-        client.patience = Duration::ZERO;
+        client.patience = if client.is_with_cluster() { timeout } else { Duration::ZERO };
         Ok(client)
     }
 
@@ -272,8 +276,24 @@ impl Client {
 
     /// Sleeps until there may be something to read, for at most `timeout`. Call it when `poll` has returned `None`.
     pub fn sleep(&self, timeout: Duration) {
-        let longest_ns = if self.is_with_cluster() { self.check_every_ns } else { HEARTBEAT_NS / 2 };
-        self.connection.sleep(!self.outbox.unwritten().is_empty(), timeout.min(Duration::from_nanos(longest_ns)));
+        self.connection.sleep(!self.outbox.unwritten().is_empty(), timeout.min(self.longest_sleep()));
+    }
+
+    /// How long an event loop may wait on [`Client::fd`] before it polls. A leader that goes silent wakes nobody.
+    pub fn longest_sleep(&self) -> Duration {
+        Duration::from_nanos(if self.is_with_cluster() { self.check_every_ns } else { HEARTBEAT_NS / 2 })
+    }
+
+    /// The leader's address, once after each failover. The socket is then a new one.
+    #[inline]
+    pub fn take_new_leader(&mut self) -> Option<SocketAddr> {
+        self.new_leader.take()
+    }
+
+    /// The address that it is connected to, unless that is shared memory.
+    #[doc(hidden)]
+    pub fn peer(&self) -> Option<SocketAddr> {
+        self.connection.peer()
     }
 
     /// The socket, for an event loop to watch. Over shared memory there is none to watch.
@@ -364,19 +384,27 @@ impl Client {
         }
     }
 
+    /// Whether it was given the nodes of a cluster.
+    #[doc(hidden)]
     #[inline]
-    fn is_with_cluster(&self) -> bool {
+    pub fn is_with_cluster(&self) -> bool {
         self.check_every_ns < LIVENESS_NS
+    }
+
+    /// A guest has no stream to come back to: each of its connections starts afresh.
+    pub(crate) fn is_guest_of_cluster(&self) -> bool {
+        self.is_with_cluster() && self.login.user.as_str().eq_ignore_ascii_case(soup::GUEST)
     }
 
     /// A leader that is cut off, or whose host has died, closes nothing. So while it is silent the others are asked,
     /// and the connection is kept until one of them turns out to lead.
     fn mind_cluster(&mut self) -> Result<(), Error> {
         let now = self.checked_at;
-        if self.heard_at == now || !(self.awaits_query || self.outbox.awaits_answer()) {
-            self.content_at = now;
-        }
-        if now < self.content_at + OVERDUE_ANSWER_NS && now < self.heard_at + OVERDUE_HEARTBEAT_NS {
+        let is_owed = self.awaits_query || self.outbox.awaits_answer();
+        let owed_since = self.owed_since.filter(|_| self.heard_at < now).unwrap_or(now);
+        self.owed_since = is_owed.then_some(owed_since);
+        let is_answer_overdue = is_owed && now >= owed_since + OVERDUE_ANSWER_NS;
+        if !is_answer_overdue && now < self.heard_at + OVERDUE_HEARTBEAT_NS {
             self.stop_searching();
             return Ok(());
         }
@@ -400,6 +428,9 @@ impl Client {
     }
 
     fn login_at(&self, sequence: u64) -> Login {
+        if self.is_guest_of_cluster() {
+            return self.login;
+        }
         Login { session: self.connection.session, sequence, ..self.login }
     }
 
@@ -408,7 +439,8 @@ impl Client {
     }
 
     fn resume_on(&mut self, connection: Connection) -> Result<(), Error> {
-        let is_whole = connection.sequence <= self.connection.sequence;
+        let is_whole = connection.sequence <= self.connection.sequence || self.is_guest_of_cluster();
+        self.new_leader = connection.peer().filter(|_| self.is_with_cluster());
         self.carry_on(connection);
         if is_whole { Ok(()) } else { Err(gone_before(self.connection.sequence)) }
     }
@@ -417,7 +449,7 @@ impl Client {
         self.connection = connection;
         self.outbox.rewind();
         self.heard_at = self.clock.now();
-        self.content_at = self.heard_at;
+        self.owed_since = None;
         self.reconnects += 1;
         self.stop_searching();
     }

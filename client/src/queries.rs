@@ -67,29 +67,53 @@ impl Client {
     ) -> Result<(), Error> {
         let mut cursor = Some(cursor);
         while let Some(from) = cursor {
-            self.ask(Query { topic, subject, cursor: from, ..Default::default() })?;
-            cursor = loop {
-                let (_, event) = self.next_by(Instant::now() + ANSWER_TIMEOUT)?;
-                visit(&event);
-                if let Some(Event::QueryEnd(end)) = Event::parse(&event) {
-                    break end.more.then_some(end.cursor);
-                }
+            let query = Query { topic, subject, cursor: from, ..Default::default() };
+            self.awaits_query = true;
+            let end = match self.is_guest_of_cluster() {
+                true => self.read_page_as_guest(query, &mut visit),
+                false => self.read_page(query, &mut visit),
             };
+            self.awaits_query = false;
+            cursor = end.map(|end| end.more.then_some(end.cursor))?;
         }
         Ok(())
     }
 
-    /// Sends a query, and reads up to its page.
-    fn ask(&mut self, query: Query) -> Result<(), Error> {
-        self.awaits_query = true;
-        let outcome = self.ask_until_answered(query);
-        self.awaits_query = false;
-        outcome
+    fn read_page(&mut self, query: Query, visit: &mut impl FnMut(&[u8])) -> Result<QueryEnd, Error> {
+        self.ask(query)?;
+        loop {
+            let (_, event) = self.next_by(Instant::now() + ANSWER_TIMEOUT)?;
+            visit(&event);
+            if let Some(Event::QueryEnd(end)) = Event::parse(&event) {
+                return Ok(*end);
+            }
+        }
     }
 
-    /// With no request number it cannot upset another connection of this login. But then the outbox does not keep it,
-    /// so it is asked again, with a new id, on each new connection.
-    fn ask_until_answered(&mut self, query: Query) -> Result<(), Error> {
+    /// The next leader does not have the rest of a guest's page. So none of it is passed on until all has come.
+    fn read_page_as_guest(&mut self, query: Query, visit: &mut impl FnMut(&[u8])) -> Result<QueryEnd, Error> {
+        let deadline = Instant::now() + ANSWER_TIMEOUT;
+        loop {
+            self.ask(query)?;
+            let asked_on = self.reconnects;
+            let mut page = Vec::new();
+            while self.reconnects == asked_on {
+                let Some((_, event)) = self.next_within(self.time_left(deadline)?.min(RECONNECT_LOOK))? else {
+                    continue;
+                };
+                let end = if let Some(Event::QueryEnd(end)) = Event::parse(&event) { Some(*end) } else { None };
+                page.push(event);
+                if let Some(end) = end {
+                    page.iter().for_each(|event| visit(event));
+                    return Ok(end);
+                }
+            }
+        }
+    }
+
+    /// Sends a query, and reads up to its page. With no request number it cannot upset another connection of this login.
+    /// But then the outbox does not keep it, so it is asked again, with a new id, on each new connection.
+    fn ask(&mut self, query: Query) -> Result<(), Error> {
         let deadline = Instant::now() + ANSWER_TIMEOUT;
         let mut ids = Vec::new();
         let mut asked_on = None;
@@ -127,7 +151,9 @@ impl Client {
         Ok(found)
     }
 
-    pub(crate) fn refresh_venue(&mut self) -> Result<(), Error> {
+    /// Asks again for [`Client::venue`], in which a new leader has its own addresses.
+    #[doc(hidden)]
+    pub fn refresh_venue(&mut self) -> Result<(), Error> {
         let mut venue = VenueInfo::default();
         let mut units = Vec::new();
         self.query_encoded(Topic::Venue, 0, |message| match Event::parse(message) {

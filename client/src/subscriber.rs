@@ -152,11 +152,7 @@ impl Subscriber {
             heard_at: 0,
             patience: Duration::from_secs(30),
         };
-        match subscriber.take_snapshot(client) {
-            Err(Error::Lost(_)) if subscriber.is_with_cluster && channel == PUBLIC => subscriber.rejoin()?,
-            outcome => outcome?,
-        }
-        Ok(subscriber)
+        subscriber.take_snapshot(client).map(|()| subscriber)
     }
 
     fn take_snapshot(&mut self, mut client: Client) -> Result<(), Error> {
@@ -193,20 +189,9 @@ impl Subscriber {
         Ok(first.unwrap_or(0))
     }
 
-    /// A guest does not reconnect, so a snapshot that a failover cuts short is begun again.
+    /// Joins afresh, since a venue that restarted may have new addresses.
     fn rejoin(&mut self) -> Result<(), Error> {
         let start = Instant::now();
-        loop {
-            match self.join_afresh(start) {
-                Err(Error::Lost(_))
-                    if self.is_with_cluster && self.channel == PUBLIC && start.elapsed() < self.patience => {}
-                outcome => return outcome,
-            }
-        }
-    }
-
-    /// A venue that restarted may have new addresses.
-    fn join_afresh(&mut self, start: Instant) -> Result<(), Error> {
         let mut client = loop {
             let timeout = self.patience.saturating_sub(start.elapsed()).clamp(SHORTEST_LOGIN, LOGIN_TIMEOUT);
             match self.member.take().map_or_else(|| Client::guest_within(&self.address, timeout), Ok) {

@@ -72,7 +72,7 @@ pub struct Args {
     /// Run on the real clock against a running venue that has the built-in logins
     #[arg(long, conflicts_with = "sweep_latency")]
     live: bool,
-    /// With --live, the venue: HOST:PORT, or shm:PATH
+    /// With --live, the venue: HOST:PORT, shm:PATH, or a cluster's nodes as A,B,C
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:9100", requires = "live")]
     connect: String,
     /// With --live, the output of `ante init --json` [default: every password is `demo`]

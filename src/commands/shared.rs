@@ -10,6 +10,7 @@ use ante_venue::{Extras, Venue};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 /// How a venue runs. Each overrides the configuration.
 #[derive(Clone, Default, clap::Args)]
@@ -122,7 +123,8 @@ impl Remote {
             None => Exchange::connect(&self.connect, user, password),
         };
         let mut exchange = exchange.map_err(|error| self.advise(error))?;
-        exchange.set_patience(std::time::Duration::from_secs(2));
+        exchange.set_patience(Duration::from_secs(2));
+        exchange.set_failover_patience(Duration::from_secs(10));
         Ok(exchange)
     }
 

@@ -18,7 +18,7 @@ pub struct UnitRates {
     /// Where the metrics are, if not where the venue says.
     given: Option<String>,
     latest: BTreeMap<u16, Profile>,
-    /// `None` for one venue.
+    /// `None` for one venue, unless it is a cluster whose leader gave no profile.
     pub table: Option<Table>,
 }
 
@@ -36,11 +36,13 @@ impl UnitRates {
         for (unit, profile) in addresses.fetch_each() {
             match profile {
                 Ok(profile) => _ = self.latest.insert(unit, profile),
-                Err(error) if is_split(exchange) => _ = notes.insert(unit, error.to_string()),
+                Err(error) if is_split(exchange) || exchange.has_cluster() => _ = notes.insert(unit, error.to_string()),
                 Err(error) => return Err(error),
             }
         }
-        let pair = |unit: u16| self.latest.get(&unit).zip(earlier.get(&unit));
+        // A new leader's counters have nothing to do with the old one's.
+        let is_one_node = |(now, then): &(&Profile, &Profile)| now.setup.get("cluster") == then.setup.get("cluster");
+        let pair = |unit: u16| self.latest.get(&unit).zip(earlier.get(&unit)).filter(is_one_node);
         let row = |unit: u16| {
             let figure = |count: Option<u64>| Cell::number(count.map(show_count).unwrap_or_default());
             let rates = ["commands", "trades", "feed_messages"]
@@ -51,7 +53,8 @@ impl UnitRates {
         };
         let units = || 1..=exchange.numbering().units();
         let columns = ["unit", "commands/s", "trades/s", "feed messages/s", "live orders", "state"];
-        let table = is_split(exchange).then(|| Table { rows: units().map(row).collect(), ..Table::new(&columns) });
+        let is_shown = is_split(exchange) || !notes.is_empty();
+        let table = is_shown.then(|| Table { rows: units().map(row).collect(), ..Table::new(&columns) });
         let (latest, earlier): (Vec<_>, Vec<_>) = units().filter_map(pair).unzip();
         let both = (together(latest), together(earlier));
         self.table = table;

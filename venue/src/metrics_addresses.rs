@@ -11,32 +11,36 @@ use std::net::SocketAddr;
 pub struct MetricsAddresses {
     addresses: BTreeMap<u16, String>,
     are_units: bool,
+    /// Whether a node's profile will do only if it leads.
+    are_leaders: bool,
 }
 
-/// A unit that listens on every interface is asked at the one where it takes orders.
-fn address_of(client: &Client) -> Option<String> {
-    let mut metrics: SocketAddr = client.venue().metrics.as_str().parse().ok()?;
-    if metrics.ip().is_unspecified() {
-        let own = client.units().iter().find(|unit| unit.own)?;
-        metrics.set_ip(own.address.as_str().parse::<SocketAddr>().ok()?.ip());
+/// A venue that listens on every interface is asked at the one where it takes orders.
+fn address_of(client: &mut Client) -> String {
+    if client.is_with_cluster() {
+        // Each leader has its own. A failure shows again in the client's next call.
+        let _ = client.refresh_venue();
     }
-    Some(metrics.to_string())
+    let given = client.venue().metrics;
+    match (given.as_str().parse::<SocketAddr>(), client.peer()) {
+        (Ok(metrics), Some(peer)) if metrics.ip().is_unspecified() => {
+            SocketAddr::new(peer.ip(), metrics.port()).to_string()
+        }
+        _ => given.to_string(),
+    }
 }
 
 impl MetricsAddresses {
     pub fn only(address: impl ToString) -> Self {
-        Self { addresses: [(1, address.to_string())].into(), are_units: false }
+        Self { addresses: [(1, address.to_string())].into(), ..Self::default() }
     }
 
     /// Of the units that are up.
     pub fn of(exchange: &mut Exchange) -> Self {
-        if exchange.numbering().units() == 1 {
-            return Self::only(exchange.venue().metrics);
-        }
-        let entry = |client: &mut Client| {
-            Some((client.unit()?, address_of(client).unwrap_or_else(|| client.venue().metrics.to_string())))
-        };
-        Self { addresses: exchange.clients().into_iter().filter_map(entry).collect(), are_units: true }
+        let are_units = exchange.numbering().units() > 1;
+        let entry = |client: &mut Client| (client.unit().filter(|_| are_units).unwrap_or(1), address_of(client));
+        let addresses = exchange.clients().into_iter().map(entry).collect();
+        Self { addresses, are_units, are_leaders: exchange.has_cluster() }
     }
 
     /// Another host's unit gives a loopback address by default, at which a unit of this host may answer.
@@ -44,6 +48,8 @@ impl MetricsAddresses {
         let profile = Profile::fetch(address)?;
         let is_its_own = profile.setup.get("unit").is_some_and(|which| which.starts_with(&format!("{unit} ")));
         ensure!(is_its_own || !self.are_units, "the metrics at {address} are not unit {unit}'s");
+        let is_follower = profile.setup.contains_key("cluster") && profile.counter("cluster_serving") == 0;
+        ensure!(!(is_follower && self.are_leaders), "the metrics at {address} are not the leader's");
         Ok(profile)
     }
 

@@ -6,6 +6,7 @@ use ante_client::{Error, Exchange};
 use ante_core::wire::*;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
+use std::net::SocketAddr;
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
@@ -42,6 +43,8 @@ pub enum News {
     Fill(OwnFill),
     /// It broke its order's terms.
     UnsoundFill,
+    /// The connection has moved to it, and has a new socket.
+    NewLeader(SocketAddr),
 }
 
 pub enum Protocol {
@@ -57,6 +60,7 @@ pub struct Connection {
     last_answered: Vec<u64>,
     /// Whether the last read stopped before it had emptied the socket.
     pub has_more: bool,
+    pub has_cluster: bool,
     /// The members that its commands have named, as a recorded day's do, and whether each has quoted.
     named_members: BTreeMap<u16, bool>,
 }
@@ -143,10 +147,18 @@ fn hear_fix(heard: Heard, in_flight: &mut VecDeque<Flight>) -> News {
 }
 
 impl Connection {
-    pub fn new(protocol: Protocol) -> Self {
+    pub fn new(mut protocol: Protocol) -> Self {
         let units = if let Protocol::Soup(client) = &protocol { client.numbering().units() } else { 1 };
         let last_answered = if units > 1 { vec![0; units.into()] } else { Vec::new() };
-        Self { protocol, in_flight: VecDeque::new(), last_answered, has_more: false, named_members: BTreeMap::new() }
+        let has_cluster = if let Protocol::Soup(client) = &mut protocol { client.has_cluster() } else { false };
+        Self {
+            protocol,
+            in_flight: VecDeque::new(),
+            last_answered,
+            has_more: false,
+            has_cluster,
+            named_members: BTreeMap::new(),
+        }
     }
 
     pub fn client(&mut self) -> Option<&mut Exchange> {
@@ -191,7 +203,7 @@ impl Connection {
     /// Tells what has come, and returns about how many events that was.
     #[inline]
     pub fn read(&mut self, mut tell: impl FnMut(News)) -> Result<usize, Error> {
-        let Self { protocol, in_flight, last_answered, has_more, .. } = self;
+        let Self { protocol, in_flight, last_answered, has_more, has_cluster, .. } = self;
         let mut heard = 0;
         match protocol {
             Protocol::Soup(client) => {
@@ -202,6 +214,9 @@ impl Connection {
                     hear_soup(event, last_answered.get_mut(usize::from(unit) - 1), in_flight, &mut tell);
                 }
                 *has_more = heard == READ_AT_ONCE;
+                while *has_cluster && let Some(leader) = client.take_new_leader() {
+                    tell(News::NewLeader(leader));
+                }
             }
             Protocol::Fix(trader) => {
                 let bytes = trader.poll(|news| {

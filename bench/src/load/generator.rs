@@ -86,6 +86,7 @@ impl Generator {
         for (user, password) in logins {
             let mut client = scope.log_in(address, user, password)?;
             client.set_patience(Duration::ZERO);
+            client.set_failover_patience(Duration::from_nanos(generator.timeout_ns));
             let members = client.members()?;
             generator.members.extend(members.iter().map(|member| (member.name, member.member)));
             generator.metrics = Some(MetricsAddresses::of(&mut client));
@@ -152,6 +153,9 @@ impl Generator {
     /// Sends the market makers' first quotes, untimed, and only then starts to follow the feed. With an operator, they
     /// go through a real opening. A signal cuts it short.
     pub fn open(&mut self, mut source: Source, feed_at: Option<&str>) -> anyhow::Result<()> {
+        for client in self.connections.iter_mut().filter_map(Connection::client) {
+            client.set_failover_patience(Duration::from_nanos(self.timeout_ns));
+        }
         if let Source::Mix { workload, .. } = &mut source {
             match self.operator.clone() {
                 Some(operator) => self.opening = Some(self.open_from_pre_open(&operator, workload)?),
@@ -230,6 +234,9 @@ impl Generator {
             silent_at: 0.into(),
             answered: 0.into(),
         };
+        if self.connections[0].has_cluster {
+            self.metrics = self.connections[0].client().map(MetricsAddresses::of);
+        }
         let before = self.profile();
         if let Err(error) = self.catch_up() {
             let _ = course.failure.set(error.to_string());
@@ -246,7 +253,9 @@ impl Generator {
         run.feed = self.feed.as_ref().map(ExchangeFeed::health).unwrap_or_default();
         run.fills_disputed =
             (self.feed.is_some() && run.feed.gaps_lost == 0 && run.failure.is_none()).then(|| check.disputed());
-        run.profile = before.filter(|_| is_answering).and_then(|before| Some(self.profile()?.since(&before)));
+        // No one leader has timed the whole of a run with a failover.
+        let has_profile = is_answering && run.failovers.is_empty();
+        run.profile = before.filter(|_| has_profile).and_then(|before| Some(self.profile()?.since(&before)));
         let start_ns = run.start_ns;
         let end_ns = run.start_ns + run.gaps.watched_ns;
         let stalls = run.profile.iter().flat_map(|profile| &profile.stalls);

@@ -3,6 +3,7 @@
 use super::blame::Spike;
 use super::checks::{FillCheck, OwnFill};
 use super::connection::{Connection, Flight, News};
+use super::failovers::{Failover, Move};
 use super::jitter::Gaps;
 use super::schedule::{Planned, Schedule, Step};
 use super::tally::Tally;
@@ -12,6 +13,7 @@ use ante_input::units::show_ns;
 use ante_link::Clock;
 use ante_report::latencies::Latencies;
 use mio::{Events, Interest, Poll, Token, unix::SourceFd};
+use std::net::SocketAddr;
 use std::os::fd::AsRawFd;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -22,6 +24,8 @@ use std::time::Duration;
 const BURST: usize = 512;
 /// Every connection is read at least this often, for its heartbeats.
 const ROUND_NS: u64 = 200_000_000;
+/// With a cluster, so is one that has waited this long for an answer, since a leader may have gone silent.
+const OVERDUE_NS: u64 = 2_000_000;
 /// What is still unsent this long after the planned end is never sent.
 const OVERTIME_NS: u64 = 1_000_000_000;
 /// After a signal, it waits this long for the answers that are on their way.
@@ -68,6 +72,9 @@ pub struct Log {
     pub fills_unsound: u64,
     pub gaps: Gaps,
     pub sending_ns: u64,
+    pub moves: Vec<Move>,
+    /// Those of the read that is under way.
+    new_leaders: Vec<SocketAddr>,
     in_flight: u64,
     acked: u64,
     /// The step of the latest message to be sent.
@@ -88,6 +95,8 @@ impl Log {
             fills_unsound: 0,
             gaps: Gaps::default(),
             sending_ns: 0,
+            moves: Vec::new(),
+            new_leaders: Vec::new(),
             in_flight: 0,
             acked: 0,
             step: 0,
@@ -136,12 +145,18 @@ impl Log {
                     None => tally.accepted_latencies.record(latency_ns),
                 }
                 tally.acked += 1;
+                if let Some(Move { failover, .. }) = self.moves.last_mut()
+                    && flight.planned_ns < self.start_ns + failover.offset_ns
+                {
+                    failover.gap_ns = failover.gap_ns.max(latency_ns);
+                }
                 *answered_at = now;
                 self.silent_since = now;
                 self.in_flight -= 1;
                 self.acked += 1;
             }
             News::LateReject(reject) => self.steps[self.step].0.reject(&reject),
+            News::NewLeader(leader) => self.new_leaders.push(leader),
             News::Misanswer => self.misanswered += 1,
             News::UnsoundFill => {
                 self.fills += 1;
@@ -177,6 +192,8 @@ pub struct Lane<'a> {
     /// How many messages it has planned, for any lane.
     planned: u64,
     polled_at: u64,
+    /// When to look for overdue answers next. `None` without a cluster.
+    next_look_at: Option<u64>,
     reported_acked: u64,
     fills: Fills<'a>,
     log: Log,
@@ -211,6 +228,7 @@ impl<'a> Lane<'a> {
             course,
             number,
             poll: watch(&connections),
+            next_look_at: connections.iter().any(|connection| connection.has_cluster).then_some(0),
             connections,
             readable: Vec::new(),
             touched: Vec::new(),
@@ -325,7 +343,10 @@ impl<'a> Lane<'a> {
             allowed_ns += 2 * NAP_NS;
         }
         let now = self.clock.now();
-        self.log.gaps.note(began + allowed_ns..now);
+        // A wait for a new leader is not the host's doing.
+        if self.blocked_at <= began {
+            self.log.gaps.note(began + allowed_ns..now);
+        }
         Ok(now)
     }
 
@@ -392,14 +413,40 @@ impl<'a> Lane<'a> {
             self.course.answered.fetch_add(self.log.acked - self.reported_acked, Relaxed);
             self.reported_acked = self.log.acked;
         }
+        if self.next_look_at.is_some_and(|at| now >= at) {
+            self.next_look_at = Some(now + OVERDUE_NS);
+            let is_overdue = |flight: &Flight| now >= flight.sent_ns + OVERDUE_NS;
+            self.readable
+                .extend((0..count).filter(|&index| self.connections[index].in_flight.front().is_some_and(is_overdue)));
+        }
         self.readable.sort_unstable();
         self.readable.dedup();
         let mut heard = 0;
-        for &index in &self.readable {
+        for place in 0..self.readable.len() {
+            let index = self.readable[place];
+            let waiting_since = self.connections[index].in_flight.front().map_or(now, |oldest| oldest.planned_ns);
             heard += self.connections[index].read(|news| self.log.note(news, &self.clock, &mut self.fills))?;
+            while let Some(leader) = self.log.new_leaders.pop() {
+                self.follow_move(index, leader, waiting_since);
+            }
         }
         self.readable.retain(|&index| self.connections[index].has_more);
         Ok(heard)
+    }
+
+    #[cold]
+    fn follow_move(&mut self, index: usize, leader: SocketAddr, waiting_since: u64) {
+        let now = self.clock.now();
+        // What fell due while it was logging in is late by the venue's doing.
+        self.blocked_at = now;
+        let offset_ns = now.saturating_sub(self.log.start_ns);
+        let failover = Failover { offset_ns, gap_ns: now.saturating_sub(waiting_since), leader };
+        self.log.moves.push(Move { connection: index * self.course.lanes + self.number, failover });
+        let Some((poll, _)) = &self.poll else { return };
+        for fd in self.connections[index].fds().unwrap_or_default() {
+            // It fails for another unit's socket, which is watched already.
+            let _ = poll.registry().register(&mut SourceFd(&fd.as_raw_fd()), Token(index), Interest::READABLE);
+        }
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! From what each thread saw to the results of a run.
 
+use super::failovers;
 use super::lane::{Course, Log};
 use super::run::{Interval, Run};
 use super::tally::Tally;
@@ -42,6 +43,7 @@ pub fn merge(course: &Course, mut logs: Vec<Log>) -> Run {
         run.fills_unsound += log.fills_unsound;
         run.gaps.overlay(log.gaps.spans());
     }
+    run.failovers = failovers::group(logs.iter().flat_map(|log| &log.moves).copied().collect());
     run.generator_gaps = run.gaps.clone();
     run
 }

@@ -5,6 +5,7 @@ mod blame;
 mod checks;
 pub mod compare;
 mod connection;
+mod failovers;
 mod generator;
 mod goal;
 pub mod jitter;
@@ -20,6 +21,7 @@ mod schedule;
 mod scope;
 mod tally;
 
+pub use failovers::Failover;
 pub use generator::Generator;
 pub use goal::{Allowance, Goal, sweep};
 pub use listing::Listed;

@@ -1,6 +1,7 @@
 //! The results of a run.
 
 use super::blame::Spike;
+use super::failovers::Failover;
 use super::jitter::Gaps;
 use super::schedule::Step;
 use super::tally::Tally;
@@ -42,6 +43,7 @@ pub struct Run {
     /// Fills that the feed showed differently, or not at all. `None` if the feed was not followed.
     pub fills_disputed: Option<u64>,
     pub feed: ante_client::FeedHealth,
+    pub failovers: Vec<Failover>,
     pub failure: Option<String>,
     pub profile: Option<Profile>,
     /// The slowest message of each interval.
@@ -94,6 +96,9 @@ impl Run {
             all.feed.messages += run.feed.messages;
             all.feed.gaps_lost += run.feed.gaps_lost;
             all.feed.gaps_repaired += run.feed.gaps_repaired;
+            let later_by_ns = run.start_ns.saturating_sub(all.start_ns);
+            let moved = |failover: &Failover| Failover { offset_ns: failover.offset_ns + later_by_ns, ..*failover };
+            all.failovers.extend(run.failovers.iter().map(moved));
             all.failure = all.failure.or(run.failure.clone());
             match (&mut all.profile, &run.profile) {
                 (Some(profile), Some(later)) => profile.add(later),

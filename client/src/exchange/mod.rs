@@ -20,6 +20,7 @@ use ante_core::wire::*;
 use link::{Dial, Link};
 use router::Router;
 use rustix::event::PollFlags;
+use std::net::SocketAddr;
 use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -135,6 +136,31 @@ impl Exchange {
         }
     }
 
+    /// As [`Exchange::set_patience`], for those units alone that are clusters, until they have been down.
+    #[doc(hidden)]
+    pub fn set_failover_patience(&mut self, patience: Duration) {
+        for client in self.clients().into_iter().filter(|client| client.is_with_cluster()) {
+            client.set_patience(patience);
+        }
+    }
+
+    /// Whether any unit that is up is a cluster.
+    #[doc(hidden)]
+    pub fn has_cluster(&mut self) -> bool {
+        self.clients().iter().any(|client| client.is_with_cluster())
+    }
+
+    /// As [`Client::take_new_leader`], for any unit.
+    #[inline]
+    pub fn take_new_leader(&mut self) -> Option<SocketAddr> {
+        match &mut self.reach {
+            Reach::Venue(client) => client.take_new_leader(),
+            Reach::Units(router) => {
+                router.links.iter_mut().find_map(|link| link.up_mut().ok()?.client.take_new_leader())
+            }
+        }
+    }
+
     /// Sends a command, and returns the request number that its answer will carry. If some of its units are down, it
     /// still goes to the rest, and [`Error::Units`] names both.
     #[inline]
@@ -238,6 +264,7 @@ impl Router {
         let mut timeout = timeout.min(LONGEST_SLEEP);
         let mut sockets = Vec::new();
         for client in self.links.iter().filter_map(Link::up).map(|joined| &joined.client) {
+            timeout = timeout.min(client.longest_sleep());
             let has_output = !client.outbox.unwritten().is_empty();
             match client.fd() {
                 Some(fd) => sockets.push((fd, if has_output { PollFlags::IN | PollFlags::OUT } else { PollFlags::IN })),

@@ -27,7 +27,8 @@ pub enum Transport {
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("recording").args(["lobster", "journal"]).conflicts_with_all(["mix", "arrivals", "rate", "stages", "sweep", "connections", "operator"]))]
 pub struct Args {
-    /// A running venue: HOST:PORT, shm:PATH, or fix:HOST:PORT for any FIX acceptor [default: start one]
+    /// A running venue: HOST:PORT, A,B,C for a cluster, shm:PATH, or fix:HOST:PORT for any FIX acceptor
+    /// [default: start one]
     #[arg(long, value_name = "ADDR", conflicts_with_all = ["transport", "chain", "root", "threads", "idle", "backend", "cores", "data", "durability", "plant_delay"])]
     pub connect: Option<String>,
     /// Of an exchange with several units, load only this one [default: all]
@@ -182,6 +183,10 @@ impl Args {
             (
                 !self.is_fix() && self.fix != FixArgs::default(),
                 "FIX's flags need --connect fix:HOST:PORT, or --transport fix",
+            ),
+            (
+                self.fix_address().is_some_and(|address| address.contains(',')),
+                "a load over FIX does not fail over: give only the leader's FIX address",
             ),
             (self.connect.is_none() && self.fix.venue.is_some(), "--fix-venue is for --connect fix:HOST:PORT"),
             (self.stages.len() > MOST_STAGES, "--stages takes at most 100"),

@@ -3,7 +3,7 @@
 use super::{PERCENTILES, Report, tables};
 use crate::load::blame::{Blamed, Shares};
 use crate::load::tally::Tally;
-use crate::load::{Opening, Run, Step};
+use crate::load::{Failover, Opening, Run, Step};
 use ante_link::trace::Stage;
 use ante_report::latencies::Latencies;
 use ante_venue::profile::{Profile, Slow};
@@ -65,6 +65,10 @@ fn spikes(run: &Run) -> Value {
     Blamed::slowest(run).iter().map(each).collect()
 }
 
+fn failovers(run: &Run) -> Value {
+    run.failovers.iter().map(Failover::to_json).collect()
+}
+
 impl Report<'_> {
     fn steps(&self, run: &Run) -> Value {
         let each = |(step, tally): &(Step, Tally)| {
@@ -79,7 +83,9 @@ impl Report<'_> {
 
     fn one_of_many(&self, run: &Run) -> Value {
         let head = json!({ "rate": run.rate(), "holds": self.goal.is_held_by(run), "second_try": run.is_second_try });
-        let inner = json!({ "steps": self.steps(run), "stages": run.profile.as_ref().map(stages) });
+        let inner = json!({
+            "steps": self.steps(run), "stages": run.profile.as_ref().map(stages), "failovers": failovers(run),
+        });
         joined([head, figures(&run.total), inner])
     }
 
@@ -102,6 +108,7 @@ impl Report<'_> {
             "misanswered": run.misanswered, "fills": run.fills, "fills_disputed": run.fills_disputed,
             "fills_unsound": run.fills_unsound, "feed_messages": run.feed.messages, "feed_gaps": run.feed.gaps_lost,
             "feed_gaps_repaired": run.feed.gaps_repaired, "generator_lag_p99_ns": total.lag.at(99.0),
+            "failovers": failovers(run),
             "error": self.goal.error(run), "passed": self.verdict().is_ok(),
             "goal": { "p99_ns": self.goal.p99_ns, "max_rejects": self.goal.rejects.to_string() },
         });

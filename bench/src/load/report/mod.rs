@@ -140,6 +140,14 @@ impl Report<'_> {
             ),
         );
         warn_if(run.feed.gaps_lost > 0, "The generator fell too far behind the feed to check the fills.".into());
+        warn_if(
+            !run.failovers.is_empty(),
+            format!(
+                "The cluster's leader changed during the run (failovers: {}). The wait is in the latencies, and there \
+                 are no stage times.",
+                run.failovers.len()
+            ),
+        );
         warnings.extend_from_slice(&self.notes);
         warnings
     }

@@ -2,6 +2,7 @@
 
 use super::{Report, tables};
 use crate::load::blame::Shares;
+use crate::load::failovers;
 use ante_input::units::{show_count, show_ns};
 use ante_report::latencies::Latencies;
 use std::fmt::Write;
@@ -39,6 +40,7 @@ impl Report<'_> {
             ("accepted", summary(&total.accepted_latencies)),
             ("host", run.gaps.summary()),
         ]);
+        lines.extend(failovers::summary(&run.failovers).map(|summary| ("failovers", summary)));
         lines
     }
 
