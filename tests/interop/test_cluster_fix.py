@@ -1,6 +1,7 @@
 """A real QuickFIX initiator that is given every node of a cluster."""
 
 import itertools
+import re
 import socket
 
 import ante
@@ -8,7 +9,7 @@ import pytest
 import quickfix as fix
 from ante import messages
 from conftest import CALL, CALL_SYMBOL, eventually
-from nodes import NUMBERS, SMALL, SMALL_SEGMENTS, Nodes, free_addresses
+from nodes import NUMBERS, SMALL, SMALL_SEGMENTS, Nodes, free_addresses, order
 from test_quickfix import Oms, fields, fill
 
 LOGOUT = "5"
@@ -41,14 +42,14 @@ def nodes(spawn, tmp_path):
 
 
 def outgrow_the_first_segments(nodes):
-    """Until every node has a snapshot, which is then what one with no folder is sent."""
+    """Until every node has a snapshot after its first, which is then what one with no folder is sent."""
     with ante.Client(nodes.address, "HOUSE", "demo") as client:
 
         def has_snapshots():
             for _ in range(100):
                 client.send(messages.BulkQuote(entries=[messages.QuoteEntry(series=CALL)] * 100))
             client.query(messages.Topic.VENUE)
-            return all(list(nodes.data(node).glob("*.snapshot")) for node in NUMBERS)
+            return all(nodes.newest_snapshot(node) > 1 for node in NUMBERS)
 
         eventually("they take snapshots", has_snapshots)
 
@@ -61,7 +62,7 @@ def test_a_session_keeps_its_numbers_orders_and_past_messages(nodes, tmp_path):
 
         def expect_a_fill_that_it_missed():
             sale = next(sales)
-            seller.send(messages.NewOrder(id=sale, series=CALL, side=messages.Side.SELL, price=10_000, size=1))
+            seller.send(order(sale, messages.Side.SELL))
             seller.query(messages.Topic.VENUE)
             oms.expect(f"11=a 150=F 14={sale}")
 
@@ -81,7 +82,7 @@ def test_a_session_keeps_its_numbers_orders_and_past_messages(nodes, tmp_path):
         nodes.wipe(newcomer)
         nodes.start(newcomer)
         nodes.settle()
-        assert not (nodes.data(newcomer) / min(path.name for path in nodes.data(newcomer % 3 + 1).glob("*.journal"))).exists()
+        assert int(re.findall(r"took the leader's snapshot, at entry (\d+)", nodes.log(newcomer))[-1]) > 1
         nodes.hand_over(newcomer)
         expect_a_fill_that_it_missed()
 

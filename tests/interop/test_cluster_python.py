@@ -10,25 +10,12 @@ import pytest
 from ante import messages as m
 from ante.feed import Feed
 from conftest import CALL, eventually
-from nodes import NUMBERS, Nodes, free_addresses
+from nodes import NUMBERS, Nodes, drain, free_addresses, only, order
 
 
 @pytest.fixture
 def nodes(spawn, tmp_path):
     return Nodes(spawn, tmp_path)
-
-
-def order(number, side=m.Side.BUY):
-    return m.NewOrder(id=number, series=CALL, side=side, price=10_000, size=1)
-
-
-def only(kind, events):
-    return [event for event in events if isinstance(event, kind)]
-
-
-def drain(client):
-    client.query(m.Topic.VENUE)
-    return list(iter(client.poll, None))
 
 
 def is_searching():
@@ -86,10 +73,15 @@ def test_the_feed_asks_the_new_leader_for_what_it_missed(nodes):
             return number
 
         def read_through(size):
-            eventually("it is shown", lambda: sizes.extend(b.bid_size for b in only(m.Bbo, feed.poll())) or size in sizes)
+            def is_shown():
+                sizes.extend(bbo.bid_size for bbo in only(m.Bbo, feed.poll()))
+                return size in sizes
+
+            eventually("the bid is shown", is_shown)
 
         for _ in nodes.each_loss_of_the_leader():
             bid()
+            # Its packet is lost.
             feed.socket.settimeout(30)
             while feed.socket.recv(65_536)[18:20] == b"\0\0":
                 pass

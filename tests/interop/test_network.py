@@ -1,7 +1,6 @@
 """The feed and AF_XDP between two hosts, which are network namespaces of our own joined by a veth pair."""
 
 import contextlib
-import ctypes
 import json
 import os
 import select
