@@ -6,6 +6,7 @@ use argon2::{Algorithm, Argon2, Params, PasswordHash, PasswordHasher, PasswordVe
 use crossbeam_channel::{Receiver, Sender, bounded};
 use std::collections::HashMap;
 use std::net::IpAddr;
+use std::sync::{Arc, Mutex};
 
 const MILLISECOND: u64 = 1_000_000;
 const FIRST_DELAY_NS: u64 = 100 * MILLISECOND;
@@ -47,6 +48,28 @@ pub fn matches(hash: &str, password: &str) -> bool {
     PasswordHash::new(hash).is_ok_and(|hash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok())
 }
 
+/// The passwords that have proved right, as quick hashes by their slow ones. They are only ever in memory.
+///
+/// After a failover every client logs in at once, and would otherwise wait for all the checks before its own.
+#[derive(Clone, Default)]
+pub struct Proven(Arc<Mutex<HashMap<String, String>>>);
+
+impl Proven {
+    /// As [`matches()`]. A wrong password is as slow as ever.
+    pub fn matches(&self, slow_hash: &str, password: &str) -> bool {
+        let proven = || self.0.lock().expect("no holder panics");
+        let quick_hash = proven().get(slow_hash).cloned();
+        if quick_hash.is_some_and(|quick_hash| matches(&quick_hash, password)) {
+            return true;
+        }
+        let is_right = matches(slow_hash, password);
+        if is_right && let Ok(quick_hash) = hash(password, Cost::Token) {
+            proven().insert(slow_hash.into(), quick_hash);
+        }
+        is_right
+    }
+}
+
 pub struct Attempt {
     /// Names the connection, and which use of its slot this is.
     pub(crate) ticket: (u32, u32),
@@ -81,6 +104,8 @@ pub struct Checker {
     gateway: Doorbell,
     /// By login. It reads the data folder, which the gateway's thread must not, and which may have been pruned just now.
     pub oldest_in_journal: Option<Box<dyn Fn(u16) -> u64 + Send>>,
+    /// A cluster's node has them.
+    pub proven: Option<Proven>,
 }
 
 pub fn checker(hashes: Vec<Option<String>>, pending: usize, gateway: &Doorbell) -> (Passwords, Checker) {
@@ -92,6 +117,7 @@ pub fn checker(hashes: Vec<Option<String>>, pending: usize, gateway: &Doorbell) 
         suspects: HashMap::new(),
         gateway: gateway.clone(),
         oldest_in_journal: None,
+        proven: None,
     };
     (Passwords { attempts: ask, verdicts }, checker)
 }
@@ -139,6 +165,9 @@ impl Checker {
     /// An unknown user costs as much time as a known one.
     fn is_right(&self, login: Option<u16>, password: &str) -> bool {
         let own = login.and_then(|login| self.hashes[usize::from(login) - 1].as_ref());
+        if let Some((own, proven)) = own.zip(self.proven.as_ref()) {
+            return proven.matches(own, password);
+        }
         let hash = own.or(self.hashes.iter().flatten().next());
         hash.is_some_and(|hash| matches(hash, password)) && own.is_some()
     }
@@ -147,6 +176,18 @@ impl Checker {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_proven_password_opens_only_its_own_hash_and_no_other_opens_that() {
+        let [first, second] = ["Secret", "Other"].map(|password| hash(password, Cost::Token).unwrap());
+        let proven = Proven::default();
+        for _ in 0..2 {
+            assert!(!proven.matches(&first, "GUESS"));
+            assert!(proven.matches(&first, "SECRET"));
+            assert!(!proven.matches(&second, "SECRET"));
+        }
+        assert_eq!(proven.0.lock().unwrap().keys().collect::<Vec<_>>(), [&first]);
+    }
 
     #[test]
     fn each_wrong_guess_delays_the_next_attempt_from_that_host() {

@@ -1,6 +1,7 @@
 //! A node's ports take clients, other nodes and `ante admin cluster`. The first byte tells a client from the rest.
 
 use super::admin::{self, Desk};
+use super::rehearsal::RefusedLogins;
 use crate::threads::spawn;
 use ante_cluster::Introductions;
 use ante_cluster::handshake::{self, Credentials};
@@ -54,6 +55,7 @@ pub struct Doorman {
     /// Its own, for a client that calls the other nodes' port.
     pub address: String,
     pub errands: Arc<Errands>,
+    pub refused: RefusedLogins,
 }
 
 fn be_patient(socket: &TcpStream) -> std::io::Result<()> {
@@ -144,6 +146,7 @@ impl Doorman {
             true => format!("{}{}", ante_link::REFERRAL, self.address),
             false => self.office.referral(),
         };
+        self.refused.take_from(&socket);
         let _ = socket.write_all(&ante_gateway::refusal(&referral));
         hang_up(&socket);
     }

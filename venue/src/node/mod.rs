@@ -4,6 +4,7 @@ pub mod admin;
 mod doorman;
 mod driver;
 mod muted;
+mod rehearsal;
 mod start;
 mod stint;
 mod succession;

@@ -3,6 +3,7 @@
 use super::admin::Desk;
 use super::doorman::{Door, Doorman, Errands};
 use super::driver::{Driver, Wheel};
+use super::rehearsal::rehearsal;
 use super::stint::Builder;
 use super::{Node, Succession};
 use crate::config::{Config, Durability, Membership, Roster, Threads, word};
@@ -20,6 +21,7 @@ use ante_cluster::notes::{Keeper, Notes};
 use ante_cluster::{ELECTION_TICKS, Links, Replica, Settings, Surroundings, Upkeep, Workers};
 use ante_core::wire::SetEndpoints;
 use ante_core::{Engine, Memory};
+use ante_gateway::passwords::Proven;
 use ante_gateway::transport::{self, Entrance};
 use ante_journal::node::{Boot, Seed};
 use ante_journal::{Folder, snapshot};
@@ -116,7 +118,10 @@ impl Ready {
         let folder = Folder::lock(config.journal.data.as_deref().context("a node needs a data folder")?)?;
         let own = membership.own_address();
         if config.venue.listen.ip().is_loopback() && !own.ip().is_loopback() {
-            tracing::warn!("clients on other hosts cannot reach {}; without `listen`, they are taken at {own}", config.venue.listen);
+            tracing::warn!(
+                "clients on other hosts cannot reach {}; without `listen`, they are taken at {own}",
+                config.venue.listen
+            );
         }
         let Ports { orders, fix, metrics } = Ports::bind(config).map_err(|error| advise_on_port(error, config, own))?;
         let mut address = orders.local_addr()?;
@@ -241,7 +246,13 @@ impl Node {
         let errands = Arc::new(Errands { credentials, introductions, desk: Desk::new(roster.clone(), driver.clone()) });
         let (usher, lobby) = transport::lobby(address)?;
         node.start_workers(workers, &config)?;
-        node.start_network(Doorman { doors, usher, office, address: address.to_string(), errands })?;
+        let proven = Proven::default();
+        let (refused, rehearsal) = rehearsal(roster.clone(), proven.clone());
+        node.keep("rehearsal", |is_done| {
+            rehearsal.run(is_done);
+            Ok(())
+        })?;
+        node.start_network(Doorman { doors, usher, office, address: address.to_string(), errands, refused })?;
         let metrics_address = metrics.local_addr()?;
         let setup = node.description.iter().map(|(aspect, how)| (aspect.to_string(), how.clone())).collect();
         let profile = Profile { setup, ..Default::default() };
@@ -263,6 +274,7 @@ impl Node {
             extras,
             telemetry,
             driver,
+            proven,
         };
         let supervise = move || builder.run().unwrap_or_else(|error| control.fail(format!("{error:#}")));
         node.supervisor = Some(spawn("supervisor", supervise)?);

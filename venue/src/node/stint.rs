@@ -13,6 +13,7 @@ use crate::threads::{Agents, HotThread, Layout, spawn};
 use crate::{Control, Extras};
 use ante_cluster::Attachment;
 use ante_core::Memory;
+use ante_gateway::passwords::Proven;
 use ante_gateway::transport::{Entrance, Lobby};
 use ante_journal::Folder;
 use ante_link::Clock;
@@ -41,6 +42,7 @@ pub struct Builder {
     pub extras: Extras,
     pub telemetry: Arc<Telemetry>,
     pub driver: Arc<Driver>,
+    pub proven: Proven,
 }
 
 struct Stint {
@@ -121,7 +123,7 @@ impl Builder {
             between_agents: layout.between_agents.clone(),
             from_background: layout.sleeps_on.clone(),
         };
-        let Parts { sessions, book, feed, feed_files, checker, replay_server, .. } =
+        let Parts { sessions, book, feed, feed_files, mut checker, replay_server, .. } =
             blueprint.build_standby(seat, succession.clone(), telemetry.clone())?;
         if !roster.is_demo {
             folder.note_own_logins()?;
@@ -134,6 +136,7 @@ impl Builder {
         let (threads, _) = layout.prepare(agents, &control, telemetry)?;
         let hot = threads.start(None);
         let mut stint = Stint { control, dismissal, hot, fix: None, background: Vec::new(), _shm: shm };
+        checker.proven = Some(self.proven.clone());
         spawn("passwords", || checker.run())?;
         if let Some(server) = replay_server {
             let folder = folder.clone();
