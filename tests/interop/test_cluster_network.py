@@ -94,7 +94,7 @@ def start_nodes(spawn, bridge, folder):
     def config(node):
         return f"""
 [venue]
-metrics = '{ip(node)}:9103'
+metrics = '0.0.0.0:9103'
 [cluster]
 key-file = 'key'
 [journal]
@@ -226,6 +226,8 @@ def test_nothing_is_lost_or_doubled_as_leaders_are_lost_under_load(bridge, spawn
                 gaps[fault.__name__].append((gap, witness.take_longest_wait()))
 
     witness.assert_nothing_lost_or_doubled()
+    top = [ANTE, "top", "--connect", nodes.address, "--once"]
+    eventually("the leader's metrics are found", lambda: "metrics at" not in run(*top))
     with ante.Client(nodes.address, "FEED", "") as guest:
         published = guest.query(m.Topic.VENUE)[-1].feed_sequence
     eventually("the tape is whole", lambda: f'"sequence":{published}' in (tmp_path / "tape").read_text())
