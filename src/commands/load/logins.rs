@@ -88,7 +88,9 @@ impl Args {
     /// Adds what to do about a refused login.
     pub(super) fn advise(&self, error: anyhow::Error) -> anyhow::Error {
         let Some(Error::Refused(why)) = error.downcast_ref() else { return error };
-        let advice = if self.is_fix() && !why.contains("wrong user or password") {
+        let advice = if self.is_fix() && why.contains(ante_link::NOT_THE_LEADER) {
+            "give that node's FIX address"
+        } else if self.is_fix() && !why.contains("wrong user or password") {
             "the acceptor may want other CompIDs, credentials or another version: see --fix-sender, --fix-target, \
              --login and --fix-version"
         } else if !why.contains("password") {
