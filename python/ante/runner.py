@@ -122,7 +122,7 @@ def _trade(strategy: Strategy, client: Client | OneVenue, feed: Feed | OneFeed, 
                     raise
             if not events and not feed.is_behind:
                 pause = (min(wake_at, end) - time.time_ns()) / 1e9
-                select.select(_sockets(client, feed), [], [], max(0.0, min(pause, 0.5)))
+                select.select(_sockets(client, feed), [], [], max(0.0, min(pause, client.longest_sleep)))
             desk.now = time.time_ns()
             if desk.now >= wake_at:
                 wake_at = math.inf
