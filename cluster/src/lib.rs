@@ -24,7 +24,7 @@ pub use librarian::Librarian;
 pub use links::{Introductions, Links};
 pub use replica::{Replica, Settings, Surroundings, Upkeep, Workers};
 pub use seat::{Order, Seat};
-pub use status::{NodeView, Role, Status, View};
+pub use status::{NodeView, READY_LAG, Role, Status, View};
 pub use timer::ELECTION_TICKS;
 
 #[derive(Debug, thiserror::Error)]

@@ -3,6 +3,9 @@
 use ante_journal::node::Position;
 use serde::{Deserialize, Serialize};
 
+/// A node with more entries than this to apply could not serve at once.
+pub const READY_LAG: u64 = 10_000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Role {

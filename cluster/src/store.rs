@@ -9,6 +9,8 @@ use std::collections::VecDeque;
 
 /// Each node and the book may be reading a stretch of their own, and the one after it.
 const MOST_FETCHED: usize = 10;
+/// A follower whose disk takes nothing holds no more than this for it.
+const MOST_WAITING_BYTES: usize = 64 << 20;
 
 pub struct Store {
     /// `None` until the node has joined.
@@ -70,6 +72,11 @@ impl Store {
         self.last() > self.written()
     }
 
+    #[inline]
+    pub fn is_swamped(&self) -> bool {
+        self.recent_bytes > MOST_WAITING_BYTES && self.is_waiting_for_disk()
+    }
+
     pub fn members(&self) -> ConfState {
         ConfState { voters: (1..=self.nodes.into()).collect(), ..Default::default() }
     }
@@ -113,15 +120,27 @@ impl Store {
         edition: u64,
         stretch: Stretch,
         entries: Result<Vec<Entry>, Error>,
+        applied: u64,
     ) -> Result<(), Error> {
         if edition != self.edition {
             return Ok(());
         }
         self.wanted.get_mut().retain(|(other, _)| *other != stretch);
         // It may have been pruned meanwhile.
-        if stretch.first > self.base().index {
-            self.fetched.truncate(MOST_FETCHED - 1);
-            self.fetched.push_front(entries?);
+        let Some(log) = self.log.as_mut().filter(|log| stretch.first > log.base().index) else { return Ok(()) };
+        let snapshot = log.newest_snapshot();
+        match entries {
+            Ok(entries) => {
+                self.fetched.truncate(MOST_FETCHED - 1);
+                self.fetched.push_front(entries);
+            }
+            Err(error) if stretch.segment >= snapshot.number => return Err(error),
+            // Raft reads on from the last entry that it takes for applied, so the log cannot start after that.
+            Err(_) if applied < snapshot.position.index => {}
+            Err(error) => {
+                tracing::warn!("{error}; a node that needs those entries is sent a snapshot");
+                log.start_at_newest_snapshot();
+            }
         }
         Ok(())
     }

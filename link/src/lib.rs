@@ -9,6 +9,7 @@ mod clock;
 pub mod cores;
 mod doorbell;
 pub mod duplex;
+pub mod heap;
 mod mapping;
 mod office;
 pub mod pipe;

@@ -2,7 +2,7 @@
 
 use super::BadInput;
 use super::shared::Remote;
-use ante_cluster::{NodeView, Role, Status, View};
+use ante_cluster::{NodeView, READY_LAG, Role, Status, View};
 use ante_report::table::{Cell, Table};
 use ante_venue::node::admin::{HandOver, Reply, Request, ask};
 use anyhow::{Result, anyhow, bail, ensure};
@@ -90,10 +90,28 @@ fn table(view: &View) -> Table {
     table
 }
 
+/// The market stands still from a hand-over until the next leader serves, so none begins while every node that it
+/// could go to is still catching up. Says what they are doing.
+fn reason_to_wait(view: &View, to: Option<u8>) -> Option<String> {
+    let committed = view.own()?.committed;
+    let is_heir = |node: &&NodeView| node.node != view.node && to.is_none_or(|named| named == node.node);
+    let mut reasons = Vec::new();
+    for node in view.nodes.iter().filter(is_heir).filter(|node| node.is_connected) {
+        let status = node.status.as_ref()?;
+        let lag = committed.saturating_sub(status.applied);
+        if status.role == Role::Follower && status.has_book && lag <= READY_LAG {
+            return None;
+        }
+        reasons.push(format!("node {} is {}, with a lag of {lag}", node.node, role_of(node)));
+    }
+    (!reasons.is_empty()).then(|| reasons.join(", and "))
+}
+
 /// Returns the new leader, once it serves.
 fn hand_over(remote: &Remote, to: Option<u8>) -> Result<u8> {
     let start = Instant::now();
     let mut first_leader = None;
+    let mut obstacle = None;
     while start.elapsed() < HAND_OVER_PATIENCE {
         let view = best_view(remote)?;
         if let Some(node) = to.filter(|&node| !(1..=view.nodes.len()).contains(&node.into())) {
@@ -104,14 +122,20 @@ fn hand_over(remote: &Remote, to: Option<u8>) -> Result<u8> {
             if to.map_or(view.node != first_leader, |node| node == view.node) {
                 return Ok(view.node);
             }
-            match ask(&own.address, &request(remote, Some(HandOver { to })), NODE_PATIENCE) {
-                Ok(Reply::Refused(why)) if !why.starts_with(ante_link::NOT_THE_LEADER) => bail!("{why}"),
-                _ => {}
+            obstacle = reason_to_wait(&view, to);
+            if obstacle.is_none() {
+                match ask(&own.address, &request(remote, Some(HandOver { to })), NODE_PATIENCE) {
+                    Ok(Reply::Refused(why)) if !why.starts_with(ante_link::NOT_THE_LEADER) => bail!("{why}"),
+                    _ => {}
+                }
             }
+        } else {
+            obstacle = Some("no leader serves".into());
         }
         std::thread::sleep(LOOK_EVERY);
     }
-    bail!("the leadership was not handed over within {} seconds", HAND_OVER_PATIENCE.as_secs())
+    let cause = obstacle.map_or(String::new(), |obstacle| format!(": {obstacle}"));
+    bail!("the leadership was not handed over within {} seconds{cause}", HAND_OVER_PATIENCE.as_secs())
 }
 
 impl Args {

@@ -136,6 +136,18 @@ fn a_command_that_outlasts_an_election_does_not_cost_the_leader_its_place() {
 }
 
 #[test]
+fn a_hand_over_waits_for_a_node_that_has_only_just_stopped_leading() {
+    let mut nodes = Nodes::start(3, "", &[]);
+    for node in [1, 2, 1, 2] {
+        assert_eq!(nodes.admin(&["cluster", "--hand-over", &node.to_string()])["leader"], node);
+    }
+    nodes.kill(3);
+    eventually("node 3 is missed", || (nodes.role(3) == "unreachable").then_some(()));
+    let args = ["admin", "--connect", &nodes.all, "cluster", "--hand-over", "3"];
+    assert!(failure(&args, 1).contains("node 3 is not connected"));
+}
+
+#[test]
 fn nodes_with_different_keys_do_not_link() {
     let mut nodes = Nodes::new(3, "", &[]);
     for (name, key) in [

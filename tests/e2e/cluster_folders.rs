@@ -57,6 +57,24 @@ fn a_node_that_is_far_behind_or_wiped_rejoins_from_a_snapshot_and_can_lead() {
     assert_eq!(nodes.finish()["live_orders"], 1);
 }
 
+#[test]
+fn a_leader_that_has_lost_an_old_segment_sends_a_snapshot_in_its_place() {
+    // The first segment is more than a leader keeps in memory.
+    let mut nodes = Nodes::start(3, "[journal]\nsnapshot-segments = 1\nsegment-kib = 10240", &[]);
+    nodes.make_leader(1);
+    nodes.kill(3);
+    let mut dealer = log_in(&nodes.all, "BD1");
+    let folder = Folder::inspect(&nodes.data(1));
+    while !folder.snapshot(2).exists() {
+        churn(&mut dealer);
+    }
+    drop(dealer);
+    std::fs::remove_file(folder.segment(1)).unwrap();
+    nodes.start_node(3, &[]);
+    assert_eq!(nodes.level(), 1);
+    assert!(nodes.log(1).contains("a node that needs those entries is sent a snapshot"));
+}
+
 /// Only nodes 1 and 2 have an order, and then node 2 loses it by `forget`, which is given its folder and an earlier copy.
 fn elects_nobody_who_lacks_the_order(forget: impl Fn(&Path, &Path)) {
     let mut nodes = Nodes::start(3, "", &[]);

@@ -2,7 +2,7 @@
 
 use super::Replica;
 use crate::Error;
-use crate::status::Role;
+use crate::status::{READY_LAG, Role};
 use crate::timer::ELECTION_TICKS;
 use raft::StateRole;
 use std::sync::atomic::Ordering;
@@ -10,8 +10,6 @@ use std::sync::atomic::Ordering;
 const STATUS_TICKS: u64 = 5;
 /// A leader whose disk has taken nothing for this long makes way.
 const LONGEST_STALL_TICKS: u64 = 300;
-/// A node with more entries than this to apply could not serve at once.
-const READY_LAG: u64 = 10_000;
 
 impl Replica {
     pub(super) fn tick(&mut self) -> Result<(), Error> {
@@ -95,10 +93,10 @@ impl Replica {
     }
 
     fn mind_disk(&mut self) {
-        let store = self.raft.mut_store();
+        self.note_snapshot();
+        let store = self.raft.store();
         self.stalled_ticks = if store.is_waiting_for_disk() { self.stalled_ticks + 1 } else { 0 };
-        let Some(log) = &mut store.log else { return };
-        log.note_snapshot(self.upkeep.newest_snapshot.load(Ordering::Acquire));
+        let Some(log) = &store.log else { return };
         if self.delivery.notes.are_applied() {
             self.upkeep.settled_segment.store(log.segment_after(self.delivery.cursor), Ordering::Release);
         }

@@ -8,6 +8,7 @@ use crate::wire::{self, PIECE_BYTES};
 use ante_journal::node::{Incoming, Log, Position};
 use raft::eraftpb::{Message, Snapshot};
 use raft::{ProgressState, SnapshotStatus};
+use std::sync::atomic::Ordering;
 
 /// A snapshot that is being sent.
 pub(super) struct Departure {
@@ -47,7 +48,9 @@ impl Replica {
         for _ in 0..count {
             match self.library.answers.try_recv() {
                 Ok(Answer::Entries { edition, stretch, entries }) => {
-                    self.raft.mut_store().take_fetched(edition, stretch, entries)?;
+                    let applied = self.raft.raft.raft_log.applied;
+                    self.note_snapshot();
+                    self.raft.mut_store().take_fetched(edition, stretch, entries, applied)?;
                     self.resume_appends();
                 }
                 Ok(Answer::Piece { parcel, message }) => self.send_piece(parcel, message),
@@ -55,6 +58,12 @@ impl Replica {
             }
         }
         Ok(count)
+    }
+
+    pub(super) fn note_snapshot(&mut self) {
+        if let Some(log) = &mut self.raft.mut_store().log {
+            log.note_snapshot(self.upkeep.newest_snapshot.load(Ordering::Acquire));
+        }
     }
 
     /// Raft gave up on followers whose next entries were not in memory.

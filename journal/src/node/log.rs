@@ -163,6 +163,11 @@ impl Log {
         }
     }
 
+    /// Gives up the entries before it.
+    pub fn start_at_newest_snapshot(&mut self) {
+        self.contents.forget_before(self.snapshot.number, self.snapshot.position);
+    }
+
     /// False if it must wait for the next segment.
     #[inline]
     pub fn append(&mut self, position: Position, data: &[u8]) -> bool {

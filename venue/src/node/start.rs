@@ -38,8 +38,6 @@ const RECENT_BYTES: usize = 8 << 20;
 const SILENT_ELECTIONS: u64 = 3;
 const LEAST_SILENCE_NS: u64 = 1_000_000_000;
 const WORKER_PATIENCE: Duration = Duration::from_millis(100);
-const REPAIR_ADVICE: &str =
-    "this node's folder cannot be used; if the other nodes are sound, move it away and start again";
 
 struct FixLogs(ante_fix::Copies);
 
@@ -106,6 +104,16 @@ fn advise_on_port(error: anyhow::Error, config: &Config, own: SocketAddr) -> any
         return error;
     }
     anyhow!("{error:#}; nodes on one host need addresses of their own, and without `listen` this one takes {own}")
+}
+
+/// An empty folder is no cure for a full disk, too little memory, or an old release.
+fn advise_on_folder(error: anyhow::Error) -> anyhow::Error {
+    use ante_journal::Error::{Damaged, Foreign, Missing};
+    match error.downcast_ref() {
+        Some(Damaged { .. } | Foreign { .. } | Missing(_)) => error
+            .context("this node's folder cannot be used; if the other nodes are sound, move it away and start again"),
+        _ => error,
+    }
 }
 
 impl Ready {
@@ -190,7 +198,7 @@ impl Node {
     pub fn check(config: &Config, roster: &Roster) -> anyhow::Result<()> {
         let error = match Ready::new(config, roster) {
             Ok(ready) => {
-                ready.settings.scan(&ready.folder).context(REPAIR_ADVICE)?;
+                ready.settings.scan(&ready.folder).map_err(|error| advise_on_folder(error.into()))?;
                 return check_against_folder(config, roster, ready.folder.path());
             }
             Err(error) => error,
@@ -228,7 +236,7 @@ impl Node {
             doorbell,
         };
         let (replica, workers) =
-            Replica::open(settings, surroundings, || seed(&config, &roster, &folder)).context(REPAIR_ADVICE)?;
+            Replica::open(settings, surroundings, || seed(&config, &roster, &folder)).map_err(advise_on_folder)?;
         let wheel = Wheel { replica, links, is_over: false };
         let driver = Arc::new(Driver::new(wheel, &layout, tick_ns, own_bell, control.clone())?);
         let mut node = Self {

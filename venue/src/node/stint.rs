@@ -77,6 +77,8 @@ impl Builder {
             let stint = self.start(recovered, attachment)?;
             while stint.dismissal.recv_timeout(LOOK_EVERY) == Err(RecvTimeoutError::Timeout) && !is_stopping() {}
             self.driver.wheel().replica.detach();
+            drop(stint);
+            ante_link::heap::trim();
         }
         Ok(())
     }
