@@ -9,8 +9,6 @@ use std::collections::VecDeque;
 
 /// Each node and the book may be reading a stretch of their own, and the one after it.
 const MOST_FETCHED: usize = 10;
-/// A follower whose disk takes nothing holds no more than this for it.
-const MOST_WAITING_BYTES: usize = 64 << 20;
 
 pub struct Store {
     /// `None` until the node has joined.
@@ -73,8 +71,8 @@ impl Store {
     }
 
     #[inline]
-    pub fn is_swamped(&self) -> bool {
-        self.recent_bytes > MOST_WAITING_BYTES && self.is_waiting_for_disk()
+    pub fn recent_bytes(&self) -> usize {
+        self.recent_bytes
     }
 
     pub fn members(&self) -> ConfState {

@@ -49,6 +49,8 @@ fn a_node_that_is_not_the_leader_refuses_a_login_and_says_who_is() {
     let refusal = |address: &str| Client::connect(address, "CUST1", "demo").err().unwrap().to_string();
     assert!(refusal(nodes.address(1)).ends_with("not the leader; no leader is known yet"));
     assert_eq!([nodes.role(1), nodes.role(2)], ["joining", "unreachable"]);
+    let missed = format!("node 2 cannot be reached at {}", nodes.address(2));
+    eventually("it says whom it misses", || nodes.log(1).contains(&missed).then_some(()));
 
     nodes.start_node(2, &["--listen", "127.0.0.1:0"]);
     nodes.start_node(3, &[]);

@@ -36,7 +36,10 @@ pub fn run(
         }
         if Instant::now() >= tidy_at {
             let wait = tidy(folder, settings.keep_days, &is_stopping).unwrap_or_else(|error| {
-                tracing::warn!("old files were not removed: {error}");
+                // A node has no journal until it has joined its cluster.
+                if !matches!(error, ante_journal::Error::Empty(_)) {
+                    tracing::warn!("old files were not removed: {error}");
+                }
                 PRUNE_EVERY
             });
             tidy_at = Instant::now() + wait;

@@ -33,7 +33,7 @@ impl Replica {
 
     fn tick_raft(&mut self) {
         let is_ready = self.delivery.has_book() && self.lag() <= READY_LAG;
-        if self.doubt.is_some() {
+        if self.doubt.is_some() || self.is_swamped() {
             // It calls no election, but its leader's lease runs out like any other.
             self.raft.raft.election_elapsed += 1;
             return;

@@ -93,10 +93,9 @@ impl Replica {
         message.to = self.settings.node.into();
         let log = &self.raft.raft.raft_log;
         let is_wanted = match message.msg_type {
+            _ if self.is_swamped() => false,
             // It would ask for the snapshot that it is about to install. Before it has any, it can take no entry.
             MessageType::MsgAppend if self.is_installing() => false,
-            // Raft sends one more for each heartbeat that is answered, however many are unacknowledged.
-            MessageType::MsgAppend if self.raft.store().is_swamped() => false,
             MessageType::MsgAppend => self.seed.is_none() || message.index > 0,
             MessageType::MsgAppendResponse => message.reject || message.index <= log.last_index(),
             MessageType::MsgHeartbeat => message.commit <= log.last_index(),

@@ -4,6 +4,10 @@ use super::Replica;
 use crate::{Error, wire};
 use raft::eraftpb::{Message, MessageType};
 
+/// What a node that does not lead keeps for a disk that is stuck.
+const MOST_WAITING_BYTES: usize = 64 << 20;
+const MOST_UNSYNCED: usize = 16_384;
+
 /// A round of Raft's whose entries are not yet durable.
 pub(super) struct Unsynced {
     number: u64,
@@ -13,6 +17,15 @@ pub(super) struct Unsynced {
 }
 
 impl Replica {
+    /// Then it takes no part in Raft until its disk has caught up. The leader would not stop by itself: it sends more
+    /// for each heartbeat that is answered, however much is unacknowledged.
+    #[inline]
+    pub(super) fn is_swamped(&self) -> bool {
+        let store = self.raft.store();
+        let has_too_many_entries = store.recent_bytes() > MOST_WAITING_BYTES && store.is_waiting_for_disk();
+        (has_too_many_entries || self.unsynced.len() > MOST_UNSYNCED) && !self.is_leader()
+    }
+
     /// Says how many entries it wrote.
     #[inline]
     pub(super) fn take_ready(&mut self) -> Result<usize, Error> {

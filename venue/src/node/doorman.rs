@@ -3,7 +3,7 @@
 use super::admin::{self, Desk};
 use crate::threads::spawn;
 use ante_cluster::Introductions;
-use ante_cluster::handshake::{self, Credentials};
+use ante_cluster::handshake::{self, Credentials, Failure};
 use ante_gateway::transport::{Usher, hang_up};
 use ante_link::Office;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -78,16 +78,27 @@ impl Errands {
 
     /// Keeps a link to a node. Of each pair, the one with the lower number dials.
     pub fn dial(&self, node: u8, address: SocketAddr, is_done: impl Fn() -> bool) {
+        let mut has_told_why = false;
         while !is_done() {
-            if !self.introductions.is_linked(node)
-                && let Ok(mut socket) = TcpStream::connect_timeout(&address, DIAL_PATIENCE)
-                && be_patient(&socket).is_ok()
+            if self.introductions.is_linked(node) {
+                has_told_why = false;
+            } else if let Err(why) = self.call(node, address)
+                && !std::mem::replace(&mut has_told_why, true)
             {
-                let outcome = self.credentials.call(&mut socket, node);
-                self.introductions.report(socket, outcome);
+                tracing::info!("node {node} cannot be reached at {address}, and is tried again: {why}");
             }
             std::thread::sleep(DIAL_EVERY);
         }
+    }
+
+    fn call(&self, node: u8, address: SocketAddr) -> anyhow::Result<()> {
+        let mut socket = TcpStream::connect_timeout(&address, DIAL_PATIENCE)?;
+        be_patient(&socket)?;
+        match self.credentials.call(&mut socket, node) {
+            Err(Failure::Broken(_)) => anyhow::bail!("what listens there does not answer as a node"),
+            outcome => self.introductions.report(socket, outcome),
+        }
+        Ok(())
     }
 }
 
