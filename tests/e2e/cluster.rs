@@ -49,6 +49,8 @@ fn a_node_that_is_not_the_leader_refuses_a_login_and_says_who_is() {
     let refusal = |address: &str| Client::connect(address, "CUST1", "demo").err().unwrap().to_string();
     assert!(refusal(nodes.address(1)).ends_with("not the leader; no leader is known yet"));
     assert_eq!([nodes.role(1), nodes.role(2)], ["joining", "unreachable"]);
+    let missed = format!("node 2 cannot be reached at {}", nodes.address(2));
+    eventually("it says whom it misses", || nodes.log(1).contains(&missed).then_some(()));
 
     nodes.start_node(2, &["--listen", "127.0.0.1:0"]);
     nodes.start_node(3, &[]);
@@ -133,6 +135,18 @@ fn a_command_that_outlasts_an_election_does_not_cost_the_leader_its_place() {
     assert_eq!(raw.rejection(), None);
     assert!(start.elapsed() >= Duration::from_secs(2), "the command was slow");
     assert_eq!(term(), before);
+}
+
+#[test]
+fn a_hand_over_waits_for_a_node_that_has_only_just_stopped_leading() {
+    let mut nodes = Nodes::start(3, "", &[]);
+    for node in [1, 2, 1, 2] {
+        assert_eq!(nodes.admin(&["cluster", "--hand-over", &node.to_string()])["leader"], node);
+    }
+    nodes.kill(3);
+    eventually("node 3 is missed", || (nodes.role(3) == "unreachable").then_some(()));
+    let args = ["admin", "--connect", &nodes.all, "cluster", "--hand-over", "3"];
+    assert!(failure(&args, 1).contains("node 3 is not connected"));
 }
 
 #[test]

@@ -93,6 +93,7 @@ impl Replica {
         message.to = self.settings.node.into();
         let log = &self.raft.raft.raft_log;
         let is_wanted = match message.msg_type {
+            _ if self.is_swamped() => false,
             // It would ask for the snapshot that it is about to install. Before it has any, it can take no entry.
             MessageType::MsgAppend if self.is_installing() => false,
             MessageType::MsgAppend => self.seed.is_none() || message.index > 0,
