@@ -88,7 +88,7 @@ class Exchange:
             self._has_units = bool(units)
             self._patience = (_UNIT_PATIENCE if units else client.patience) if patience is None else patience
             self._ids = Ids(self.numbering)
-            self._routes = Routes(self.numbering)
+            self._routes = Routes(self.numbering, self._ids.own_members)
             self._last_request = 0
             # By unit, and that unit's own request number.
             self._sent: dict[tuple[int, int], _Sent] = {}
@@ -171,7 +171,8 @@ class Exchange:
             if not self._read():
                 self._sleep(deadline - time.monotonic())
         answer = sent.answer()
-        faults = sent.faults | dict.fromkeys(sent.awaited, "was not reached: no answer came in time")
+        sent.faults |= dict.fromkeys(sent.awaited, "was not reached: no answer came in time")
+        faults = sent.faults
         reasons = {unit: given.reason for unit, given in sent.answers.items() if isinstance(given, Rejected)}
         done = sorted(sent.answers.keys() - reasons.keys())
         is_found = sent.is_search and bool(done)
@@ -266,7 +267,7 @@ class Exchange:
         return [sent for (to, _), sent in self._sent.items() if to == unit and unit in sent.awaited]
 
     def _dispatch(self, command: Message, is_call: bool) -> _Sent:
-        units, is_search = self._routes.route(command, self._ids.first_member)
+        units, is_search = self._routes.route(command)
         sent = _Sent(self._last_request + 1, is_search, is_answered=is_call)
         for unit in sorted(units):
             try:
@@ -316,6 +317,10 @@ class Exchange:
         elif (sent := self._sent.pop((unit, event.request), None)) is None:
             # It answers another connection of the login, whose number could be taken for one of ours.
             event.request = 0
+            self._events.append((unit, event))
+        elif unit in sent.faults:
+            # The caller was told that this unit had not answered, and must learn that the command ran.
+            event.request = sent.request
             self._events.append((unit, event))
         else:
             event.request = sent.request

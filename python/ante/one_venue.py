@@ -8,8 +8,10 @@ from .exchange import Exchange
 from .exchange_feed import ExchangeFeed
 from .feed import Feed
 from .messages import Accepted, ClassStatus, Listing, Rejected, Topic
-from .routes import CLASS, SERIES, renumbered
+from .routes import CLASS, SERIES, Unroutable, renumbered
 from .wire import Message
+
+_NO_SUCH = {CLASS: 0xFFFF, SERIES: 0xFFFF_FFFF}
 
 
 class OneVenue:
@@ -23,7 +25,8 @@ class OneVenue:
             raise UnitError([], faults)
         self._exchange_ids = {CLASS: classes, SERIES: series}
         self._desk_ids = {kind: {id: own for own, id in enumerate(ids, 1)} for kind, ids in self._exchange_ids.items()}
-        self._awaited: deque[int] = deque()
+        # Request numbers, and the rejections of commands that the exchange would not send.
+        self._awaited: deque[int | Rejected] = deque()
         # A unit's events, from an answer that is ahead of its turn.
         self._held: dict[int, deque[Message]] = {}
         self._failure: UnitError | None = None
@@ -46,10 +49,17 @@ class OneVenue:
 
     def exchange_id(self, kind: str, own: int) -> int:
         ids = self._exchange_ids.get(kind, [])
-        return ids[own - 1] if 0 < own <= len(ids) else own - len(ids)
+        if 0 < own <= len(ids):
+            return ids[own - 1]
+        # An id that the desk was never given must not reach a series that it knows by another.
+        later = own - len(ids)
+        return _NO_SUCH[kind] if ids and (later < 1 or later in self._desk_ids[kind]) else later
 
     def send(self, command: Message) -> None:
-        self._awaited.append(self.exchange.send(renumbered(command, self.exchange_id)))
+        try:
+            self._awaited.append(self.exchange.send(renumbered(command, self.exchange_id)))
+        except Unroutable as refusal:
+            self._awaited.append(Rejected(command=command.CODE, id=vars(command).get("id", 0), reason=refusal.reason))
 
     def query(self, topic: Topic, timeout: float = 30.0) -> list[Message]:
         return [self.to_desk(event) for event in self.exchange.query(topic, timeout=timeout)]
@@ -71,11 +81,15 @@ class OneVenue:
         return released
 
     def _release(self) -> Message | None:
+        due = self._awaited[0] if self._awaited else None
+        if isinstance(due, Rejected):
+            self._awaited.popleft()
+            return due
         for events in filter(None, self._held.values()):
             request = events[0].request if isinstance(events[0], Accepted | Rejected) else 0
-            if self._awaited and request > self._awaited[0]:
+            if due is not None and request > due:
                 continue
-            if self._awaited and request == self._awaited[0]:
+            if request == due:
                 self._awaited.popleft()
             return events.popleft()
         return None

@@ -21,6 +21,7 @@ _KINDS = {
 # No venue has an id this high.
 _FIRST_SPARE_ID = 20_000
 _NOBODY = 0xFFFF
+_QUOTES = m.Interest.QUOTE, m.Interest.PIA_QUOTE
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 # Whose id it is, and the id: our own order, a broker's ticket or package, or a login's order in the ACK Box.
@@ -63,6 +64,7 @@ class Ids:
         self._inward: dict[int, dict[tuple[str, int], int]] = {}
         self._outward: dict[int, dict[tuple[str, int], int]] = {}
         self.first_member = 0
+        self.own_members: set[int] = set()
 
     def learn(self, unit: int, members: list[m.MemberInfo]) -> None:
         self._inward[unit] = {}
@@ -75,8 +77,9 @@ class Ids:
                     self._taken.add((kind, chosen))
                 self._inward[unit][kind, self._by_name[kind, name]] = own_id
                 self._outward[unit][kind, own_id] = self._by_name[kind, name]
-            if member.own and not self.first_member:
-                self.first_member = self._by_name[MEMBER, member.name]
+            if member.own:
+                self.own_members.add(self._by_name[MEMBER, member.name])
+                self.first_member = self.first_member or self._by_name[MEMBER, member.name]
 
     def id_in_unit(self, unit: int, kind: str, exchange_id: int) -> int:
         if kind in (SERIES, CLASS):
@@ -104,55 +107,85 @@ def _own(order_id: int) -> _Key:
     return "own", 0, order_id
 
 
-def _subject(command: Message, first_member: int) -> _Key | None:
-    """What a command acts on, if it names that only by its id."""
-    if isinstance(command, m.Cancel | m.Replace):
-        return _own(command.id)
-    if isinstance(command, m.Release):
-        return "login", command.owner, command.id
+class Unroutable(ValueError):
+    """A command that the exchange does not send, with the reason that one venue would give."""
+
+    def __init__(self, cause: str, reason: m.Reason = m.Reason.NOT_PERMITTED) -> None:
+        super().__init__(cause)
+        self.reason = reason
+
+
+def _new_ids(command: Message) -> list[int]:
+    if isinstance(command, m.OpenTicket):
+        return [command.id, command.firm_order_id]
+    return [command.id] if isinstance(command, m.NewOrder | m.SpecialOrder | m.Package) else []
+
+
+def _may_end_its_subject(command: Message) -> bool:
     if isinstance(command, m.TicketStep):
-        return "broker", command.member or first_member, command.id
-    if isinstance(command, m.Respond | m.PackageStep):
-        return "broker", command.broker or command.member or first_member, command.id
-    return None
+        return command.action not in (m.TicketAction.REPRESENT, m.TicketAction.OFFER_FOR_FIRM)
+    return isinstance(command, m.Cancel | m.PackageStep)
 
 
-def _news(event: Message) -> tuple[_Key, bool] | None:
-    """What an event is about, and whether that is still live."""
-    if isinstance(event, m.OrderStatus):
-        return _own(event.id), True
-    if isinstance(event, m.Executed | m.Cancelled) and event.interest not in (m.Interest.QUOTE, m.Interest.PIA_QUOTE):
-        return None if isinstance(event, m.Executed) and event.leaves else (_own(event.id), False)
-    if isinstance(event, m.Accepted) and event.command == m.Cancel.CODE:
-        return _own(event.id), False
-    if isinstance(event, m.Rejected) and event.command == m.NewOrder.CODE:
-        return _own(event.id), event.reason is m.Reason.DUPLICATE_ID
-    if isinstance(event, m.AckBoxEntry):
-        return ("login", event.owner, event.id), event.size > 0
-    if isinstance(event, m.TicketUpdate | m.PackageUpdate):
-        ends = m.TicketStage.CROSSED, m.TicketStage.WITHDRAWN, m.PackageStage.PRINTED, m.PackageStage.CANCELLED
-        return ("broker", event.broker, event.id), event.stage not in ends
-    return None
+def _has_stayed(rejected: m.Rejected) -> bool:
+    return rejected.command in (m.Cancel.CODE, m.TicketStep.CODE) or rejected.reason is m.Reason.DUPLICATE_ID
 
 
 class Routes:
     """Where the live orders are. Forgetting one early is safe: a command for an unknown id is offered to every unit."""
 
-    def __init__(self, numbering: Numbering) -> None:
+    def __init__(self, numbering: Numbering, own_members: set[int]) -> None:
         self._numbering = numbering
+        # Their tickets and packages take their ids from among the login's orders'.
+        self._own_members = own_members
         self._units: dict[_Key, set[int]] = {}
         # These will be gone by the time a later command arrives, so their ids may be used again.
         self._leaving: set[_Key] = set()
 
-    def route(self, command: Message, first_member: int) -> tuple[set[int], bool]:
+    def _of_broker(self, broker: int, its_id: int) -> _Key:
+        return _own(its_id) if not broker or broker in self._own_members else ("broker", broker, its_id)
+
+    def _subject(self, command: Message) -> _Key | None:
+        """What a command acts on, if it names that only by its id."""
+        if isinstance(command, m.Cancel | m.Replace | m.TicketStep):
+            return _own(command.id)
+        if isinstance(command, m.Release):
+            return "login", command.owner, command.id
+        if isinstance(command, m.Respond | m.PackageStep):
+            return self._of_broker(command.broker, command.id)
+        return None
+
+    def _news(self, event: Message) -> tuple[_Key, bool] | None:
+        """What an event is about, and whether that is still live."""
+        if isinstance(event, m.OrderStatus):
+            return _own(event.id), True
+        if isinstance(event, m.Executed | m.Cancelled) and event.interest not in _QUOTES:
+            return None if isinstance(event, m.Executed) and event.leaves else (_own(event.id), False)
+        if isinstance(event, m.Accepted) and event.command == m.Cancel.CODE:
+            return _own(event.id), False
+        if isinstance(event, m.Accepted) and event.command == m.NewOrder.CODE and _own(event.id) not in self._units:
+            # It is another connection's, or the end of an earlier order was taken for this one's.
+            return _own(event.id), True
+        if isinstance(event, m.Rejected) and event.command in (m.NewOrder.CODE, m.Package.CODE, m.OpenTicket.CODE):
+            return _own(event.id), event.reason is m.Reason.DUPLICATE_ID and event.command != m.OpenTicket.CODE
+        if isinstance(event, m.Rejected) and event.command in (m.Cancel.CODE, m.Replace.CODE):
+            return (_own(event.id), False) if event.reason is m.Reason.UNKNOWN_ORDER else None
+        if isinstance(event, m.AckBoxEntry):
+            return ("login", event.owner, event.id), event.size > 0
+        if isinstance(event, m.TicketUpdate | m.PackageUpdate):
+            ends = m.TicketStage.CROSSED, m.TicketStage.WITHDRAWN, m.PackageStage.PRINTED, m.PackageStage.CANCELLED
+            return self._of_broker(event.broker, event.id), not any(event.stage is end for end in ends)
+        return None
+
+    def route(self, command: Message) -> tuple[set[int], bool]:
         """Its units, and whether only the one that has the order is expected to accept it."""
         everywhere = set(range(1, self._numbering.units + 1))
         if isinstance(command, m.Query):
             raise ValueError("ask an exchange with `query`")
-        if key := _subject(command, first_member):
+        if key := self._subject(command):
             known = self._units.get(key, set())
             if len(known) > 1 and not isinstance(command, m.Cancel):
-                raise ValueError("that id is in use in several units: send the command through one unit's own client")
+                raise Unroutable("that id is in use in several units: send the command through one unit's own client")
             return set(known or everywhere), True
         named: set[int] = set()
 
@@ -163,24 +196,27 @@ class Routes:
 
         renumbered(command, note)
         if len(named) > 1:
-            raise ValueError("its series or classes are in several units, and no command is atomic across units")
-        if named and isinstance(command, m.NewOrder | m.SpecialOrder):
-            others = self._units.get(_own(command.id), set()) - named
-            if others and _own(command.id) not in self._leaving:
-                raise ValueError(f"the order id {command.id} is in use in unit {min(others)}")
+            raise Unroutable("its series or classes are in several units, and no command is atomic across units")
+        for new_id in _new_ids(command):
+            others = self._units.get(_own(new_id), set()) - named
+            if named and others and _own(new_id) not in self._leaving:
+                raise Unroutable(f"the order id {new_id} is in use in unit {min(others)}", m.Reason.DUPLICATE_ID)
         return named or everywhere, False
 
     def note_sent(self, command: Message, units: set[int]) -> None:
-        if isinstance(command, m.NewOrder | m.SpecialOrder):
-            self._units[_own(command.id)] = set(units)
-            self._leaving.discard(_own(command.id))
-            if command.time_in_force is not m.TimeInForce.DAY:
-                self._leaving.add(_own(command.id))
-        elif isinstance(command, m.Cancel) and _own(command.id) in self._units:
-            self._leaving.add(_own(command.id))
+        if new_ids := _new_ids(command):
+            entered = _own(new_ids[0])
+            self._units[entered] = set(units)
+            self._leaving.discard(entered)
+            if isinstance(command, m.NewOrder | m.SpecialOrder) and command.time_in_force is not m.TimeInForce.DAY:
+                self._leaving.add(entered)
+        elif _may_end_its_subject(command) and (key := self._subject(command)) and key in self._units:
+            self._leaving.add(key)
 
     def note_event(self, unit: int, event: Message) -> None:
-        if news := _news(event):
+        if isinstance(event, m.Rejected) and _has_stayed(event) and unit in self._units.get(_own(event.id), ()):
+            self._leaving.discard(_own(event.id))
+        if news := self._news(event):
             key, is_live = news
             if is_live:
                 self._units.setdefault(key, set()).add(unit)

@@ -2,7 +2,7 @@
 
 use super::book::{Book, class_states};
 use super::shared::Remote;
-use super::units::{finish_for_all, is_split, not_found};
+use super::units::{finish_for_all, is_split, not_found, require_agreement};
 use ante_client::Exchange;
 use ante_core::wire::*;
 use ante_core::{Dollars, Symbol};
@@ -117,6 +117,9 @@ impl Args {
             "not-permitted: {} is not an operator's login",
             self.remote.user
         );
+        if let (Action::List { symbol, .. }, Some(unit)) = (&self.action, self.remote.unit) {
+            require_in_no_other_unit(&self.remote, unit, symbol)?;
+        }
         let table = match &self.action {
             Action::Classes => classes(client)?,
             Action::Units => super::units::table(client)?,
@@ -141,6 +144,9 @@ impl Args {
             }
         };
         super::shared::print_table(&table, self.json)?;
+        if matches!(self.action, Action::Units | Action::Classes) {
+            require_agreement(client)?;
+        }
         let is_of_one_class = matches!(self.action, Action::AckBox { class: Some(_) });
         if is_of_one_class { Ok(()) } else { Ok(client.require_all()?) }
     }
@@ -186,6 +192,16 @@ fn class_to_list_in(client: &mut Exchange, symbol: &Symbol, name: Option<&str>) 
     class_named(client, Some(name.unwrap_or(settings::class_of_root(symbol.root.as_str()))))
 }
 
+fn require_in_no_other_unit(remote: &Remote, own: u16, symbol: &Symbol) -> Result<()> {
+    let mut exchange = Exchange::guest(&remote.connect)?;
+    let numbering = exchange.numbering();
+    let listings = exchange.listings()?.into_iter().filter(|listing| listing.symbol() == *symbol);
+    match listings.map(|listing| numbering.split(listing.series).0).find(|&unit| unit != own) {
+        Some(unit) => anyhow::bail!("duplicate-id: unit {unit} lists {symbol} already"),
+        None => Ok(()),
+    }
+}
+
 /// Returns what was done.
 fn act(client: &mut Exchange, action: &Action) -> Result<String> {
     Ok(match action {
@@ -205,6 +221,7 @@ fn act(client: &mut Exchange, action: &Action) -> Result<String> {
         }
         Action::Open { date, pre_open } => {
             let date = day_to_open(client, *date)?;
+            require_agreement(client).context("the day was not opened")?;
             if *pre_open {
                 finish_for_all(client.call(&PreOpenDay { date, ..Default::default() }), Reason::WrongStep)?;
                 format!("started {} in pre-open", units::show_date(date))

@@ -116,6 +116,7 @@ fn hand_over(remote: &Remote, to: Option<u8>) -> Result<u8> {
 
 impl Args {
     pub fn run(&self, remote: &Remote, json: bool) -> Result<()> {
+        let remote = &Remote { connect: super::units::nodes_of(remote.unit, &remote.connect)?, ..remote.clone() };
         if let Some(to) = self.hand_over {
             let leader = hand_over(remote, to)?;
             let done = format!("node {leader} is the leader");

@@ -10,7 +10,7 @@ use ante_report::table::{Cell, Table};
 use ante_venue::Venue;
 use ante_venue::config::{Config, Roster};
 use ante_venue::profile::Profile;
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, TcpListener};
 
@@ -22,15 +22,51 @@ pub fn is_split(exchange: &Exchange) -> bool {
     exchange.numbering().units() > 1
 }
 
-/// Where one unit is, by asking the unit at `known`. With no number, that is `known` itself.
-pub fn address_of(unit: Option<u16>, known: &str) -> Result<String> {
-    let Some(unit) = unit else { return Ok(known.into()) };
+fn ask_about(unit: u16, known: &str) -> Result<UnitInfo> {
     let guest = Client::guest(known)?;
     match (guest.units().get(usize::from(unit) - 1), guest.units().len()) {
-        (Some(found), _) => Ok(if found.own { known } else { found.address.as_str() }.into()),
+        (Some(found), _) => Ok(*found),
         (None, 0) => Err(BadInput(format!("the venue at {known} has no units")).into()),
         (None, count) => Err(BadInput(format!("there is no unit {unit}: the units are 1 to {count}")).into()),
     }
+}
+
+/// Where one unit is, by asking the unit at `known`. With no number, that is `known` itself.
+pub fn address_of(unit: Option<u16>, known: &str) -> Result<String> {
+    let Some(unit) = unit else { return Ok(known.into()) };
+    let found = ask_about(unit, known)?;
+    Ok(if found.own { known } else { found.address.as_str() }.into())
+}
+
+/// As [`address_of`], but always all the nodes of a numbered unit.
+pub fn nodes_of(unit: Option<u16>, known: &str) -> Result<String> {
+    unit.map_or(Ok(known.into()), |unit| Ok(ask_about(unit, known)?.address.to_string()))
+}
+
+/// Fails if a class is traded by two of the units that are up, or by none though one of them should have it. That
+/// comes of restarting only some with a new configuration.
+pub fn require_agreement(exchange: &mut Exchange) -> Result<()> {
+    if !is_split(exchange) {
+        return Ok(());
+    }
+    // By class, and then by the unit that says so.
+    let mut views = BTreeMap::<Name, BTreeMap<u16, u16>>::new();
+    exchange.query_by_unit(Topic::Units, 0, |unit, message| {
+        if let Some(Event::ClassPlace(place)) = Event::parse(message) {
+            views.entry(place.name).or_default().insert(unit, place.unit);
+        }
+    })?;
+    for (class, view) in views {
+        let holders = view.iter().filter(|(unit, place)| unit == place).map(|(unit, _)| unit);
+        let is_disowned = view.values().all(|place| view.contains_key(place));
+        let fault = match holders.collect::<Vec<_>>()[..] {
+            [one, other, ..] => format!("units {one} and {other} both trade the class {class}"),
+            [] if is_disowned => format!("no unit trades the class {class}"),
+            _ => continue,
+        };
+        bail!("{fault}: after the close, name it in one unit's classes, and restart every unit with that file");
+    }
+    Ok(())
 }
 
 /// The error for a name that was not found. It may only be in a unit that is down.

@@ -178,6 +178,10 @@ fn every_command_reaches_the_other_unit() {
     assert_eq!(log_in(&second.tcp, "OPS").listings().unwrap().len(), 57);
     let twice = failure(&[&["admin", "list", "XYZ271119C00099000", "--class", "NDX"], &at[..]].concat(), 1);
     assert!(twice.contains("duplicate-id"), "{twice}");
+    let apart = ["admin", "list", "XYZ271119C00099000", "--class", "NDX", "--unit", "1"];
+    assert!(failure(&[&apart, &at[..]].concat(), 1).contains("unit 2 lists XYZ271119C00099000 already"));
+    let nodes = failure(&[&["admin", "cluster", "--unit", "2"], &at[..]].concat(), 1);
+    assert!(nodes.contains(&format!("{} is not a node", second.tcp)), "{nodes}");
     log_in(&second.tcp, "BD1").call(&order(1, Side::Buy, 7, 10_000)).unwrap();
     assert_eq!(column(&first.admin(&["book", CALL_SYMBOL]), "size"), ["7"]);
     let tail = json(&[&["tail", "--snapshot", "--count", "1", "--filter", "XYZ271119C00099000"], &at[..]].concat());
@@ -224,6 +228,10 @@ fn a_class_moves_only_after_the_close_and_a_folder_keeps_its_unit() {
         unit.stop();
         unit.reconfigure(&moved);
         unit.restart();
+        if unit.tcp.ends_with(":9101") {
+            let half_moved = failure(&["admin", "open", "--connect", &unit.tcp], 1);
+            assert!(half_moved.contains("not opened: no unit trades the class XYZ"), "{half_moved}");
+        }
     }
     second.admin(&["open"]);
     assert_eq!(places(&second), "ABC1 FIFO2 NDX1 XYZ1");

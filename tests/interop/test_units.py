@@ -1,6 +1,7 @@
 """The Python package, and the first release's, at an exchange of two units."""
 
 import os
+import signal
 import sys
 
 import ante
@@ -103,6 +104,50 @@ def test_a_strategy_sees_one_venue_and_withdraws_from_both_units(start):
         ante.run_live(strategy, exchange, 30)
         assert (strategy.quoted, strategy.unseen) == (112, set())
         assert not any(isinstance(event, m.Level) for event in exchange.query(m.Topic.MARKET))
+
+
+def test_a_strategys_mistakes_are_rejected_as_at_one_venue(start):
+    start(1)
+    start(2)
+    answers = []
+
+    class Careless(ante.Strategy):
+        def start(self, desk):
+            for order_id, series in (1, 113), (2, 1), (2, 112), (3, 112):
+                desk.send(bid(order_id, series))
+
+        def event(self, event, desk):
+            if isinstance(event, m.Accepted | m.Rejected) and event.command == m.NewOrder.CODE:
+                answers.append((event.id, event.reason if isinstance(event, m.Rejected) else event.series))
+                if event.id == 3:
+                    raise KeyboardInterrupt
+
+    with ante.Exchange(ADDRESSES[1], "BD1", "demo") as exchange:
+        ante.run_live(Careless(), exchange, 30)
+    assert answers == [(1, m.Reason.UNKNOWN_SERIES), (2, 1), (2, m.Reason.DUPLICATE_ID), (3, 112)]
+
+
+def test_a_ticket_keeps_its_id_and_a_late_answer_still_comes(start):
+    start(1)
+    second = start(2)
+    with ante.Exchange(ADDRESSES[1], "BROKER", "demo") as broker, ante.Exchange(ADDRESSES[1], "MM1", "demo") as maker:
+        ndx, xyz = (first_series(broker, root) for root in ("NDX", "XYZ"))
+        ids = {member.name: member.member for member in broker.query(m.Topic.MEMBERS)[:-1]}
+        terms = {"customer": ids["CUST1"], "firm_account": ids["HOUSE"], "price": ante.DOLLAR, "size": 500}
+        assert broker.call(m.OpenTicket(id=1, firm_order_id=2, series=xyz, **terms)).series == xyz
+        with pytest.raises(ValueError, match="in use in unit 2"):
+            broker.send(m.OpenTicket(id=1, firm_order_id=3, series=ndx, **terms))
+        assert isinstance(maker.call(m.Respond(broker=ids["BROKER"], id=1, bid_price=9_000, bid_size=5)), m.Accepted)
+
+        second.send_signal(signal.SIGSTOP)
+        os.waitpid(second.pid, os.WUNTRACED)
+        try:
+            with pytest.raises(ante.UnitError, match="no answer came in time"):
+                broker.call(m.TicketStep(id=1, action=m.TicketAction.WITHDRAW), timeout=0.1)
+        finally:
+            second.send_signal(signal.SIGCONT)
+        assert next_of(broker, m.Accepted).command == m.TicketStep.CODE
+        assert broker.call(m.OpenTicket(id=1, firm_order_id=2, series=ndx, **terms)).series == ndx
 
 
 def test_to_a_released_client_a_unit_is_an_ordinary_venue(start):

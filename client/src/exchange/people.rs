@@ -46,8 +46,13 @@ impl People {
         }
     }
 
+    /// The exchange's ids of the login's own, among members that have been learned.
+    pub fn own(&self, members: &[MemberInfo]) -> impl Iterator<Item = u16> {
+        members.iter().filter(|member| member.own).map(|member| self.ids[&(Id::Member, member.name)] as u16)
+    }
+
     fn first_own(&self, members: &[MemberInfo]) -> u16 {
-        members.iter().find(|member| member.own).map_or(0, |member| self.ids[&(Id::Member, member.name)] as u16)
+        self.own(members).next().unwrap_or(0)
     }
 
     /// For a unit whose members have been learned.

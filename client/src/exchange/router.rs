@@ -146,6 +146,7 @@ impl Router {
             self.ready.push_back(Ready::Fault(UnitFault::new(unit, missed)));
         }
         self.people.learn(&joined.members);
+        self.routes.own_members.extend(self.people.own(&joined.members));
         for joined in self.links.iter_mut().filter_map(|link| link.up_mut().ok()) {
             // A unit that has yet to be welcomed may have new names.
             self.people.learn(&joined.members);
@@ -200,7 +201,7 @@ impl Router {
         if self.command.len() > MAX_COMMAND_BYTES {
             return Err(Error::Invalid("a command has 11 to 8,000 bytes"));
         }
-        let mut route = self.routes.route(&mut self.command, self.numbering, self.people.first_member)?;
+        let mut route = self.routes.route(&mut self.command, self.numbering)?;
         // Several operators may share a login, and numbers from the clock do not collide.
         let floor = if self.venue.access == Access::Operator { self.clock.now() } else { 0 };
         let mut last_request = self.last_request.max(floor);

@@ -4,7 +4,7 @@ use super::numbering::{Numbering, UnitSet, is_listed};
 use crate::Error;
 use crate::ids::renumber;
 use ante_core::wire::*;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 const ACROSS_UNITS: &str = "its series or classes are in several units, and no command is atomic across units";
 const AMBIGUOUS: &str = "that id is in use in several units: send the command through one unit's own client";
@@ -34,39 +34,63 @@ struct Whereabouts {
     is_leaving: bool,
 }
 
-/// Where the live orders are. Forgetting one early is safe: a command for an unknown id is offered to every unit.
+/// Where the live orders, tickets and packages are. Forgetting one early is safe: a command for an unknown id is offered
+/// to every unit.
 #[derive(Default)]
-pub struct Routes(HashMap<Key, Whereabouts>);
-
-/// What a command acts on, if it names that only by its id.
-fn subject(command: Command, first_member: u16) -> Option<Key> {
-    let sender = |member: u16| Owner::Broker(if member == 0 { first_member } else { member });
-    Some(match command {
-        Command::Cancel(&Cancel { id, .. }) | Command::Replace(&Replace { id, .. }) => (Owner::Ourselves, id),
-        Command::Release(&Release { owner, id, .. }) => (Owner::Login(owner), id),
-        Command::TicketStep(&TicketStep { member, id, .. })
-        | Command::PackageStep(&PackageStep { broker: 0, member, id, .. }) => (sender(member), id),
-        Command::Respond(&Respond { broker, id, .. }) | Command::PackageStep(&PackageStep { broker, id, .. }) => {
-            (Owner::Broker(broker), id)
-        }
-        _ => return None,
-    })
+pub struct Routes {
+    live: HashMap<Key, Whereabouts>,
+    /// The login's members. Their tickets and packages take their ids from among its orders'.
+    pub own_members: HashSet<u16>,
 }
 
-/// The id of the order that a command enters, and whether it cannot rest.
-fn new_order(command: Command) -> Option<(u64, bool)> {
+/// The ids that a command takes, and whether what it enters cannot rest.
+fn new_ids(command: Command) -> ([Option<u64>; 2], bool) {
     match command {
         Command::NewOrder(&NewOrder { id, time_in_force, .. })
         | Command::SpecialOrder(&SpecialOrder { id, time_in_force, .. }, _) => {
-            Some((id, time_in_force != TimeInForce::Day))
+            ([Some(id), None], time_in_force != TimeInForce::Day)
         }
-        _ => None,
+        Command::OpenTicket(&OpenTicket { id, firm_order_id, .. }) => ([Some(id), Some(firm_order_id)], false),
+        Command::Package(&Package { id, .. }, _) => ([Some(id), None], false),
+        _ => ([None; 2], false),
     }
 }
 
+fn may_end_its_subject(command: Command) -> bool {
+    match command {
+        Command::TicketStep(&TicketStep { action, .. }) => {
+            !matches!(action, TicketAction::Represent | TicketAction::OfferForFirm)
+        }
+        Command::Cancel(_) | Command::PackageStep(_) => true,
+        _ => false,
+    }
+}
+
+fn own(id: u64) -> Key {
+    (Owner::Ourselves, id)
+}
+
 impl Routes {
+    fn of_broker(&self, broker: u16, id: u64) -> Key {
+        if broker == 0 || self.own_members.contains(&broker) { own(id) } else { (Owner::Broker(broker), id) }
+    }
+
+    /// What a command acts on, if it names that only by its id.
+    fn subject(&self, command: Command) -> Option<Key> {
+        Some(match command {
+            Command::Cancel(&Cancel { id, .. })
+            | Command::Replace(&Replace { id, .. })
+            | Command::TicketStep(&TicketStep { id, .. }) => own(id),
+            Command::Release(&Release { owner, id, .. }) => (Owner::Login(owner), id),
+            Command::Respond(&Respond { broker, id, .. }) | Command::PackageStep(&PackageStep { broker, id, .. }) => {
+                self.of_broker(broker, id)
+            }
+            _ => return None,
+        })
+    }
+
     /// The bytes are left as they were.
-    pub fn route(&self, bytes: &mut [u8], numbering: Numbering, first_member: u16) -> Result<Route, Error> {
+    pub fn route(&self, bytes: &mut [u8], numbering: Numbering) -> Result<Route, Error> {
         let mut named = UnitSet::default();
         renumber(bytes, |kind, id| {
             if is_listed(kind) {
@@ -76,18 +100,18 @@ impl Routes {
         });
         let everywhere = UnitSet::all(numbering.units());
         let command = Command::parse(bytes).ok_or(Error::Rejected(Reason::Malformed))?;
-        if let Some(key) = subject(command, first_member) {
-            let known = self.0.get(&key).map(|found| found.units);
+        if let Some(key) = self.subject(command) {
+            let known = self.live.get(&key).map(|found| found.units);
             if known.is_some_and(|units| units.len() > 1) && !matches!(command, Command::Cancel(_)) {
                 return Err(Error::Invalid(AMBIGUOUS));
             }
             return Ok(Route { units: known.unwrap_or(everywhere), is_search: true });
         }
-        let namesake = new_order(command).and_then(|(id, _)| self.0.get(&(Owner::Ourselves, id)));
+        let is_elsewhere = |id| self.live.get(&own(id)).is_some_and(|live| !live.is_leaving && live.units != named);
         match named.len() {
             _ if matches!(command, Command::Query(_)) => Err(Error::Invalid("ask an exchange with `query`")),
             0 => Ok(Route { units: everywhere, is_search: false }),
-            1 if namesake.is_some_and(|live| !live.is_leaving && live.units != named) => {
+            1 if new_ids(command).0.into_iter().flatten().any(is_elsewhere) => {
                 Err(Error::Rejected(Reason::DuplicateId))
             }
             1 => Ok(Route { units: named, is_search: false }),
@@ -97,52 +121,63 @@ impl Routes {
 
     pub fn note_sent(&mut self, bytes: &[u8], units: UnitSet) {
         let Some(command) = Command::parse(bytes) else { return };
-        if let Some((id, is_leaving)) = new_order(command) {
-            self.0.insert((Owner::Ourselves, id), Whereabouts { units, is_leaving });
-        } else if let Command::Cancel(&Cancel { id, .. }) = command {
-            self.0.entry((Owner::Ourselves, id)).and_modify(|found| found.is_leaving = true);
+        if let ([Some(id), _], is_leaving) = new_ids(command) {
+            self.live.insert(own(id), Whereabouts { units, is_leaving });
+        } else if let Some(key) = self.subject(command).filter(|_| may_end_its_subject(command)) {
+            self.live.entry(key).and_modify(|found| found.is_leaving = true);
         }
     }
 
     pub fn note_event(&mut self, unit: u16, event: Event) {
-        let own = |id| (Owner::Ourselves, id);
         let is_quote = |interest| matches!(interest, Interest::Quote | Interest::PiaQuote);
         let (key, is_live) = match event {
             Event::OrderStatus(order) => (own(order.id), true),
+            // It is another connection's, or the end of an earlier order was taken for this one's.
+            Event::Accepted(new) if new.command == NewOrder::TYPE && !self.live.contains_key(&own(new.id)) => {
+                (own(new.id), true)
+            }
             Event::Executed(fill) if fill.leaves == 0 && !is_quote(fill.interest) => (own(fill.id), false),
             Event::Cancelled(rest) if !is_quote(rest.interest) => (own(rest.id), false),
-            Event::Accepted(&Accepted { command: Cancel::TYPE, id, .. })
-            | Event::Rejected(&Rejected {
-                command: Cancel::TYPE | Replace::TYPE,
-                reason: Reason::UnknownOrder,
-                id,
-                ..
-            }) => (own(id), false),
-            Event::Rejected(&Rejected { command: NewOrder::TYPE, id, reason, .. }) => {
-                (own(id), reason == Reason::DuplicateId)
-            }
+            Event::Accepted(&Accepted { command: Cancel::TYPE, id, .. }) => (own(id), false),
+            Event::Rejected(&Rejected { command, id, reason, .. }) => match (command, reason) {
+                (Cancel::TYPE | Replace::TYPE, Reason::UnknownOrder) => (own(id), false),
+                (Cancel::TYPE | TicketStep::TYPE, _) => return self.note_stayed(unit, own(id)),
+                (NewOrder::TYPE | Package::TYPE, Reason::DuplicateId) => {
+                    self.note_stayed(unit, own(id));
+                    (own(id), true)
+                }
+                (NewOrder::TYPE | Package::TYPE | OpenTicket::TYPE, _) => (own(id), false),
+                _ => return,
+            },
             Event::AckBoxEntry(entry) => ((Owner::Login(entry.owner), entry.id), entry.size > 0),
             Event::TicketUpdate(&TicketUpdate { broker, id, stage, .. }) => {
-                ((Owner::Broker(broker), id), !matches!(stage, TicketStage::Crossed | TicketStage::Withdrawn))
+                (self.of_broker(broker, id), !matches!(stage, TicketStage::Crossed | TicketStage::Withdrawn))
             }
             Event::PackageUpdate(&PackageUpdate { broker, id, stage, .. }, _) => {
-                ((Owner::Broker(broker), id), !matches!(stage, PackageStage::Printed | PackageStage::Cancelled))
+                (self.of_broker(broker, id), !matches!(stage, PackageStage::Printed | PackageStage::Cancelled))
             }
             _ => return,
         };
         if is_live {
-            self.0.entry(key).or_default().units.add(unit);
-        } else if let Some(found) = self.0.get_mut(&key) {
+            self.live.entry(key).or_default().units.add(unit);
+        } else if let Some(found) = self.live.get_mut(&key) {
             found.units.remove(unit);
             if found.units.is_empty() {
-                self.0.remove(&key);
+                self.live.remove(&key);
             }
+        }
+    }
+
+    fn note_stayed(&mut self, unit: u16, key: Key) {
+        if let Some(found) = self.live.get_mut(&key).filter(|found| found.units.contains(unit)) {
+            found.is_leaving = false;
         }
     }
 
     /// For a unit that has come back: what it holds now is learned again.
     pub fn forget_orders_of(&mut self, unit: u16) {
-        self.0.retain(|key, found| key.0 != Owner::Ourselves || !found.units.remove(unit) || !found.units.is_empty());
+        self.live
+            .retain(|key, found| key.0 != Owner::Ourselves || !found.units.remove(unit) || !found.units.is_empty());
     }
 }
 
@@ -154,7 +189,7 @@ mod tests {
     fn send<M: Message>(routes: &mut Routes, command: &M, entries: &[M::Entry]) -> Result<Vec<u16>, String> {
         let mut bytes = Vec::new();
         command.encode(entries, &mut bytes);
-        let route = routes.route(&mut bytes, Numbering { units: 3 }, 9).map_err(|error| error.to_string())?;
+        let route = routes.route(&mut bytes, Numbering { units: 3 }).map_err(|error| error.to_string())?;
         routes.note_sent(&bytes, route.units);
         Ok(route.units.iter().collect())
     }
@@ -171,7 +206,7 @@ mod tests {
         routes.note_event(2, Event::Cancelled(&Cancelled { id: 7, ..Default::default() }));
         assert_eq!(send(routes, &replace, &[]), Ok(vec![3]));
         routes.note_event(3, Event::Executed(&Executed { id: 7, ..Default::default() }));
-        assert!(routes.0.is_empty());
+        assert!(routes.live.is_empty());
         assert_eq!(send(routes, &replace, &[]), Ok(vec![1, 2, 3]));
     }
 
@@ -186,8 +221,50 @@ mod tests {
     }
 
     #[test]
-    fn a_ticket_is_found_by_its_broker_and_nothing_spans_units() {
+    fn an_id_stays_taken_when_its_cancel_fails_and_when_it_is_used_again_at_once() {
         let routes = &mut Routes::default();
+        let order = |series| NewOrder { id: 7, series, ..Default::default() };
+        let accepted = Accepted { command: NewOrder::TYPE, id: 7, ..Default::default() };
+        send(routes, &NewOrder { time_in_force: TimeInForce::Ioc, ..order(2) }, &[]).unwrap();
+        send(routes, &order(2), &[]).unwrap();
+        routes.note_event(2, Event::Accepted(&accepted));
+        routes.note_event(2, Event::Cancelled(&Cancelled { id: 7, ..Default::default() }));
+        routes.note_event(2, Event::Accepted(&accepted));
+        assert!(send(routes, &order(3), &[]).unwrap_err().contains("duplicate-id"));
+
+        send(routes, &Cancel { id: 7, ..Default::default() }, &[]).unwrap();
+        let refusal = Rejected { command: Cancel::TYPE, id: 7, reason: Reason::NotPermitted, ..Default::default() };
+        routes.note_event(2, Event::Rejected(&refusal));
+        assert!(send(routes, &order(3), &[]).unwrap_err().contains("duplicate-id"));
+    }
+
+    #[test]
+    fn tickets_and_packages_share_their_ids_with_orders() {
+        let routes = &mut Routes { own_members: [9].into(), ..Routes::default() };
+        let ticket = |id, firm_order_id, series| OpenTicket { id, firm_order_id, series, ..Default::default() };
+        let step = |action| TicketStep { id: 1, action, ..Default::default() };
+        let legs = [Leg { series: 3, ..Default::default() }];
+        assert_eq!(send(routes, &ticket(1, 2, 2), &[]), Ok(vec![2]));
+        assert_eq!(send(routes, &step(TicketAction::Represent), &[]), Ok(vec![2]));
+        for refused in [
+            send(routes, &ticket(1, 3, 3), &[]),
+            send(routes, &ticket(3, 1, 3), &[]),
+            send(routes, &Package { id: 1, ..Default::default() }, &legs),
+            send(routes, &NewOrder { id: 1, series: 3, ..Default::default() }, &[]),
+        ] {
+            assert!(refused.unwrap_err().contains("duplicate-id"));
+        }
+        assert_eq!(send(routes, &step(TicketAction::Withdraw), &[]), Ok(vec![2]));
+        assert_eq!(send(routes, &Package { id: 1, ..Default::default() }, &legs), Ok(vec![3]));
+        assert_eq!(send(routes, &PackageStep { broker: 9, id: 1, ..Default::default() }, &[]), Ok(vec![3]));
+        let end = PackageUpdate { broker: 9, id: 1, stage: PackageStage::Printed, ..Default::default() };
+        routes.note_event(3, Event::PackageUpdate(&end, &[]));
+        assert!(routes.live.is_empty());
+    }
+
+    #[test]
+    fn a_ticket_is_found_by_its_broker_and_nothing_spans_units() {
+        let routes = &mut Routes { own_members: [9].into(), ..Routes::default() };
         for (unit, broker) in [(1, 8), (2, 9)] {
             routes.note_event(unit, Event::TicketUpdate(&TicketUpdate { broker, id: 1, ..Default::default() }));
         }

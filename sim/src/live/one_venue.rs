@@ -32,7 +32,12 @@ impl Ids {
     }
 
     fn to_exchange(&self, own: u32) -> u32 {
-        self.of_exchange.get(own as usize - 1).copied().unwrap_or_else(|| own - self.of_exchange.len() as u32)
+        if let Some(&id) = self.of_exchange.get(own as usize - 1) {
+            return id;
+        }
+        // An id that the desk was never given must not reach a series that it knows by another.
+        let later = own - self.of_exchange.len() as u32;
+        if self.to_desk(later) == own { later } else { u32::MAX }
     }
 }
 
@@ -108,7 +113,14 @@ impl Sorter {
             Err(error) => return Err(error),
         };
         let id = match Command::parse(command) {
-            Some(Command::NewOrder(&NewOrder { id, .. }) | Command::SpecialOrder(&SpecialOrder { id, .. }, _)) => id,
+            Some(
+                Command::NewOrder(&NewOrder { id, .. })
+                | Command::SpecialOrder(&SpecialOrder { id, .. }, _)
+                | Command::Replace(&Replace { id, .. })
+                | Command::OpenTicket(&OpenTicket { id, .. })
+                | Command::Package(&Package { id, .. }, _)
+                | Command::NetOrder(&NetOrder { id, .. }, _),
+            ) => id,
             _ => 0,
         };
         let mut refusal = Vec::new();
@@ -191,6 +203,7 @@ mod tests {
         let ids = Ids::new([1, 3, 5, 2].into_iter());
         assert_eq!([1, 3, 5, 2, 4, 7].map(|id| ids.to_desk(id)), [1, 2, 3, 4, 8, 11]);
         assert_eq!([1, 2, 3, 4, 8, 11].map(|own| ids.to_exchange(own)), [1, 3, 5, 2, 4, 7]);
+        assert_eq!([5, 6, 7, 9].map(|own| ids.to_exchange(own)), [u32::MAX; 4]);
     }
 
     #[test]
