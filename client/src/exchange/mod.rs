@@ -111,6 +111,7 @@ impl Exchange {
     }
 
     /// [`Error::Units`] if any unit is down.
+    #[doc(hidden)]
     pub fn require_all(&self) -> Result<(), Error> {
         let faults = self.unreached();
         if faults.is_empty() { Ok(()) } else { Err(Error::Units { done: Vec::new(), faults }) }
