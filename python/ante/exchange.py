@@ -149,6 +149,11 @@ class Exchange:
         """The sockets of the units that are up, for `select`."""
         return [client.fileno() for client in self.clients.values()]
 
+    @property
+    def longest_sleep(self) -> float:
+        """How many seconds an event loop may wait on `filenos` before it calls `poll`."""
+        return min([_LONGEST_SLEEP, *(client.longest_sleep for client in self.clients.values())])
+
     def send(self, command: Message) -> int:
         """Sends a command, and returns the request number that its answer will carry.
 
@@ -307,7 +312,7 @@ class Exchange:
         return has_read
 
     def _sleep(self, timeout: float) -> None:
-        select.select(self.filenos(), [], [], min(max(timeout, 0), _LONGEST_SLEEP))
+        select.select(self.filenos(), [], [], min(max(timeout, 0), self.longest_sleep))
 
     def _take(self, unit: int, event: Message) -> None:
         event = self._ids.to_exchange(unit, event)

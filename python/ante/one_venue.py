@@ -39,6 +39,10 @@ class OneVenue:
     def patience(self, seconds: float) -> None:
         self.exchange.patience = seconds
 
+    @property
+    def longest_sleep(self) -> float:
+        return self.exchange.longest_sleep
+
     def to_desk(self, event: Message) -> Message:
         """What is listed during the run comes after all the rest."""
 

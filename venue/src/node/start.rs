@@ -3,6 +3,7 @@
 use super::admin::Desk;
 use super::doorman::{Door, Doorman, Errands};
 use super::driver::{Driver, Wheel};
+use super::rehearsal::rehearsal;
 use super::stint::Builder;
 use super::{Node, Succession};
 use crate::config::{Backend, Config, Durability, Membership, Roster, Threads, word};
@@ -20,6 +21,7 @@ use ante_cluster::notes::{Keeper, Notes};
 use ante_cluster::{ELECTION_TICKS, Links, Replica, Settings, Surroundings, Upkeep, Workers};
 use ante_core::wire::SetEndpoints;
 use ante_core::{Engine, Memory};
+use ante_gateway::passwords::Proven;
 use ante_gateway::transport::{self, Entrance};
 use ante_journal::node::{Boot, Seed};
 use ante_journal::{Folder, snapshot};
@@ -253,7 +255,13 @@ impl Node {
         let errands = Arc::new(Errands { credentials, introductions, desk: Desk::new(roster.clone(), driver.clone()) });
         let (usher, lobby) = transport::lobby(address)?;
         node.start_workers(workers, &config)?;
-        node.start_network(Doorman { doors, usher, office, address: address.to_string(), errands })?;
+        let proven = Proven::default();
+        let (refused, rehearsal) = rehearsal(roster.clone(), proven.clone());
+        node.keep("rehearsal", |is_done| {
+            rehearsal.run(is_done);
+            Ok(())
+        })?;
+        node.start_network(Doorman { doors, usher, office, address: address.to_string(), errands, refused })?;
         let metrics_address = metrics.local_addr()?;
         let setup = node.description.iter().map(|(aspect, how)| (aspect.to_string(), how.clone())).collect();
         let profile = Profile { setup, ..Default::default() };
@@ -275,6 +283,7 @@ impl Node {
             extras,
             telemetry,
             driver,
+            proven,
         };
         let supervise = move || builder.run().unwrap_or_else(|error| control.fail(format!("{error:#}")));
         node.supervisor = Some(spawn("supervisor", supervise)?);
