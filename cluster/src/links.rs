@@ -5,10 +5,9 @@ use crate::wire::MAX_MESSAGE_BYTES;
 use crate::{Error, Replica};
 use ante_link::{Buffer, Doorbell};
 use crossbeam_channel::{Receiver, Sender, bounded};
-use rustix::event::{Timespec, epoll};
+use rustix::event::{PollFd, PollFlags, Timespec, epoll, poll};
 use rustix::net::SendFlags;
 use std::io::{self, ErrorKind, Read};
-use std::mem::MaybeUninit;
 use std::net::TcpStream;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
@@ -60,7 +59,9 @@ struct Link {
 pub struct Links {
     /// By node, from 1.
     links: Vec<Option<Link>>,
+    /// The links are in it only while they are watched, since that makes each message dearer.
     epoll: OwnedFd,
+    is_watched: bool,
     introductions: Receiver<Introduction>,
     are_linked: Arc<[AtomicBool; MOST_NODES]>,
     /// After this long with nothing heard, a link is made again, rather than left to TCP's ever slower retries.
@@ -76,6 +77,7 @@ impl Links {
         let links = Self {
             links: (0..nodes).map(|_| None).collect(),
             epoll: epoll::create(epoll::CreateFlags::CLOEXEC)?,
+            is_watched: false,
             introductions,
             are_linked: are_linked.clone(),
             silence_ns,
@@ -85,9 +87,24 @@ impl Links {
         Ok((links, Introductions { sender, are_linked, replica: replica.clone() }))
     }
 
-    /// Readable when a node has sent something.
+    /// While the links are watched, it is readable when a node has sent something.
     pub fn fd(&self) -> BorrowedFd<'_> {
         self.epoll.as_fd()
+    }
+
+    /// For a thread that is about to sleep, or that is busy again.
+    #[inline]
+    pub fn watch(&mut self, is_watched: bool) {
+        if std::mem::replace(&mut self.is_watched, is_watched) == is_watched {
+            return;
+        }
+        for Link { stream, .. } in self.links.iter().flatten() {
+            // Without it the thread still wakes at its next tick.
+            let _ = match is_watched {
+                true => epoll::add(&self.epoll, stream, epoll::EventData::new_u64(0), epoll::EventFlags::IN),
+                false => epoll::delete(&self.epoll, stream),
+            };
+        }
     }
 
     fn end(&mut self, node: u8, replica: &mut Replica) {
@@ -109,7 +126,7 @@ impl Links {
         self.end(node, replica);
         stream.set_nodelay(true)?;
         stream.set_nonblocking(true)?;
-        epoll::add(&self.epoll, &stream, epoll::EventData::new_u64(node.into()), epoll::EventFlags::IN)?;
+        self.watch(false);
         let link = Link { stream, inbox: Buffer::new(MAX_MESSAGE_BYTES), sent: 0, heard_at: self.attended_ns };
         self.links[usize::from(node) - 1] = Some(link);
         self.are_linked[usize::from(node) - 1].store(true, Ordering::Release);
@@ -129,12 +146,26 @@ impl Links {
                 _ => {}
             }
         }
-        let mut room = [MaybeUninit::uninit(); MOST_NODES];
-        let Ok((events, _)) = epoll::wait(&self.epoll, &mut room, Some(&Timespec::default())) else { return Ok(()) };
-        for event in &*events {
-            self.read({ event.data }.u64() as u8, replica)?;
+        for node in self.readable().into_iter().flatten() {
+            self.read(node, replica)?;
         }
         Ok(())
+    }
+
+    /// The nodes whose links have something to read.
+    #[inline]
+    fn readable(&self) -> [Option<u8>; MOST_NODES] {
+        let mut nodes = [None; MOST_NODES];
+        let mut fds: [PollFd; MOST_NODES] = std::array::from_fn(|_| PollFd::new(&self.epoll, PollFlags::IN));
+        let mut count = 0;
+        for (node, link) in (1..).zip(&self.links) {
+            let Some(link) = link else { continue };
+            nodes[count] = Some(node);
+            fds[count] = PollFd::new(&link.stream, PollFlags::IN);
+            count += 1;
+        }
+        let _ = poll(&mut fds[..count], Some(&Timespec::default()));
+        std::array::from_fn(|index| nodes[index].filter(|_| !fds[index].revents().is_empty()))
     }
 
     #[inline]

@@ -20,6 +20,8 @@ const LONGEST_SLEEP_NS: u64 = 20_000_000;
 const STALL_NS: u64 = 50_000;
 /// An idle shared thread looks for input this many times a cycle, since nearly all its work starts there.
 const IDLE_LOOKS: usize = 96;
+/// What a step of the replica counts for. The others count bytes.
+const REPLICA_WORK: usize = 1;
 const BASELINE_NS: u64 = 10_000_000;
 
 /// How the threads agree to stop: the gateway stops taking commands, the book finishes them, then the gateway and
@@ -80,8 +82,8 @@ impl Runner {
         let mut finished = None;
         let mut worked_at = now;
         let mut watch = StallWatch::new(now);
-        // A node's next work comes from another node as often as from a client, and that one may need this core.
-        let (idle_looks, spin_ns) = if self.driver.is_some() { (1, 0) } else { (IDLE_LOOKS, SPIN_NS) };
+        // A node's next work comes from another node as often as from a client.
+        let idle_looks = if self.driver.is_some() { 1 } else { IDLE_LOOKS };
         while self.gateway.is_some() || self.book.is_some() || self.feed.is_some() {
             if self.control.is_stopping() {
                 if self.control.is_abandoned.load(Ordering::Acquire) {
@@ -105,7 +107,7 @@ impl Runner {
                 watch = StallWatch::new(now);
                 continue;
             }
-            if work == 0 && self.idle == Idle::Backoff && now - worked_at >= spin_ns {
+            if self.idle == Idle::Backoff && self.must_yield(work, now - worked_at) {
                 std::thread::yield_now();
             }
             now = clock.now().max(now);
@@ -119,6 +121,16 @@ impl Runner {
         finished
     }
 
+    /// Nodes may share a core. So one spins only while it is waiting for a commit, and a follower that has done nothing but
+    /// answer its leader gives way at once.
+    #[inline]
+    fn must_yield(&self, work: usize, idle_ns: u64) -> bool {
+        if self.driver.is_some() && self.book.as_ref().is_some_and(BookAgent::is_idle) {
+            return work <= REPLICA_WORK;
+        }
+        work == 0 && idle_ns >= SPIN_NS
+    }
+
     #[inline]
     fn step(&mut self, now: u64, looks: usize) -> usize {
         let mut work = 0;
@@ -130,7 +142,7 @@ impl Runner {
             if let Some(driver) = &self.driver
                 && driver.attend(now) > 0
             {
-                work += 1 + book.step(now);
+                work += REPLICA_WORK + book.step(now);
             }
         }
         if let Some(gateway) = &mut self.gateway {
@@ -146,6 +158,7 @@ impl Runner {
         // A timer that is overdue is waiting for the journal or a ring, which will wake us.
         let due = self.book.as_ref().map_or(u64::MAX, |book| book.next_due().saturating_sub(now).max(50_000));
         let due = self.driver.as_ref().map_or(due, |driver| due.min(driver.next_due().saturating_sub(now)));
+        self.driver.iter().for_each(|driver| driver.will_sleep());
         let timeout =
             Duration::from_nanos(if self.control.is_stopping() { 200_000 } else { due.min(LONGEST_SLEEP_NS) });
         match (&mut self.gateway, self.feed.as_ref().and_then(Feed::fds)) {

@@ -5,8 +5,11 @@ use ante_link::cores;
 use ante_report::latencies::Latencies;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpListener, TcpStream};
+use std::time::{Duration, Instant};
 
 const MESSAGE: [u8; 64] = [1; 64];
+/// The leader waits for a majority as a node does: it spins for this long before it gives way.
+const SPIN: Duration = Duration::from_micros(20);
 
 /// One end of a connection, with the bytes that it has had.
 struct End {
@@ -60,6 +63,7 @@ fn lead(mut client: End, mut followers: Vec<End>) -> io::Result<()> {
     (1..).try_for_each(|count| {
         client.wait_for(count)?;
         followers.iter_mut().try_for_each(End::send)?;
+        let sent_at = Instant::now();
         loop {
             let mut answers = 0;
             for follower in &mut followers {
@@ -68,7 +72,9 @@ fn lead(mut client: End, mut followers: Vec<End>) -> io::Result<()> {
             if answers >= followers.len() / 2 {
                 return client.send();
             }
-            std::thread::yield_now();
+            if sent_at.elapsed() >= SPIN {
+                std::thread::yield_now();
+            }
         }
     })
 }

@@ -123,6 +123,7 @@ impl Replica {
             parcels: 0,
             tick_at: 0,
             ticks: 0,
+            apply_at: 0,
             stalled_ticks: 0,
             told_leader: None,
             disk: disk.clone(),

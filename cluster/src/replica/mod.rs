@@ -26,6 +26,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
+/// A follower applies entries this often, many at a time, so that most of its acknowledgements have nothing behind them.
+const APPLY_EVERY_NS: u64 = 1_000_000;
+
 pub struct Settings {
     /// From 1.
     pub node: u8,
@@ -96,6 +99,7 @@ pub struct Replica {
     timer: Timer,
     tick_at: u64,
     ticks: u64,
+    apply_at: u64,
     /// How many ticks in a row have found entries waiting for the disk.
     stalled_ticks: u64,
     told_leader: Option<u8>,
@@ -155,7 +159,9 @@ impl Replica {
         work += self.propose();
         work += self.take_ready()?;
         self.review_book();
-        work += self.deliver();
+        if self.is_leader() || now >= self.apply_at {
+            work += self.deliver(now);
+        }
         self.ask_librarian();
         Ok(work)
     }
@@ -186,14 +192,16 @@ impl Replica {
     }
 
     #[inline]
-    fn deliver(&mut self) -> usize {
+    fn deliver(&mut self, now: u64) -> usize {
         let raft = &self.raft.raft;
         // A new book is made from the files, so nothing is passed on before it is in them.
         let mut work = self.delivery.deliver(raft.store(), raft.raft_log.committed.min(raft.store().written()));
         work +=
             self.delivery.confirm(if self.settings.acks_early { raft.store().written() } else { self.delivery.cursor });
-        let is_leader = self.is_leader();
-        if is_leader
+        if work > 0 && self.delivery.cursor == raft.raft_log.committed {
+            self.apply_at = now + APPLY_EVERY_NS;
+        }
+        if self.is_leader()
             && !self.delivery.has_mandate()
             && raft.commit_to_current_term()
             && self.delivery.cursor == raft.raft_log.last_index()

@@ -66,7 +66,7 @@ impl Driver {
         self.wheel.lock().expect("no holder panics")
     }
 
-    /// Readable when another node has sent something.
+    /// After [`Driver::will_sleep`], it is readable when another node has sent something.
     pub fn fd(&self) -> BorrowedFd<'_> {
         self.peers.as_fd()
     }
@@ -86,6 +86,13 @@ impl Driver {
         self.wheel.try_lock().map_or(0, |mut wheel| self.turn(&mut wheel, now))
     }
 
+    /// For the book's thread.
+    pub fn will_sleep(&self) {
+        if self.is_shared && let Ok(mut wheel) = self.wheel.try_lock() {
+            wheel.links.watch(true);
+        }
+    }
+
     #[inline]
     fn turn(&self, wheel: &mut Wheel, now: u64) -> usize {
         let Wheel { replica, links, is_over: is_over @ false } = wheel else { return 0 };
@@ -94,6 +101,9 @@ impl Driver {
         match outcome {
             Ok(work) => {
                 links.send(replica);
+                if work > 0 {
+                    links.watch(false);
+                }
                 work
             }
             Err(error) => {
@@ -126,6 +136,7 @@ impl Driver {
             } else if may_sleep {
                 let due_ns = self.next_due.load(Relaxed).saturating_sub(now).max(STAND_IN_SLEEP_NS / 10);
                 let sleep_ns = if self.is_shared { due_ns.min(STAND_IN_SLEEP_NS) } else { due_ns };
+                self.wheel().links.watch(true);
                 self.doorbell.wait(&[self.fd()], Duration::from_nanos(sleep_ns));
             } else {
                 std::thread::yield_now();
