@@ -5,7 +5,7 @@ use crate::wire::MAX_MESSAGE_BYTES;
 use crate::{Error, Replica};
 use ante_link::{Buffer, Doorbell};
 use crossbeam_channel::{Receiver, Sender, bounded};
-use rustix::event::{PollFd, PollFlags, Timespec, epoll, poll};
+use rustix::event::epoll;
 use rustix::net::SendFlags;
 use std::io::{self, ErrorKind, Read};
 use std::net::TcpStream;
@@ -146,26 +146,7 @@ impl Links {
                 _ => {}
             }
         }
-        for node in self.readable().into_iter().flatten() {
-            self.read(node, replica)?;
-        }
-        Ok(())
-    }
-
-    /// The nodes whose links have something to read.
-    #[inline]
-    fn readable(&self) -> [Option<u8>; MOST_NODES] {
-        let mut nodes = [None; MOST_NODES];
-        let mut fds: [PollFd; MOST_NODES] = std::array::from_fn(|_| PollFd::new(&self.epoll, PollFlags::IN));
-        let mut count = 0;
-        for (node, link) in (1..).zip(&self.links) {
-            let Some(link) = link else { continue };
-            nodes[count] = Some(node);
-            fds[count] = PollFd::new(&link.stream, PollFlags::IN);
-            count += 1;
-        }
-        let _ = poll(&mut fds[..count], Some(&Timespec::default()));
-        std::array::from_fn(|index| nodes[index].filter(|_| !fds[index].revents().is_empty()))
+        (1..=self.links.len() as u8).try_for_each(|node| self.read(node, replica))
     }
 
     #[inline]

@@ -155,8 +155,7 @@ impl Replica {
             self.tick_at = now + self.settings.tick_ns;
             self.tick()?;
         }
-        self.review_book();
-        work += self.propose();
+        work += self.propose()?;
         work += self.take_ready()?;
         self.review_book();
         if self.is_leader() || now >= self.apply_at {
@@ -171,12 +170,14 @@ impl Replica {
         self.delivery.review(self.is_leader().then_some(self.raft.raft.term));
     }
 
+    /// The part of a step that passes on what the book has proposed. Done first, it gets that on its way sooner.
     #[inline]
-    fn propose(&mut self) -> usize {
+    pub fn propose(&mut self) -> Result<usize, Error> {
+        self.review_book();
         let raft = &mut self.raft.raft;
         // Raft would drop them during a hand-over. If that fails, they are still in the ring.
         if raft.lead_transferee.is_some() || raft.store().is_waiting_for_disk() {
-            return 0;
+            return Ok(0);
         }
         let proposals = self.delivery.take_proposals(raft.raft_log.last_index());
         let work = proposals.entries.len() + usize::from(proposals.quorum_check.is_some());
@@ -188,7 +189,10 @@ impl Replica {
         if let Some(number) = proposals.quorum_check {
             self.raft.read_index(number.to_le_bytes().into());
         }
-        work
+        if work > 0 {
+            self.take_ready()?;
+        }
+        Ok(work)
     }
 
     #[inline]

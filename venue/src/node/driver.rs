@@ -96,7 +96,15 @@ impl Driver {
     #[inline]
     fn turn(&self, wheel: &mut Wheel, now: u64) -> usize {
         let Wheel { replica, links, is_over: is_over @ false } = wheel else { return 0 };
-        let outcome = links.receive(replica, now).and_then(|()| replica.step(now));
+        let mut exchange = || {
+            let proposed = replica.propose()?;
+            if proposed > 0 {
+                links.send(replica);
+            }
+            links.receive(replica, now)?;
+            Ok::<_, ante_cluster::Error>(proposed + replica.step(now)?)
+        };
+        let outcome = exchange();
         self.next_due.store(replica.next_due(), Relaxed);
         match outcome {
             Ok(work) => {
