@@ -62,6 +62,7 @@ pub struct Links {
     /// The links are in it only while they are watched, since that makes each message dearer.
     epoll: OwnedFd,
     is_watched: bool,
+    last_read: u8,
     introductions: Receiver<Introduction>,
     are_linked: Arc<[AtomicBool; MOST_NODES]>,
     /// After this long with nothing heard, a link is made again, rather than left to TCP's ever slower retries.
@@ -78,6 +79,7 @@ impl Links {
             links: (0..nodes).map(|_| None).collect(),
             epoll: epoll::create(epoll::CreateFlags::CLOEXEC)?,
             is_watched: false,
+            last_read: 0,
             introductions,
             are_linked: are_linked.clone(),
             silence_ns,
@@ -146,18 +148,26 @@ impl Links {
                 _ => {}
             }
         }
-        (1..=self.links.len() as u8).try_for_each(|node| self.read(node, replica))
+        for _ in 0..self.links.len() {
+            self.last_read = self.last_read % self.links.len() as u8 + 1;
+            // A busy thread answers one link at a time. One that may sleep must leave nothing unread.
+            if self.read(self.last_read, replica)? && !self.is_watched {
+                break;
+            }
+        }
+        Ok(())
     }
 
+    /// Says whether anything had come.
     #[inline]
-    fn read(&mut self, node: u8, replica: &mut Replica) -> Result<(), Error> {
-        let Some(link) = &mut self.links[usize::from(node) - 1] else { return Ok(()) };
+    fn read(&mut self, node: u8, replica: &mut Replica) -> Result<bool, Error> {
+        let Some(link) = &mut self.links[usize::from(node) - 1] else { return Ok(false) };
         match link.stream.read(link.inbox.spare()) {
             Ok(count @ 1..) => link.inbox.filled(count),
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => return Ok(()),
+            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => return Ok(false),
             _ => {
                 self.end(node, replica);
-                return Ok(());
+                return Ok(false);
             }
         }
         link.heard_at = self.attended_ns;
@@ -171,7 +181,7 @@ impl Links {
             }
             Err(error) => return Err(error),
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Sends what the replica has written, as far as the sockets take it.

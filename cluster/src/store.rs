@@ -157,7 +157,7 @@ impl Store {
         self.log.take()
     }
 
-    /// Returns whether they replace entries that it had.
+    /// They wait for [`Store::write`]. Returns whether they replace entries that it had.
     #[inline]
     pub fn append(&mut self, entries: Vec<Entry>) -> Result<bool, Error> {
         let Some(first) = entries.first().map(|entry| entry.index) else { return Ok(false) };
@@ -167,7 +167,6 @@ impl Store {
         }
         self.recent_bytes += entries.iter().map(weight).sum::<usize>();
         self.recent.extend(entries);
-        self.write();
         Ok(is_replacing)
     }
 

@@ -149,6 +149,7 @@ impl Replica {
 
     /// Does a bounded amount of work, and says how much. Heartbeats do not count, so an idle node can sleep.
     pub fn step(&mut self, now: u64) -> Result<usize, Error> {
+        self.raft.mut_store().write();
         let mut work = self.take_answers()?;
         // A pause of its own counts as one tick, so that it is not held against the leader.
         if now >= self.tick_at {
@@ -170,7 +171,8 @@ impl Replica {
         self.delivery.review(self.is_leader().then_some(self.raft.raft.term));
     }
 
-    /// The part of a step that passes on what the book has proposed. Done first, it gets that on its way sooner.
+    /// The part of a step that passes on what the book has proposed. Done first, it gets that on its way before it is
+    /// written to this node's own journal.
     #[inline]
     pub fn propose(&mut self) -> Result<usize, Error> {
         self.review_book();
@@ -190,7 +192,7 @@ impl Replica {
             self.raft.read_index(number.to_le_bytes().into());
         }
         if work > 0 {
-            self.take_ready()?;
+            self.take_round()?;
         }
         Ok(work)
     }

@@ -34,13 +34,14 @@ impl Replica {
         self.note_durable();
         while self.raft.has_ready() {
             self.take_round()?;
+            self.raft.mut_store().write();
             self.note_durable();
         }
         Ok(self.raft.store().written().abs_diff(written) as usize)
     }
 
     #[inline]
-    fn take_round(&mut self) -> Result<(), Error> {
+    pub(super) fn take_round(&mut self) -> Result<(), Error> {
         let mut ready = self.raft.ready();
         self.save_ballot()?;
         let has_snapshot = !ready.snapshot().is_empty();

@@ -88,7 +88,9 @@ impl Driver {
 
     /// For the book's thread.
     pub fn will_sleep(&self) {
-        if self.is_shared && let Ok(mut wheel) = self.wheel.try_lock() {
+        if self.is_shared
+            && let Ok(mut wheel) = self.wheel.try_lock()
+        {
             wheel.links.watch(true);
         }
     }
