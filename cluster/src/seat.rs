@@ -144,6 +144,7 @@ impl Seat {
     /// log, but is still confirmed only once a majority has shown that this node leads.
     #[inline]
     pub fn propose(&mut self, time: u64, commands: u64, check: Check) -> usize {
+        self.note_commands(commands);
         let mut records = std::mem::take(&mut self.records);
         let length = records.len();
         self.push(if length == 0 { Entry::Empty } else { Entry::Batch { time, commands, check, records: &records } });

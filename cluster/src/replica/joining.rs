@@ -124,6 +124,8 @@ impl Replica {
             tick_at: 0,
             ticks: 0,
             apply_at: 0,
+            announce_at: u64::MAX,
+            stepped_at: 0,
             stalled_ticks: 0,
             told_leader: None,
             disk: disk.clone(),

@@ -28,6 +28,8 @@ use std::sync::atomic::AtomicU64;
 
 /// A follower applies entries this often, many at a time, so that most of its acknowledgements have nothing behind them.
 const APPLY_EVERY_NS: u64 = 1_000_000;
+/// Followers learn of a commit from the next entry. If none has come after this long, they are sent a heartbeat.
+const ANNOUNCE_AFTER_NS: u64 = 1_000_000;
 
 pub struct Settings {
     /// From 1.
@@ -97,9 +99,11 @@ pub struct Replica {
     arrival: Option<Arrival>,
     parcels: u64,
     timer: Timer,
+    stepped_at: u64,
     tick_at: u64,
     ticks: u64,
     apply_at: u64,
+    announce_at: u64,
     /// How many ticks in a row have found entries waiting for the disk.
     stalled_ticks: u64,
     told_leader: Option<u8>,
@@ -144,17 +148,24 @@ impl Replica {
     /// When it next has something to do, if nothing comes.
     #[inline]
     pub fn next_due(&self) -> u64 {
-        self.tick_at
+        let has_entries = self.delivery.cursor < self.raft.raft.raft_log.committed;
+        let apply_at = if has_entries && self.apply_at > self.stepped_at { self.apply_at } else { u64::MAX };
+        self.tick_at.min(self.announce_at).min(apply_at)
     }
 
     /// Does a bounded amount of work, and says how much. Heartbeats do not count, so an idle node can sleep.
     pub fn step(&mut self, now: u64) -> Result<usize, Error> {
+        self.stepped_at = now;
         self.raft.mut_store().write();
         let mut work = self.take_answers()?;
         // A pause of its own counts as one tick, so that it is not held against the leader.
         if now >= self.tick_at {
             self.tick_at = now + self.settings.tick_ns;
             self.tick()?;
+        }
+        if now >= self.announce_at {
+            self.announce_at = u64::MAX;
+            self.raft.ping();
         }
         work += self.propose()?;
         work += self.take_ready()?;
@@ -206,6 +217,9 @@ impl Replica {
             self.delivery.confirm(if self.settings.acks_early { raft.store().written() } else { self.delivery.cursor });
         if work > 0 && self.delivery.cursor == raft.raft_log.committed {
             self.apply_at = now + APPLY_EVERY_NS;
+        }
+        if work > 0 && self.is_leader() {
+            self.announce_at = now + ANNOUNCE_AFTER_NS;
         }
         if self.is_leader()
             && !self.delivery.has_mandate()

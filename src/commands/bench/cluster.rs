@@ -94,7 +94,9 @@ pub fn latency(
 /// A round ends only when the followers have applied it all too.
 pub fn throughput(tuning: &Tuning, transport: Transport, nodes: u8, messages: usize, rounds: usize) -> Result<Value> {
     check(transport)?;
-    let (records, _) = Round::start(tuning, transport, true)?.into_records(messages)?;
+    // Given three cores, a lone venue would spread over them all.
+    let lone = &Tuning { cores: tuning.cores.iter().copied().take(1).collect(), ..tuning.clone() };
+    let (records, _) = Round::start(lone, transport, true)?.into_records(messages)?;
     let mut clustered = Vec::new();
     let mut alone = Vec::new();
     let mut setup = Value::Null;
@@ -106,7 +108,7 @@ pub fn throughput(tuning: &Tuning, transport: Transport, nodes: u8, messages: us
         clustered.push(start.elapsed().as_secs_f64());
         setup = round.setup();
         drop(round);
-        let (seconds, ..) = Round::start(tuning, transport, true)?.pipeline(transport, &records)?;
+        let (seconds, ..) = Round::start(lone, transport, true)?.pipeline(transport, &records)?;
         alone.push(seconds);
     }
     let [rate, lone_rate] = [clustered, alone].map(|seconds| messages as f64 / median(seconds));

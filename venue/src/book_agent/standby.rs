@@ -88,6 +88,7 @@ impl BookAgent {
         if std::mem::replace(&mut standby.logins, logins) != logins && !standby.succession.knows_logins(&self.engine) {
             return Phase::Spent;
         }
+        self.keeping.seat().note_commands(commands);
         self.hold(None);
         Phase::Following
     }
