@@ -212,7 +212,9 @@ impl Host {
             let safe = synced.max(FILE_HEADER_BYTES);
             for _ in 0..if safe < end { random.random_range(1..3) } else { 0 } {
                 let from = random.random_range(safe..end);
-                bytes[from..if random.random() { end } else { end.min(from + 50) }].fill(0);
+                // A hole would be noticed.
+                let is_to_end = random.random() || terms.planted == Planted::UnnoticedPowerLoss;
+                bytes[from..if is_to_end { end } else { end.min(from + 50) }].fill(0);
             }
             std::fs::write(path, bytes)?;
         }

@@ -310,6 +310,7 @@ fn it_catches_a_planted_early_ack() {
 
 #[test]
 fn it_catches_a_node_that_votes_without_its_tail() {
-    let mut faults = (0..40).step_by(6).filter_map(|seed| outcome(seed, Planted::UnnoticedPowerLoss).err());
-    assert!(faults.any(|fault| fault.contains("was told") || fault.contains("committed")));
+    let is_loss = |fault: &String| fault.contains("was told") || fault.contains("committed");
+    let mut outcomes = (0..20).map(|round| outcome(6 * round, Planted::UnnoticedPowerLoss));
+    assert!(outcomes.any(|outcome| outcome.as_ref().is_err_and(is_loss)));
 }
