@@ -48,6 +48,7 @@ impl Engine {
     }
 
     /// The unit that trades a class, as far as this one has been told.
+    #[doc(hidden)]
     pub fn unit_of(&self, class: Name) -> Option<u16> {
         self.unit.find(class).ok().map(|index| self.unit.places[index].1)
     }

@@ -178,7 +178,9 @@ impl LocalCluster {
     pub fn make_leader(&mut self, node: u8) -> Result<()> {
         self.wait_for("hand over", |cluster, views| {
             let leader = views.iter().find(|view| view.is_serving)?.node;
-            let _ = (leader != node).then(|| cluster.ask(leader, Some(HandOver { to: Some(node) })));
+            if leader != node {
+                let _ = cluster.ask(leader, Some(HandOver { to: Some(node) }));
+            }
             (leader == node).then_some(())
         })
     }

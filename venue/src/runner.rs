@@ -158,7 +158,9 @@ impl Runner {
         // A timer that is overdue is waiting for the journal or a ring, which will wake us.
         let due = self.book.as_ref().map_or(u64::MAX, |book| book.next_due().saturating_sub(now).max(50_000));
         let due = self.driver.as_ref().map_or(due, |driver| due.min(driver.next_due().saturating_sub(now)));
-        self.driver.iter().for_each(|driver| driver.will_sleep());
+        if let Some(driver) = &self.driver {
+            driver.will_sleep();
+        }
         let timeout =
             Duration::from_nanos(if self.control.is_stopping() { 200_000 } else { due.min(LONGEST_SLEEP_NS) });
         match (&mut self.gateway, self.feed.as_ref().and_then(Feed::fds)) {

@@ -5,7 +5,6 @@ use crate::Error;
 use crate::status::Status;
 use crate::wire::{self, Received};
 use ante_journal::node::Position;
-use raft::ProgressState;
 use raft::eraftpb::{Message, MessageType};
 
 impl Replica {
@@ -47,7 +46,6 @@ impl Replica {
         progress.matched = 0;
         progress.next_idx = next;
         progress.pause();
-        debug_assert_eq!(progress.state, ProgressState::Probe);
     }
 
     /// Takes the whole messages at the front of `bytes`, and returns their length.

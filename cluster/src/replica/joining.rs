@@ -31,7 +31,7 @@ fn start_raft(settings: &Settings, log: Option<Log>, term: u64, vote: u64) -> Ra
         // A node that was cut off cannot unseat a leader, and a leader that is cut off resigns.
         pre_vote: true,
         check_quorum: true,
-        // Followers learn of a commit from the next entry or heartbeat, which halves the messages.
+        // Followers learn of a commit from the next entry or a heartbeat, which halves the messages.
         skip_bcast_commit: true,
         ..Default::default()
     };

@@ -85,7 +85,9 @@ impl Replica {
         while let Some(Unsynced { number, messages, .. }) = self.unsynced.pop_front_if(|own| own.last_index <= durable)
         {
             self.raft.on_persist_ready(number);
-            self.raft.mut_store().log.iter_mut().for_each(|log| log.vouch_for(durable));
+            if let Some(log) = &mut self.raft.mut_store().log {
+                log.vouch_for(durable);
+            }
             messages.into_iter().for_each(|message| self.send(message));
             let log = &self.raft.raft.raft_log;
             self.raft.advance_apply_to(log.applied.max(log.committed.min(log.persisted)));

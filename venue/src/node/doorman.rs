@@ -121,7 +121,9 @@ impl Doorman {
                     Ok(1) if first[0] == handshake::MAGIC[0] => {
                         let errands = self.errands.clone();
                         let errand = move || errands.run(caller.socket, caller.door);
-                        running.extend((running.len() < MOST_ERRANDS).then(|| spawn("errand", errand).ok()).flatten());
+                        if running.len() < MOST_ERRANDS {
+                            running.extend(spawn("errand", errand));
+                        }
                     }
                     Ok(1) => self.show_client(caller),
                     Err(error) if error.kind() != ErrorKind::WouldBlock => {}
@@ -144,8 +146,10 @@ impl Doorman {
                         break;
                     }
                 }
-                if callers.len() > MOST_SILENT {
-                    callers.pop_front().into_iter().for_each(|oldest| self.show_client(oldest));
+                if callers.len() > MOST_SILENT
+                    && let Some(oldest) = callers.pop_front()
+                {
+                    self.show_client(oldest);
                 }
             }
         }

@@ -124,7 +124,9 @@ impl Node {
         let entry = replica.detach();
         links.end_all(replica);
         drop(wheel);
-        let _ = self.supervisor.take().map(JoinHandle::join);
+        if let Some(supervisor) = self.supervisor.take() {
+            let _ = supervisor.join();
+        }
         self.has_stopped.store(true, Ordering::Release);
         if !was_over && let Err(error) = self.driver.wheel().replica.close(!self.has_failed()) {
             self.control.fail(format!("this node cannot close its log: {error}"));

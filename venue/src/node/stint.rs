@@ -60,7 +60,9 @@ impl Drop for Stint {
         for thread in self.hot.drain(..) {
             let _ = thread.join();
         }
-        self.fix.take().into_iter().for_each(FixThread::stop);
+        if let Some(fix) = self.fix.take() {
+            fix.stop();
+        }
         for thread in self.background.drain(..) {
             let _ = thread.join();
         }
