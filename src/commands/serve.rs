@@ -1,6 +1,6 @@
 //! `ante serve`
 
-use super::shared::{Tuning, interruption};
+use super::shared::{Tuning, checked_roster, interruption};
 use ante_input::{FileError, builtin};
 use ante_venue::config::{Config, socket_address as address};
 use std::net::SocketAddr;
@@ -88,8 +88,7 @@ impl Args {
             guard_against_disk_faults()?;
         }
         if self.check {
-            config.check().map_err(|error| super::BadInput(error.to_string()))?;
-            let roster = ante_venue::config::Roster::new(&config, self.load_logins.into())?;
+            let roster = checked_roster(&config, self.load_logins.into())?;
             let check =
                 if config.cluster.is_given() { ante_venue::node::Node::check } else { ante_venue::Venue::check };
             check(&config, &roster)?;
@@ -109,8 +108,7 @@ impl Args {
         }
         let interrupted = interruption()?;
         if config.cluster.is_given() {
-            config.check().map_err(|error| super::BadInput(error.to_string()))?;
-            let roster = ante_venue::config::Roster::new(&config, self.load_logins.into())?;
+            let roster = checked_roster(&config, self.load_logins.into())?;
             let extras = ante_venue::Extras { planted: self.tuning.plant_delay, logs_logins: true };
             return super::node::serve(config, roster, extras, self.json, || {
                 is_starting.store(false, Ordering::Relaxed);

@@ -51,6 +51,12 @@ fn planted(text: &str) -> Result<(Stage, u64), String> {
     ))
 }
 
+/// Refuses settings that do not go together, and then reads the logins, members and classes.
+pub fn checked_roster(config: &Config, load_logins: usize) -> anyhow::Result<Roster> {
+    config.check().map_err(|error| BadInput(error.to_string()))?;
+    Ok(Roster::new(config, load_logins)?)
+}
+
 impl Tuning {
     pub fn apply(&self, config: &mut Config) {
         let (venue, journal) = (&mut config.venue, &mut config.journal);
@@ -78,8 +84,7 @@ impl Tuning {
     }
 
     pub fn start(&self, config: &Config, load_logins: usize, logs_logins: bool) -> anyhow::Result<(Venue, Roster)> {
-        config.check().map_err(|error| BadInput(error.to_string()))?;
-        let roster = Roster::new(config, load_logins)?;
+        let roster = checked_roster(config, load_logins)?;
         Ok((Venue::start(config, &roster, Extras { planted: self.plant_delay, logs_logins })?, roster))
     }
 }

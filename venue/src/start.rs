@@ -21,7 +21,7 @@ use ante_journal::{DiskWorker, Folder, snapshot};
 use ante_link::Clock;
 use ante_link::telemetry::Telemetry;
 use ante_link::trace::Tracer;
-use anyhow::{Context, bail};
+use anyhow::{Context, anyhow, bail};
 use std::net::{SocketAddrV4, TcpListener};
 use std::path::Path;
 use std::sync::Arc;
@@ -108,6 +108,15 @@ pub fn check_against_folder(config: &Config, roster: &Roster, path: &Path) -> an
     blueprint.build().map(drop)
 }
 
+/// A check that found its folder in use also says whether the rest fits, which is when an operator most wants to know.
+pub fn check_if_in_use(error: anyhow::Error, config: &Config, roster: &Roster) -> anyhow::Error {
+    let Some(ante_journal::Error::InUse(path)) = error.downcast_ref() else { return error };
+    match check_against_folder(config, roster, path) {
+        Ok(()) => anyhow!("{error}; apart from that, this configuration fits the folder as it is now"),
+        Err(misfit) => misfit,
+    }
+}
+
 impl Ready {
     fn new(config: &Config, roster: &Roster, extras: Extras, memory: Memory) -> anyhow::Result<Self> {
         check_settings(config, roster)?;
@@ -179,11 +188,8 @@ impl Ready {
 impl Venue {
     /// Fails exactly where [`Venue::start`] would, and leaves nothing changed.
     pub fn check(config: &Config, roster: &Roster) -> anyhow::Result<()> {
-        let Err(error) = Ready::new(config, roster, Extras::default(), Memory::OnDemand) else { return Ok(()) };
-        let Some(ante_journal::Error::InUse(path)) = error.downcast_ref() else { return Err(error) };
-        // That is when an operator most wants to know about the rest.
-        check_against_folder(config, roster, path)?;
-        bail!("{error}; apart from that, this configuration fits the folder as it is now")
+        let ready = Ready::new(config, roster, Extras::default(), Memory::OnDemand);
+        ready.map(drop).map_err(|error| check_if_in_use(error, config, roster))
     }
 
     pub fn start(config: &Config, roster: &Roster, extras: Extras) -> anyhow::Result<Self> {

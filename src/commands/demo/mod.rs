@@ -4,8 +4,8 @@ mod failover;
 mod summary;
 
 use super::local_cluster::{self, LocalCluster};
-use super::shared::{Scratch, Tuning, seconds};
-use super::{BadInput, units};
+use super::shared::{Scratch, Tuning, checked_roster, seconds};
+use super::units;
 use ante_input::builtin;
 use ante_input::chain::Chain;
 use ante_sim::interrupt;
@@ -86,8 +86,7 @@ impl Args {
         let scratch = self.tuning.data.is_none().then(|| Scratch::new(&self.tuning)).transpose()?;
         let tuning = scratch.as_ref().map_or(&self.tuning, |scratch| &scratch.tuning);
         tuning.apply(&mut config);
-        config.check().map_err(|error| BadInput(error.to_string()))?;
-        let roster = Roster::new(&config, 0)?;
+        let roster = checked_roster(&config, 0)?;
         let settings = SHORT_PERIODS.map(|(key, period)| format!("classes.{key} = '{period}'")).join("\n");
         let folder = tuning.data.as_deref().expect("it has been given one");
         let mut cluster = LocalCluster::start(tuning, self.nodes, folder, &settings)?;

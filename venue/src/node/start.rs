@@ -13,7 +13,7 @@ use crate::parts::journal_settings;
 use crate::profile::Profile;
 use crate::recovery::Recovered;
 use crate::sockets::{self, Ports, SocketFile, Sockets};
-use crate::start::{check_against_folder, check_settings};
+use crate::start::{check_against_folder, check_if_in_use, check_settings};
 use crate::threads::{Layout, spawn};
 use crate::{Control, Extras, housekeeping, setup};
 use ante_cluster::handshake::Credentials;
@@ -27,7 +27,7 @@ use ante_journal::node::{Boot, Seed};
 use ante_journal::{Folder, snapshot};
 use ante_link::telemetry::Telemetry;
 use ante_link::{Doorbell, Office};
-use anyhow::{Context, anyhow, bail};
+use anyhow::{Context, anyhow};
 use std::fs::File;
 use std::io;
 use std::net::{SocketAddr, TcpListener};
@@ -198,16 +198,9 @@ impl Ready {
 impl Node {
     /// Fails where [`Node::start`] would, or if the folder's state refuses the configuration. It changes nothing.
     pub fn check(config: &Config, roster: &Roster) -> anyhow::Result<()> {
-        let error = match Ready::new(config, roster) {
-            Ok(ready) => {
-                ready.settings.scan(&ready.folder).map_err(|error| advise_on_folder(error.into()))?;
-                return check_against_folder(config, roster, ready.folder.path());
-            }
-            Err(error) => error,
-        };
-        let Some(ante_journal::Error::InUse(path)) = error.downcast_ref() else { return Err(error) };
-        check_against_folder(config, roster, path)?;
-        bail!("{error}; apart from that, this configuration fits the folder as it is now")
+        let ready = Ready::new(config, roster).map_err(|error| check_if_in_use(error, config, roster))?;
+        ready.settings.scan(&ready.folder).map_err(|error| advise_on_folder(error.into()))?;
+        check_against_folder(config, roster, ready.folder.path())
     }
 
     /// It returns once it listens, which may be long before there is a leader.
